@@ -1,0 +1,127 @@
+//! The time and size that one piece of work may take, and what it reports meanwhile.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::{Diagnostic, Error, ErrorKind, Result, Span};
+
+/// The most rows that one join, view or range may produce, unless the user raises it.
+pub(crate) const DEFAULT_ROW_LIMIT: usize = 50_000_000;
+
+/// A stage of the pipeline, for progress and `--stats`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Phase {
+    Load,
+    Ground,
+    Solve,
+    Reason,
+}
+
+impl Phase {
+    pub const ALL: [Phase; 4] = [Phase::Load, Phase::Ground, Phase::Solve, Phase::Reason];
+}
+
+/// Clones share the interrupt flag and the report.
+#[derive(Clone)]
+pub(crate) struct Budget {
+    pub deadline: Option<Instant>,
+    pub interrupt: Arc<AtomicBool>,
+    pub row_limit: usize,
+    report: Arc<Mutex<Report>>,
+}
+
+#[derive(Default)]
+struct Report {
+    current: Option<(Phase, Instant)>,
+    spent: [Duration; Phase::ALL.len()],
+    progress: Option<(usize, usize)>,
+    notices: Vec<Diagnostic>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self { deadline: None, interrupt: Arc::default(), row_limit: DEFAULT_ROW_LIMIT, report: Arc::default() }
+    }
+}
+
+impl Budget {
+    /// Fails once time is up or the user has interrupted. It reads the clock, so tight loops use `tick`.
+    pub fn check(&self) -> Result<()> {
+        if self.interrupt.load(Ordering::Relaxed) {
+            Err(Error::new(ErrorKind::Interrupted, "interrupted"))
+        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
+            Err(Error::new(ErrorKind::Timeout, "the time allowed ran out").hint("raise it with `--timeout SECONDS`"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// `check`, once in a few thousand steps of a loop.
+    #[inline]
+    pub fn tick(&self, step: usize) -> Result<()> {
+        if step % 4096 == 4095 { self.check() } else { Ok(()) }
+    }
+
+    /// Refuses to let the statement at `span` produce more rows than the limit.
+    pub fn check_rows(&self, rows: usize, span: &Span) -> Result<()> {
+        if rows <= self.row_limit {
+            return Ok(());
+        }
+        let message = format!("this would produce more than {} rows", self.row_limit);
+        Err(Error::new(ErrorKind::Limit, message)
+            .at(span)
+            .hint("narrow it with a join or a bound, or raise the limit with `--max-rows N`"))
+    }
+
+    /// This budget with no deadline and no interrupt, for the linear work of handing over a partial result.
+    pub fn unstoppable(&self) -> Self {
+        Self { deadline: None, interrupt: Arc::default(), ..self.clone() }
+    }
+
+    /// Runs `work` with its time booked to `phase`. Phases may nest; the innermost is charged.
+    pub fn during<T>(&self, phase: Phase, work: impl FnOnce() -> T) -> T {
+        let outer = self.switch_to(Some(phase));
+        let result = work();
+        self.switch_to(outer);
+        result
+    }
+
+    fn switch_to(&self, phase: Option<Phase>) -> Option<Phase> {
+        let (mut report, now) = (self.report(), Instant::now());
+        report.progress = None;
+        let (left, since) = std::mem::replace(&mut report.current, phase.map(|phase| (phase, now)))?;
+        report.spent[left as usize] += now - since;
+        Some(left)
+    }
+
+    pub fn set_progress(&self, done: usize, total: usize) {
+        self.report().progress = Some((done, total));
+    }
+
+    /// The running phase, and how many of how many steps it has done, where it knows.
+    pub fn progress(&self) -> Option<(Phase, Option<(usize, usize)>)> {
+        let report = self.report();
+        report.current.map(|(phase, _)| (phase, report.progress))
+    }
+
+    pub fn time_spent(&self, phase: Phase) -> Duration {
+        self.report().spent[phase as usize]
+    }
+
+    /// Queues a warning or note for the user, unless the same one is waiting.
+    pub fn notify(&self, notice: Diagnostic) {
+        let notices = &mut self.report().notices;
+        if !notices.contains(&notice) {
+            notices.push(notice);
+        }
+    }
+
+    pub fn take_notices(&self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.report().notices)
+    }
+
+    fn report(&self) -> MutexGuard<'_, Report> {
+        self.report.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

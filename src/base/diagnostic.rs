@@ -1,0 +1,141 @@
+//! Errors, warnings and notes.
+
+use std::fmt;
+
+use super::Place;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// How much a [`Diagnostic`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Severity {
+    /// The work could not be done.
+    Error,
+    /// The work was done, but may not be what was meant.
+    Warning,
+    /// Something worth knowing about how the input was read.
+    Note,
+}
+
+/// A message for a person. `Display` shows it with its source line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Diagnostic {
+    /// How much it matters.
+    pub severity: Severity,
+    /// What happened.
+    pub message: String,
+    /// Where it happened.
+    pub place: Option<Place>,
+    /// Further facts, one to a line.
+    pub details: Vec<String>,
+    /// What to do about it.
+    pub hint: Option<String>,
+}
+
+impl Diagnostic {
+    fn new(severity: Severity, message: impl Into<String>) -> Self {
+        Self { severity, message: message.into(), place: None, details: Vec::new(), hint: None }
+    }
+
+    pub(crate) fn warning(message: impl Into<String>) -> Self {
+        Self::new(Severity::Warning, message)
+    }
+
+    pub(crate) fn note(message: impl Into<String>) -> Self {
+        Self::new(Severity::Note, message)
+    }
+
+    pub(crate) fn at(mut self, place: impl Into<Place>) -> Self {
+        self.place = Some(place.into());
+        self
+    }
+
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.hint = Some(hint.into());
+        self
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        if let Some(place) = &self.place {
+            write!(f, "{place}: ")?;
+        }
+        write!(f, "{}", self.message)?;
+        self.details.iter().chain(&self.hint).try_for_each(|line| write!(f, "\n  {line}"))
+    }
+}
+
+/// Why some work was not done.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A mistake in a program, a data file or a call.
+    Input,
+    /// No database satisfies the constraints, or a program has no stable model.
+    NoRepair,
+    /// The time allowed ran out.
+    Timeout,
+    /// The work would pass a limit on its size.
+    Limit,
+    /// The user asked to stop.
+    Interrupted,
+}
+
+/// A failure, with its kind and a message that names the place and the cause.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Error {
+    kind: ErrorKind,
+    diagnostic: Box<Diagnostic>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, diagnostic: Box::new(Diagnostic::new(Severity::Error, message)) }
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn at(mut self, place: impl Into<Place>) -> Self {
+        self.diagnostic.place = Some(place.into());
+        self
+    }
+
+    pub(crate) fn detail(mut self, detail: impl Into<String>) -> Self {
+        self.diagnostic.details.push(detail.into());
+        self
+    }
+
+    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+        self.diagnostic.hint = Some(hint.into());
+        self
+    }
+
+    /// Whether the work was cut short from outside, so that what it proved so far still stands.
+    pub(crate) fn is_stop(&self) -> bool {
+        matches!(self.kind, ErrorKind::Timeout | ErrorKind::Interrupted)
+    }
+
+    /// Why the work was not done.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The message, with its place and hint.
+    pub fn diagnostic(&self) -> &Diagnostic {
+        &self.diagnostic
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        self.diagnostic.fmt(f)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -1,0 +1,12 @@
+//! What every phase shares: source text, errors, budgets and flat lists.
+
+mod budget;
+mod diagnostic;
+mod lists;
+mod source;
+
+pub(crate) use budget::{Budget, DEFAULT_ROW_LIMIT, Phase};
+pub use diagnostic::{Diagnostic, Error, ErrorKind, Result, Severity};
+pub(crate) use lists::Lists;
+pub use source::Place;
+pub(crate) use source::{Source, Span};

@@ -1,0 +1,20 @@
+//! Consistent query answering: certain and possible answers over data that breaks its own rules.
+
+#![allow(dead_code, unused_imports)]
+
+// Data moves down this list, and no module imports one below it.
+mod base;
+
+mod value;
+
+mod store;
+
+mod program;
+
+mod solve;
+
+mod reason;
+
+pub use base::{Diagnostic, Error, ErrorKind, Place, Result, Severity};
+pub use program::Semantics;
+pub use value::{Number, Value};

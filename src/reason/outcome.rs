@@ -1,0 +1,119 @@
+//! What the engine is asked, and what it answers, in codes.
+
+use std::collections::BTreeMap;
+
+use num_bigint::BigUint;
+
+use crate::base::{Error, Span};
+use crate::solve::Method;
+use crate::store::TupleId;
+use crate::value::{Code, Number};
+
+/// Which facts about each answer are wanted. `frequency` implies `possible`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Request {
+    pub certain: bool,
+    pub possible: bool,
+    pub frequency: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Verdict {
+    /// Proved to hold in every repair.
+    Certain,
+    /// Proved to hold in some repair. Where certain answers were asked for, also proved to fail in one.
+    Possible,
+    /// The work was stopped before what was asked about this row was proved.
+    Undecided,
+}
+
+/// A reduced fraction of the repairs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Share {
+    pub numerator: BigUint,
+    pub denominator: BigUint,
+}
+
+/// The rows that were asked for, sorted, each with its verdict.
+#[derive(Debug, Default)]
+pub(crate) struct Answers {
+    /// The rows end to end, one cell for each of the query's columns.
+    pub cells: Vec<Code>,
+    pub verdicts: Vec<Verdict>,
+    /// The columns with range semantics. Their cells are intervals: read them with `Dictionary::bounds`.
+    /// In an undecided row they are null.
+    pub range_columns: Vec<usize>,
+    /// One for each row, where asked for and finished.
+    pub frequencies: Option<Vec<Share>>,
+    /// Why the work ended early. If no row is listed then, the query may not have been grounded at all.
+    pub stopped: Option<Error>,
+}
+
+/// Costs by level.
+pub(crate) type Costs = BTreeMap<i64, Number>;
+
+/// How a repair differs from the data. Each list is sorted by relation name and tuple.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Delta {
+    pub deleted: Vec<TupleId>,
+    /// These rows are reserved in the database, and absent from it.
+    pub inserted: Vec<TupleId>,
+    pub changed: Vec<CellChange>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct CellChange {
+    pub tuple: TupleId,
+    /// From 0.
+    pub column: usize,
+    pub to: Code,
+}
+
+/// The least cost, or as much as was proved of it.
+#[derive(Debug)]
+pub(crate) enum Optimum {
+    /// Level 0 is always there, except under `subset`, which has no level at all.
+    Proved(Costs),
+    Stopped {
+        reason: Error,
+        /// At the highest level.
+        lower_bound: Option<Number>,
+        /// The best candidate found: it satisfies the constraints, but may not be minimal.
+        best: Option<(Costs, Delta)>,
+    },
+}
+
+/// The violations of one constraint in the data as given.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Violations {
+    pub count: u64,
+    /// A few of them, each as the tuples that its positive atoms use.
+    pub samples: Vec<Vec<Witness>>,
+}
+
+/// A tuple of a stored relation or of a view.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Witness {
+    pub relation: crate::store::RelationId,
+    pub cells: Vec<Code>,
+    pub origin: Option<crate::store::Origin>,
+}
+
+/// How one constraint's violations changed with the data.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Shift {
+    /// Its position in `Program::constraints`.
+    pub constraint: usize,
+    pub came: Violations,
+    pub went: Violations,
+}
+
+/// Sizes for `--stats`. Times are in the budget.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Statistics {
+    /// Each grounded statement with the number of rows that it gave.
+    pub rules: Vec<(Span, usize)>,
+    /// For each component, its number of choices and the costliest method that it needed. A component
+    /// that no answer depends on may never be solved.
+    pub components: Vec<(usize, Option<Method>)>,
+}

@@ -1,0 +1,106 @@
+//! What every solving method tells the reasoner.
+//!
+//! A *choice* is true when a repair makes that change: deletes the tuple, inserts the candidate or gives
+//! the cell the value. A component splits into choices that all its repairs agree on, and *blocks* of the
+//! others. Its repairs are all the combinations of one repair from each block.
+
+use num_bigint::BigUint;
+
+use super::{Cnf, SatLit};
+use crate::base::{Budget, Result};
+
+/// In which repairs a choice is made.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Fate {
+    Never,
+    Always,
+    /// In some and not in others.
+    Sometimes,
+    /// Not proved yet.
+    Unknown,
+}
+
+/// How a block is solved, for `--stats`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Method {
+    ClosedForm,
+    Reduction,
+    TruthTable,
+    BoundedSearch,
+    BranchAndBound,
+    Sat,
+    MaxSat,
+}
+
+/// Where a component's choice went.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Part {
+    Never,
+    Always,
+    /// It equals this choice of this block. Several may share one.
+    Open {
+        block: u32,
+        choice: u32,
+    },
+}
+
+pub(crate) struct Split {
+    /// One for each choice of the component.
+    pub parts: Vec<Part>,
+    pub blocks: Vec<Box<dyn Block>>,
+}
+
+/// How far the search for a block's first repair has come.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Standing {
+    /// The best candidate found. It is a repair once `optimize` has succeeded.
+    pub best: Option<Vec<bool>>,
+    /// A lower bound on the cost at the highest level, in the units of the weights that the block was given.
+    pub lower_bound: i128,
+}
+
+/// A formula that speaks for a block's repairs.
+pub(crate) struct Encoding {
+    pub cnf: Cnf,
+    /// The literal of each choice that was asked for, in order.
+    pub lits: Vec<SatLit>,
+}
+
+/// An independent part of a component, with its choices numbered from 0.
+///
+/// Every method but `width`, `method` and `standing` needs `optimize` to have returned true. Any method
+/// may be stopped by the budget, and called again later; what it had proved stays true.
+pub(crate) trait Block: Send {
+    /// The number of choices.
+    fn width(&self) -> usize;
+
+    fn method(&self) -> Method;
+
+    /// Finds a repair, or says that there is none. Cheap when called again.
+    fn optimize(&mut self, budget: &Budget) -> Result<bool>;
+
+    fn standing(&self) -> Standing;
+
+    /// Proves the fate of these choices.
+    fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()>;
+
+    fn fate(&self, choice: u32) -> Fate;
+
+    /// For each choice, its value in 64 repairs, one to a bit. They may repeat, but should be as varied as
+    /// is cheap, and differ with the seed so that two blocks do not vary in step.
+    fn samples(&mut self, seed: u64) -> Vec<u64>;
+
+    /// A formula whose models, read at `choices`, are exactly the repairs read there.
+    fn encode(&mut self, choices: &[u32], budget: &Budget) -> Result<Encoding>;
+
+    /// The number of repairs that give these choices these values.
+    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint>;
+
+    /// The repair at this position of a fixed order without repeats, if there are so many.
+    fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>>;
+
+    /// Whether each repair leaves exactly one choice unmade, and each choice is that one in some repair.
+    fn keeps_exactly_one(&self) -> bool {
+        false
+    }
+}

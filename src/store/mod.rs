@@ -1,0 +1,9 @@
+//! Tables of codes, their standing indexes, and the database that holds the stored tuples.
+
+mod database;
+mod index;
+mod table;
+
+pub(crate) use database::{Database, Origin, RelationId, Stored, TupleId};
+pub(crate) use index::{Index, Keyed, key_of, sort_by_key};
+pub(crate) use table::{Row, Table};

@@ -1,0 +1,190 @@
+//! Four-byte codes for values. Equal values have equal codes, so joins never look behind them.
+
+use std::cmp::Ordering;
+
+use foldhash::fast::FixedState;
+use indexmap::IndexSet;
+
+use super::{Number, Value};
+
+/// Null, a small integer held in place, or an entry of a [`Dictionary`].
+///
+/// Its own order is the order of values only among null and small integers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Code(u32);
+
+const SMALL_ZERO: i64 = 1 << 30;
+const TEXT: u32 = 0b100 << 29;
+const NUMBER: u32 = 0b110 << 29;
+const INTERVAL: u32 = 0b111 << 29;
+
+impl Code {
+    pub const NULL: Code = Code(0);
+
+    #[inline]
+    pub fn small(integer: i64) -> Option<Code> {
+        (-SMALL_ZERO < integer && integer < SMALL_ZERO).then(|| Code((integer + SMALL_ZERO) as u32))
+    }
+
+    #[inline]
+    pub fn as_small(self) -> Option<i64> {
+        (self.0 != 0 && self.0 < TEXT).then(|| i64::from(self.0) - SMALL_ZERO)
+    }
+
+    /// A row number as a value. Tables stay far below the range of small integers.
+    #[inline]
+    pub fn of_row(row: u32) -> Code {
+        Code(row + SMALL_ZERO as u32)
+    }
+
+    #[inline]
+    pub fn as_row(self) -> u32 {
+        self.0 - SMALL_ZERO as u32
+    }
+
+    #[inline]
+    pub fn bits(self) -> u32 {
+        self.0
+    }
+
+    #[inline]
+    pub fn is_null(self) -> bool {
+        self == Code::NULL
+    }
+
+    /// Whether the code means the same in every dictionary.
+    #[inline]
+    pub fn is_inline(self) -> bool {
+        self.0 < TEXT
+    }
+
+    #[inline]
+    pub fn is_text(self) -> bool {
+        (TEXT..NUMBER).contains(&self.0)
+    }
+
+    #[inline]
+    pub fn is_interval(self) -> bool {
+        self.0 >= INTERVAL
+    }
+}
+
+/// Some value from `low` to `high`, not yet known which. Only attribute repairs make these.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Interval {
+    pub low: Code,
+    pub high: Code,
+}
+
+/// A value read in place. It sorts as [`Value`] does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Decoded<'a> {
+    Null,
+    Number(Number),
+    Text(&'a str),
+}
+
+/// The values that do not fit in a code. It only grows.
+#[derive(Clone, Default)]
+pub(crate) struct Dictionary {
+    texts: IndexSet<Box<str>, FixedState>,
+    numbers: IndexSet<Number, FixedState>,
+    intervals: IndexSet<Interval, FixedState>,
+}
+
+impl Dictionary {
+    pub fn text(&mut self, text: &str) -> Code {
+        self.find_text(text).unwrap_or_else(|| Code(TEXT + self.texts.insert_full(text.into()).0 as u32))
+    }
+
+    pub fn find_text(&self, text: &str) -> Option<Code> {
+        self.texts.get_index_of(text).map(|index| Code(TEXT + index as u32))
+    }
+
+    #[inline]
+    pub fn integer(&mut self, integer: i64) -> Code {
+        Code::small(integer).unwrap_or_else(|| self.number(integer.into()))
+    }
+
+    pub fn number(&mut self, number: Number) -> Code {
+        let small = number.as_i64().and_then(Code::small);
+        small.unwrap_or_else(|| Code(NUMBER + self.numbers.insert_full(number).0 as u32))
+    }
+
+    pub fn interval(&mut self, interval: Interval) -> Code {
+        if interval.low == interval.high {
+            return interval.low;
+        }
+        Code(INTERVAL + self.intervals.insert_full(interval).0 as u32)
+    }
+
+    pub fn encode(&mut self, value: &Value) -> Code {
+        match value {
+            Value::Null => Code::NULL,
+            Value::Number(number) => self.number(*number),
+            Value::Text(text) => self.text(text),
+        }
+    }
+
+    /// The least and greatest value that a code may stand for: itself, unless it is an interval.
+    #[inline]
+    pub fn bounds(&self, code: Code) -> Interval {
+        if code.is_interval() {
+            self.intervals[(code.0 - INTERVAL) as usize]
+        } else {
+            Interval { low: code, high: code }
+        }
+    }
+
+    /// An interval reads as null: like null, it is no value in particular.
+    #[inline]
+    pub fn decode(&self, code: Code) -> Decoded<'_> {
+        match code.0 {
+            0 | INTERVAL.. => Decoded::Null,
+            1..TEXT => Decoded::Number((i64::from(code.0) - SMALL_ZERO).into()),
+            TEXT..NUMBER => Decoded::Text(&self.texts[(code.0 - TEXT) as usize]),
+            NUMBER..INTERVAL => Decoded::Number(self.numbers[(code.0 - NUMBER) as usize]),
+        }
+    }
+
+    pub fn as_number(&self, code: Code) -> Option<Number> {
+        match self.decode(code) {
+            Decoded::Number(number) => Some(number),
+            _ => None,
+        }
+    }
+
+    pub fn value(&self, code: Code) -> Value {
+        match self.decode(code) {
+            Decoded::Null => Value::Null,
+            Decoded::Number(number) => Value::Number(number),
+            Decoded::Text(text) => Value::Text(text.to_owned()),
+        }
+    }
+
+    /// The order of the values behind two codes.
+    #[inline]
+    pub fn compare(&self, a: Code, b: Code) -> Ordering {
+        if a == b || (a.is_inline() && b.is_inline()) { a.cmp(&b) } else { self.decode(a).cmp(&self.decode(b)) }
+    }
+
+    pub fn compare_tuples(&self, a: &[Code], b: &[Code]) -> Ordering {
+        a.iter().zip(b).find(|(a, b)| a != b).map_or(Ordering::Equal, |(&a, &b)| self.compare(a, b))
+    }
+
+    /// Takes in a dictionary that another thread filled, and rewrites `cells` from its codes to ours.
+    pub fn absorb(&mut self, other: Dictionary, cells: &mut [Code]) {
+        if other.texts.is_empty() && other.numbers.is_empty() {
+            return;
+        }
+        let texts: Vec<_> = other.texts.into_iter().map(|text| self.texts.insert_full(text).0 as u32).collect();
+        let numbers: Vec<_> = other.numbers.into_iter().map(|number| self.number(number)).collect();
+        for cell in cells {
+            match cell.0 {
+                TEXT..NUMBER => *cell = Code(TEXT + texts[(cell.0 - TEXT) as usize]),
+                NUMBER..INTERVAL => *cell = numbers[(cell.0 - NUMBER) as usize],
+                _ => {}
+            }
+        }
+    }
+}
