@@ -11,6 +11,8 @@ mod store;
 
 mod program;
 
+mod logic;
+
 mod solve;
 
 mod reason;

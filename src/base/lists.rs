@@ -1,6 +1,6 @@
 //! Many short lists in two allocations.
 
-use std::ops::Index;
+use std::ops::{Index, IndexMut, Range};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Lists<T> {
@@ -28,11 +28,23 @@ impl<T> Lists<T> {
         &self.items
     }
 
+    #[inline]
+    fn range(&self, list: usize) -> Range<usize> {
+        let start = if list == 0 { 0 } else { self.ends[list - 1] };
+        start as usize..self.ends[list] as usize
+    }
+
     /// Adds a list and returns its number.
     pub fn push(&mut self, list: impl IntoIterator<Item = T>) -> usize {
         self.items.extend(list);
         self.ends.push(self.items.len() as u32);
         self.ends.len() - 1
+    }
+
+    /// Keeps the first `count` lists.
+    pub fn truncate(&mut self, count: usize) {
+        self.ends.truncate(count);
+        self.items.truncate(self.ends.last().map_or(0, |&end| end as usize));
     }
 
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[T]> + ExactSizeIterator + Clone {
@@ -67,7 +79,13 @@ impl<T> Index<usize> for Lists<T> {
 
     #[inline]
     fn index(&self, list: usize) -> &[T] {
-        let start = if list == 0 { 0 } else { self.ends[list - 1] };
-        &self.items[start as usize..self.ends[list] as usize]
+        &self.items[self.range(list)]
+    }
+}
+
+impl<T> IndexMut<usize> for Lists<T> {
+    fn index_mut(&mut self, list: usize) -> &mut [T] {
+        let range = self.range(list);
+        &mut self.items[range]
     }
 }

@@ -1,8 +1,9 @@
 //! Formulas in conjunctive normal form.
 
 use std::ops::Not;
+use std::sync::Arc;
 
-use crate::base::Lists;
+use crate::base::{Budget, Lists, Result};
 
 /// A SAT variable or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,6 +31,14 @@ impl SatLit {
         model[self.variable()] == self.is_positive()
     }
 
+    pub fn shifted(self, offset: usize) -> Self {
+        Self::new(self.variable() + offset, self.is_positive())
+    }
+
+    pub fn negated_if(self, negate: bool) -> Self {
+        if negate { !self } else { self }
+    }
+
     pub fn dimacs(self) -> i32 {
         let number = self.variable() as i32 + 1;
         if self.is_positive() { number } else { -number }
@@ -44,15 +53,23 @@ impl Not for SatLit {
     }
 }
 
-#[derive(Clone, Debug, Default)]
+/// A condition on models that would take too many clauses to state in advance.
+pub(crate) trait Check: Send + Sync {
+    /// Clauses that the condition implies and `model` breaks; none if it meets the condition.
+    fn refute(&self, model: &[bool], budget: &Budget) -> Result<Vec<Vec<SatLit>>>;
+}
+
+#[derive(Clone, Default)]
 pub(crate) struct Cnf {
     pub variables: usize,
     pub clauses: Lists<SatLit>,
+    /// Each with the variable that it counts its own from.
+    pub checks: Vec<(usize, Arc<dyn Check>)>,
 }
 
 impl Cnf {
     pub fn with_variables(variables: usize) -> Self {
-        Self { variables, clauses: Lists::default() }
+        Self { variables, ..Self::default() }
     }
 
     pub fn fresh(&mut self) -> SatLit {
@@ -62,6 +79,15 @@ impl Cnf {
 
     pub fn add(&mut self, clause: impl IntoIterator<Item = SatLit>) {
         self.clauses.push(clause);
+    }
+
+    /// Adds another formula on variables of its own, and returns how far they were shifted.
+    pub fn append(&mut self, other: &Cnf) -> usize {
+        let offset = self.variables;
+        self.variables += other.variables;
+        other.clauses.iter().for_each(|clause| self.add(clause.iter().map(|lit| lit.shifted(offset))));
+        self.checks.extend(other.checks.iter().map(|(start, check)| (start + offset, Arc::clone(check))));
+        offset
     }
 
     /// A literal that is true exactly when one of `lits` is.

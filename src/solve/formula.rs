@@ -1,0 +1,178 @@
+//! The general block: any formula, with costs at any number of levels.
+
+use num_bigint::BigUint;
+
+use super::count::count_models;
+use super::maxsat::Optimizer;
+use super::sat::Sat;
+use super::{Block, Cnf, Encoding, Fate, Method, SatLit, Standing};
+use crate::base::{Budget, Result};
+
+/// Literals, each with what it costs when it holds.
+pub(crate) type Level = Vec<(SatLit, i128)>;
+
+pub(crate) struct Formula {
+    width: usize,
+    sat: Sat,
+    levels: Vec<Level>,
+    /// One for each level begun.
+    optimizers: Vec<Optimizer>,
+    finished_levels: usize,
+    best: Option<(Vec<i128>, Vec<bool>)>,
+    /// Once optimised: the formula whose models are the repairs, or nothing if there is none.
+    optimal: Option<Option<Cnf>>,
+    fates: Vec<Fate>,
+    samples: Vec<u64>,
+    sampled: u32,
+    listing: Option<(Sat, Vec<Vec<bool>>)>,
+}
+
+impl Formula {
+    /// Variables `0..width` are the choices. Levels come in falling priority; with none, every model is a repair.
+    pub fn new(width: usize, cnf: Cnf, levels: Vec<Level>) -> Self {
+        Self {
+            width,
+            sat: Sat::new(cnf),
+            levels,
+            optimizers: Vec::new(),
+            finished_levels: 0,
+            best: None,
+            optimal: None,
+            fates: vec![Fate::Unknown; width],
+            samples: Vec::new(),
+            sampled: 0,
+            listing: None,
+        }
+    }
+
+    /// The least cost at each level, once optimised.
+    pub fn costs(&self) -> &[i128] {
+        self.best.as_ref().map_or(&[], |best| &best.0)
+    }
+
+    fn search(&mut self, budget: &Budget) -> Result<bool> {
+        let (levels, best, width) = (&self.levels, &mut self.best, self.width);
+        let mut found = |model: &[bool]| {
+            let cost = |level: &Level| level.iter().filter(|term| term.0.holds_in(model)).map(|term| term.1).sum();
+            let costs: Vec<i128> = levels.iter().map(cost).collect();
+            if best.as_ref().is_none_or(|best| costs < best.0) {
+                *best = Some((costs, model[..width].to_vec()));
+            }
+        };
+        if self.optimizers.is_empty() {
+            // Any model at all: it settles existence, and is something to show should time run out.
+            let Some(model) = self.sat.model(&[], budget)? else { return Ok(false) };
+            found(&model);
+        }
+        while let Some(level) = levels.get(self.finished_levels) {
+            if self.optimizers.len() == self.finished_levels {
+                self.optimizers.push(Optimizer::new(level));
+            }
+            if !self.optimizers[self.finished_levels].run(&mut self.sat, &mut found, budget)? {
+                return Ok(false);
+            }
+            self.finished_levels += 1;
+        }
+        Ok(true)
+    }
+
+    fn first(&self) -> &[bool] {
+        self.best.as_ref().map_or(&[], |best| &best.1)
+    }
+
+    fn optimal(&self) -> &Cnf {
+        self.optimal.as_ref().and_then(Option::as_ref).unwrap_or(&self.sat.cnf)
+    }
+
+    /// Learns from another repair.
+    fn record(&mut self, model: &[bool]) {
+        // Each new repair takes over every so many bits, so that a few repairs fill all 64.
+        self.sampled += 1;
+        let lanes = (1..64)
+            .filter(|lane| fastrand::Rng::with_seed(lane << 32 | u64::from(self.sampled)).u32(0..=self.sampled) == 0);
+        let mask = lanes.fold(1u64 << (self.sampled % 64), |mask, lane| mask | 1 << lane);
+        for (choice, &value) in model[..self.width].iter().enumerate() {
+            if value != self.first()[choice] {
+                self.fates[choice] = Fate::Sometimes;
+            }
+            self.samples[choice] = self.samples[choice] & !mask | if value { mask } else { 0 };
+        }
+    }
+}
+
+impl Block for Formula {
+    fn width(&self) -> usize {
+        self.width
+    }
+
+    fn method(&self) -> Method {
+        if self.levels.is_empty() { Method::Sat } else { Method::MaxSat }
+    }
+
+    fn optimize(&mut self, budget: &Budget) -> Result<bool> {
+        if self.optimal.is_none() {
+            self.optimal = Some(self.search(budget)?.then(|| self.sat.cnf.clone()));
+            self.samples = self.first().iter().map(|&value| if value { !0 } else { 0 }).collect();
+        }
+        Ok(matches!(self.optimal, Some(Some(_))))
+    }
+
+    fn standing(&self) -> Standing {
+        let unproved = || self.levels.first().map_or(0, |level| level.iter().map(|term| term.1.min(0)).sum());
+        Standing {
+            best: self.best.as_ref().map(|best| best.1.clone()),
+            lower_bound: self.optimizers.first().map_or_else(unproved, |optimizer| optimizer.lower_bound),
+        }
+    }
+
+    fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()> {
+        for choice in choices.iter().map(|&choice| choice as usize) {
+            if self.fates[choice] == Fate::Unknown {
+                let usual = SatLit::new(choice, self.first()[choice]);
+                if let Some(model) = self.sat.model(&[!usual], budget)? {
+                    self.record(&model);
+                } else {
+                    self.sat.cnf.add([usual]);
+                    self.fates[choice] = if usual.is_positive() { Fate::Always } else { Fate::Never };
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn fate(&self, choice: u32) -> Fate {
+        self.fates[choice as usize]
+    }
+
+    fn samples(&mut self, seed: u64) -> Vec<u64> {
+        let turn = fastrand::Rng::with_seed(seed).u32(0..64);
+        self.samples.iter().map(|lanes| lanes.rotate_left(turn)).collect()
+    }
+
+    fn encode(&mut self, choices: &[u32], _: &Budget) -> Result<Encoding> {
+        let lits = choices.iter().map(|&choice| SatLit::new(choice as usize, true)).collect();
+        Ok(Encoding { cnf: self.sat.cnf.clone(), lits })
+    }
+
+    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
+        let given: Vec<_> = given.iter().map(|&(choice, value)| SatLit::new(choice as usize, value)).collect();
+        count_models(self.optimal(), &(0..self.width).collect::<Vec<_>>(), &given, budget)
+    }
+
+    fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {
+        if position == 0 {
+            return Ok(Some(self.first().to_vec()));
+        }
+        let listing = self.listing.take().unwrap_or_else(|| (Sat::new(self.optimal().clone()), Vec::new()));
+        let first = self.first().to_vec();
+        let (sat, listed) = self.listing.insert(listing);
+        while listed.len() <= position {
+            let next = if listed.is_empty() { Some(first.clone()) } else { sat.model(&[], budget)? };
+            let Some(mut repair) = next else { return Ok(None) };
+            repair.truncate(self.width);
+            sat.cnf.add(repair.iter().enumerate().map(|(choice, &value)| SatLit::new(choice, !value)));
+            listed.push(repair);
+        }
+        Ok(Some(listed[position].clone()))
+    }
+}

@@ -1,0 +1,154 @@
+//! Core-guided optimisation (OLL, with stratification) that keeps every optimum.
+
+use foldhash::fast::FixedState;
+use indexmap::IndexMap;
+
+use super::sat::{Outcome, Sat};
+use super::{Cnf, SatLit};
+use crate::base::{Budget, Result};
+
+/// The conflicts spent on trying to drop one literal from a core.
+const SHRINKING_CONFLICTS: u64 = 300;
+
+/// Minimises one sum of costs. At all times a model's cost is `lower_bound` plus what it pays of `costs`.
+pub(crate) struct Optimizer {
+    pub lower_bound: i128,
+    costs: IndexMap<SatLit, Cost, FixedState>,
+    counters: Vec<Counter>,
+    /// Cores whose counters wait until no more disjoint cores are to be had.
+    unrelaxed: Vec<(Vec<SatLit>, i128)>,
+    /// Only costs of at least this much are assumed away.
+    stratum: i128,
+}
+
+#[derive(Default)]
+struct Cost {
+    weight: i128,
+    /// For "at least k of this counter": the counter, and the weight that "at least k + 1" has yet to get.
+    next: Option<(usize, usize, i128)>,
+}
+
+impl Optimizer {
+    /// Each literal costs its weight, which may be negative, when it holds.
+    pub fn new(terms: &[(SatLit, i128)]) -> Self {
+        let (mut costs, mut lower_bound) = (IndexMap::<_, Cost, _>::default(), 0);
+        for &(lit, weight) in terms.iter().filter(|term| term.1 != 0) {
+            lower_bound += weight.min(0);
+            costs.entry(lit.negated_if(weight < 0)).or_default().weight += weight.abs();
+        }
+        let mut optimizer =
+            Self { lower_bound, costs, counters: Vec::new(), unrelaxed: Vec::new(), stratum: i128::MAX };
+        optimizer.lower_stratum();
+        optimizer
+    }
+
+    /// Adds clauses to `sat` that leave exactly its optimal models, or says that it has none.
+    /// `found` sees each model on the way, the last of which is optimal. It may be resumed after a stop.
+    pub fn run(&mut self, sat: &mut Sat, mut found: impl FnMut(&[bool]), budget: &Budget) -> Result<bool> {
+        loop {
+            let assumed = self.costs.iter().filter(|(_, cost)| cost.weight >= self.stratum);
+            let assumptions: Vec<SatLit> = assumed.map(|(&lit, _)| !lit).collect();
+            match sat.solve(&assumptions, budget)? {
+                Outcome::Core(core) => {
+                    let core = shrink(core, sat, budget)?;
+                    if core.is_empty() {
+                        return Ok(false);
+                    }
+                    self.pay_for(core.into_iter().map(|lit| !lit).collect(), &mut sat.cnf);
+                }
+                Outcome::Model(model) => {
+                    found(&model);
+                    if !self.unrelaxed.is_empty() {
+                        self.relax(&mut sat.cnf);
+                    } else if !self.lower_stratum() {
+                        assumptions.into_iter().for_each(|lit| sat.cnf.add([lit]));
+                        return Ok(true);
+                    }
+                }
+            }
+        }
+    }
+
+    fn lower_stratum(&mut self) -> bool {
+        let weights = self.costs.values().map(|cost| cost.weight);
+        let heaviest = weights.filter(|&weight| 0 < weight && weight < self.stratum).max();
+        heaviest.map(|heaviest| self.stratum = heaviest / 2 + 1).is_some()
+    }
+
+    /// One of `core` must hold, so the lightest of them is paid in any case.
+    fn pay_for(&mut self, core: Vec<SatLit>, cnf: &mut Cnf) {
+        let paid = core.iter().map(|lit| self.costs[lit].weight).min().unwrap_or(0);
+        self.lower_bound += paid;
+        for lit in &core {
+            self.costs[lit].weight -= paid;
+            if let Some((counter, count, weight)) = self.costs[lit].next.take() {
+                self.charge(counter, count, weight, cnf);
+            }
+        }
+        cnf.add(core.iter().copied());
+        if core.len() > 1 {
+            self.unrelaxed.push((core, paid));
+        }
+    }
+
+    fn relax(&mut self, cnf: &mut Cnf) {
+        for (core, weight) in std::mem::take(&mut self.unrelaxed) {
+            self.counters.push(Counter::new(&core));
+            self.charge(self.counters.len() - 1, 2, weight, cnf);
+        }
+    }
+
+    fn charge(&mut self, counter: usize, count: usize, weight: i128, cnf: &mut Cnf) {
+        self.counters[counter].extend(count, cnf);
+        if let Some(&lit) = self.counters[counter].at_least.get(count - 1) {
+            self.costs.insert(lit, Cost { weight, next: Some((counter, count + 1, weight)) });
+        }
+    }
+}
+
+/// Smaller cores make smaller counters, which repays the extra calls once the formula needs search.
+fn shrink(mut core: Vec<SatLit>, sat: &mut Sat, budget: &Budget) -> Result<Vec<SatLit>> {
+    let mut kept = 0;
+    while sat.is_hard() && (3..=200).contains(&core.len()) && kept < core.len() {
+        let others = [&core[..kept], &core[kept + 1..]].concat();
+        match sat.solve_within(&others, Some(SHRINKING_CONFLICTS), budget)? {
+            Some(Outcome::Core(smaller)) => core = smaller,
+            _ => kept += 1,
+        }
+    }
+    Ok(core)
+}
+
+/// A totalizer that is built only as far as it is read.
+struct Counter {
+    inputs: usize,
+    /// Entry `k` holds when more than `k` inputs do.
+    at_least: Vec<SatLit>,
+    halves: Option<Box<[Counter; 2]>>,
+}
+
+impl Counter {
+    fn new(inputs: &[SatLit]) -> Self {
+        if inputs.len() == 1 {
+            return Self { inputs: 1, at_least: inputs.to_vec(), halves: None };
+        }
+        let (left, right) = inputs.split_at(inputs.len() / 2);
+        Self { inputs: inputs.len(), at_least: Vec::new(), halves: Some(Box::new([Self::new(left), Self::new(right)])) }
+    }
+
+    fn extend(&mut self, count: usize, cnf: &mut Cnf) {
+        let Some([left, right]) = self.halves.as_deref_mut() else { return };
+        left.extend(count, cnf);
+        right.extend(count, cnf);
+        for total in self.at_least.len() + 1..=count.min(self.inputs) {
+            let output = cnf.fresh();
+            for from_left in total.saturating_sub(right.inputs)..=total.min(left.inputs) {
+                let parts = [(&*left, from_left), (&*right, total - from_left)];
+                let reasons =
+                    parts.into_iter().filter(|part| part.1 > 0).map(|(half, count)| !half.at_least[count - 1]);
+                cnf.add(reasons.chain([output]));
+            }
+            self.at_least.push(output);
+        }
+    }
+}

@@ -1,0 +1,212 @@
+//! The SAT solvers, behind one incremental interface.
+//!
+//! Most formulas are tiny or easy, and `batsat` starts and answers far sooner on those. One that it
+//! struggles with moves to CaDiCaL for good.
+
+use std::cell::Cell;
+
+use batsat::{SolverInterface, lbool};
+
+use super::{Cnf, SatLit};
+use crate::base::{Budget, Result};
+
+/// The conflicts in one call after which a formula counts as hard.
+const EASY_CONFLICTS: u64 = 4000;
+
+pub(crate) enum Outcome {
+    Model(Vec<bool>),
+    /// Assumptions that cannot hold together. Empty when the formula has no model at all.
+    Core(Vec<SatLit>),
+}
+
+pub(crate) struct Sat {
+    /// Add to it freely between calls.
+    pub cnf: Cnf,
+    /// How many of its clauses the solver has been given.
+    loaded: usize,
+    solver: Solver,
+}
+
+enum Solver {
+    Light(Box<batsat::Solver<Stopper>>),
+    Strong(cadical::Solver<Stopper>),
+}
+
+#[derive(Default)]
+struct Stopper {
+    budget: Option<Budget>,
+    conflicts_left: u64,
+    polls: Cell<usize>,
+}
+
+impl Stopper {
+    fn is_out_of_time(&self) -> bool {
+        self.polls.set(self.polls.get() + 64);
+        self.budget.as_ref().is_some_and(|budget| budget.tick(self.polls.get() | 63).is_err())
+    }
+}
+
+impl batsat::Callbacks for Stopper {
+    fn on_new_clause(&mut self, _: &[batsat::Lit], kind: batsat::ClauseKind) {
+        if matches!(kind, batsat::ClauseKind::Learnt) {
+            self.conflicts_left = self.conflicts_left.saturating_sub(1);
+        }
+    }
+
+    fn stop(&self) -> bool {
+        self.conflicts_left == 0 || self.is_out_of_time()
+    }
+}
+
+impl cadical::Callbacks for Stopper {
+    fn terminate(&mut self) -> bool {
+        self.budget.as_ref().is_some_and(|budget| budget.check().is_err())
+    }
+}
+
+impl Sat {
+    pub fn new(cnf: Cnf) -> Self {
+        let solver = batsat::Solver::new(batsat::SolverOpts::default(), Stopper::default());
+        Self { cnf, loaded: 0, solver: Solver::Light(Box::new(solver)) }
+    }
+
+    pub fn solve(&mut self, assumptions: &[SatLit], budget: &Budget) -> Result<Outcome> {
+        loop {
+            let conflicts = matches!(self.solver, Solver::Light(_)).then_some(EASY_CONFLICTS);
+            if let Some(outcome) = self.solve_within(assumptions, conflicts, budget)? {
+                return Ok(outcome);
+            }
+            (self.solver, self.loaded) = (Solver::Strong(cadical::Solver::new()), 0);
+        }
+    }
+
+    pub fn model(&mut self, assumptions: &[SatLit], budget: &Budget) -> Result<Option<Vec<bool>>> {
+        Ok(match self.solve(assumptions, budget)? {
+            Outcome::Model(model) => Some(model),
+            Outcome::Core(_) => None,
+        })
+    }
+
+    /// Whether the formula has needed search, and not just propagation.
+    pub fn is_hard(&self) -> bool {
+        match &self.solver {
+            Solver::Light(solver) => solver.num_conflicts() > 200,
+            Solver::Strong(_) => true,
+        }
+    }
+
+    /// Gives nothing when the conflicts run out first.
+    pub fn solve_within(
+        &mut self,
+        assumptions: &[SatLit],
+        conflicts: Option<u64>,
+        budget: &Budget,
+    ) -> Result<Option<Outcome>> {
+        loop {
+            self.load(budget)?;
+            let outcome = self.search(assumptions, conflicts, budget);
+            match &outcome {
+                Some(Outcome::Model(model)) if self.refute(model, budget)? => {}
+                Some(_) => return Ok(outcome),
+                None => return budget.check().map(|()| None),
+            }
+        }
+    }
+
+    /// Adds the clauses of the first check that `model` fails, and says whether there was one.
+    fn refute(&mut self, model: &[bool], budget: &Budget) -> Result<bool> {
+        let before = self.cnf.clauses.len();
+        for (offset, check) in &self.cnf.checks {
+            for clause in check.refute(&model[*offset..], budget)? {
+                self.cnf.clauses.push(clause.into_iter().map(|lit| lit.shifted(*offset)));
+            }
+        }
+        Ok(self.cnf.clauses.len() > before)
+    }
+
+    fn load(&mut self, budget: &Budget) -> Result<()> {
+        budget.check()?;
+        let mut buffer = Vec::new();
+        if let Solver::Light(solver) = &mut self.solver {
+            while (solver.num_vars() as usize) < self.cnf.variables {
+                solver.new_var_default();
+            }
+        }
+        while self.loaded < self.cnf.clauses.len() {
+            budget.tick(self.loaded)?;
+            let clause = self.cnf.clauses[self.loaded].iter().copied();
+            match &mut self.solver {
+                Solver::Light(solver) => {
+                    buffer.clear();
+                    buffer.extend(clause.map(light));
+                    solver.add_clause_reuse(&mut buffer);
+                }
+                Solver::Strong(solver) => solver.add_clause(clause.map(strong)),
+            }
+            self.loaded += 1;
+        }
+        Ok(())
+    }
+
+    fn search(&mut self, assumptions: &[SatLit], conflicts: Option<u64>, budget: &Budget) -> Option<Outcome> {
+        let stopper = Stopper {
+            budget: Some(budget.clone()),
+            conflicts_left: conflicts.unwrap_or(u64::MAX),
+            polls: Cell::new(0),
+        };
+        let assumed = assumptions.iter().copied();
+        match &mut self.solver {
+            Solver::Light(solver) => {
+                *solver.cb_mut() = stopper;
+                let result = solver.solve_limited(&assumed.clone().map(light).collect::<Vec<_>>());
+                if result == lbool::TRUE {
+                    Some(Outcome::Model(solver.get_model().iter().map(|&value| value == lbool::TRUE).collect()))
+                } else if result == lbool::FALSE {
+                    Some(Outcome::Core(assumed.filter(|&lit| solver.unsat_core_contains_lit(light(!lit))).collect()))
+                } else {
+                    None
+                }
+            }
+            Solver::Strong(solver) => {
+                solver.set_callbacks(Some(stopper));
+                solver.reserve(self.cnf.variables as i32);
+                solver.set_limit("conflicts", conflicts.map_or(-1, |conflicts| conflicts as i32)).ok()?;
+                Some(if solver.solve_with(assumed.clone().map(strong))? {
+                    let value = |variable| solver.value(strong(SatLit::new(variable, true))) == Some(true);
+                    Outcome::Model((0..self.cnf.variables).map(value).collect())
+                } else {
+                    Outcome::Core(assumed.filter(|&lit| solver.failed(strong(lit))).collect())
+                })
+            }
+        }
+    }
+}
+
+fn light(lit: SatLit) -> batsat::Lit {
+    batsat::Lit::new(batsat::Var::unsafe_from_idx(lit.variable() as u32), lit.is_positive())
+}
+
+/// Negated, because CaDiCaL tries true first and most choices are not made.
+fn strong(lit: SatLit) -> i32 {
+    -lit.dimacs()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hard_formula_moves_to_the_strong_solver_and_keeps_its_meaning() {
+        // Nine pigeons, each present only under its assumption, and eight holes.
+        let mut cnf = Cnf::default();
+        let present: Vec<_> = (0..9).map(|_| cnf.fresh()).collect();
+        let seats: Vec<Vec<_>> = (0..9).map(|_| (0..8).map(|_| cnf.fresh()).collect()).collect();
+        (0..9).for_each(|pigeon| cnf.add(seats[pigeon].iter().copied().chain([!present[pigeon]])));
+        (0..8).for_each(|hole| cnf.at_most_one(&seats.iter().map(|seat| seat[hole]).collect::<Vec<_>>()));
+        let (mut sat, budget) = (Sat::new(cnf), Budget::default());
+        assert!(matches!(sat.solve(&present, &budget), Ok(Outcome::Core(core)) if core == present));
+        assert!(matches!(sat.solver, Solver::Strong(_)));
+        let model = sat.model(&present[1..], &budget).unwrap().unwrap();
+        assert!(sat.cnf.clauses.iter().all(|clause| clause.iter().any(|lit| lit.holds_in(&model))));
+    }
+}
