@@ -17,6 +17,11 @@ mod solve;
 
 mod reason;
 
+mod session;
+
 pub use base::{Diagnostic, Error, ErrorKind, Place, Result, Severity};
 pub use program::Semantics;
+pub use session::{
+    Answers, Cell, Change, Count, Frequency, LeastCost, Mode, Repair, Session, Tuple, Violations, WatchReport, Witness,
+};
 pub use value::{Number, Value};
