@@ -9,6 +9,8 @@ mod value;
 
 mod store;
 
+mod load;
+
 mod program;
 
 mod logic;
