@@ -74,6 +74,11 @@ impl Budget {
             .hint("narrow it with a join or a bound, or raise the limit with `--max-rows N`"))
     }
 
+    /// After a stop: a moment more, to put a partial result together.
+    pub fn with_grace(&self) -> Self {
+        Self { deadline: Some(Instant::now() + Duration::from_millis(400)), interrupt: Arc::default(), ..self.clone() }
+    }
+
     /// This budget with no deadline and no interrupt, for the linear work of handing over a partial result.
     pub fn unstoppable(&self) -> Self {
         Self { deadline: None, interrupt: Arc::default(), ..self.clone() }
@@ -113,6 +118,14 @@ impl Budget {
     pub fn notify(&self, notice: Diagnostic) {
         let notices = &mut self.report().notices;
         if !notices.contains(&notice) {
+            notices.push(notice);
+        }
+    }
+
+    /// As `notify`, but one notice is enough for each place.
+    pub fn notify_once(&self, notice: Diagnostic) {
+        let notices = &mut self.report().notices;
+        if notices.iter().all(|other| other.place != notice.place) {
             notices.push(notice);
         }
     }

@@ -28,8 +28,9 @@ impl<T> Lists<T> {
         &self.items
     }
 
+    /// Where the list stands among `items`.
     #[inline]
-    fn range(&self, list: usize) -> Range<usize> {
+    pub fn range(&self, list: usize) -> Range<usize> {
         let start = if list == 0 { 0 } else { self.ends[list - 1] };
         start as usize..self.ends[list] as usize
     }

@@ -2,11 +2,13 @@
 
 mod budget;
 mod diagnostic;
+mod graph;
 mod lists;
 mod source;
 
 pub(crate) use budget::{Budget, DEFAULT_ROW_LIMIT, Phase};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Result, Severity};
+pub(crate) use graph::{DisjointSets, strongly_connected};
 pub(crate) use lists::Lists;
 pub use source::Place;
 pub(crate) use source::{Source, Span};

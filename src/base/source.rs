@@ -32,6 +32,11 @@ impl Span {
         &self.source.text[self.bytes.clone()]
     }
 
+    /// Whether both are the very same stretch of the same source.
+    pub fn is(&self, other: &Span) -> bool {
+        Arc::ptr_eq(&self.source, &other.source) && self.bytes == other.bytes
+    }
+
     pub fn place(&self) -> Place {
         let text = &self.source.text;
         let before = &text[..self.bytes.start];

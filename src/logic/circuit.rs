@@ -135,6 +135,12 @@ impl Circuit {
         }
     }
 
+    /// Forgets the gates made since there were `len`.
+    pub fn truncate(&mut self, len: usize) {
+        self.kinds.truncate(len);
+        self.inputs.truncate(len);
+    }
+
     pub fn cycles(&self) -> &[Range<Gate>] {
         &self.cycles
     }

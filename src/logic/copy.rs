@@ -14,12 +14,29 @@ enum State {
     Done(Lit),
 }
 
+/// What a copy makes of the source's parts.
+pub(crate) trait Substitution {
+    /// The literal of the target that stands for a choice of the source.
+    fn choice(&mut self, choice: Choice) -> Lit;
+
+    /// The value of a gate of the target, where what is known of its choices settles it.
+    fn gate(&mut self, _: Kind, _inputs: &[Lit]) -> Option<bool> {
+        None
+    }
+}
+
+impl<F: FnMut(Choice) -> Lit> Substitution for F {
+    fn choice(&mut self, choice: Choice) -> Lit {
+        self(choice)
+    }
+}
+
 /// A depth-first copy that finds cycles as it goes (Tarjan's algorithm), so that each is copied as one run
 /// of gates and can be evaluated to its fixpoint.
 pub(crate) struct Copier<'a, F> {
     source: &'a Circuit,
     pub target: Circuit,
-    replace: F,
+    pub replace: F,
     states: HashMap<Gate, State>,
     frames: Vec<Frame>,
     open: Vec<Gate>,
@@ -34,8 +51,7 @@ struct Frame {
     reach: usize,
 }
 
-impl<'a, F: FnMut(Choice) -> Lit> Copier<'a, F> {
-    /// `replace` gives the literal of `target` for each choice of `source`.
+impl<'a, F: Substitution> Copier<'a, F> {
     pub fn new(source: &'a Circuit, target: Circuit, replace: F) -> Self {
         let (frames, open, inputs) = Default::default();
         Self { source, target, replace, states: HashMap::default(), frames, open, inputs }
@@ -52,7 +68,7 @@ impl<'a, F: FnMut(Choice) -> Lit> Copier<'a, F> {
 
     fn copied(&mut self, lit: Lit) -> Option<Lit> {
         let plain = match lit.node() {
-            Node::Choice(choice) => (self.replace)(choice),
+            Node::Choice(choice) => self.replace.choice(choice),
             Node::Gate(0) => Lit::TRUE,
             Node::Gate(gate) => match self.states.get(&gate)? {
                 State::Done(copy) => *copy,
@@ -101,7 +117,8 @@ impl<'a, F: FnMut(Choice) -> Lit> Copier<'a, F> {
         let mut inputs = std::mem::take(&mut self.inputs);
         inputs.clear();
         inputs.extend(self.source.inputs(gate).iter().map(|&input| self.copy(input)));
-        let copy = self.target.build(self.source.kind(gate), &inputs);
+        let kind = self.source.kind(gate);
+        let copy = self.replace.gate(kind, &inputs).map_or_else(|| self.target.build(kind, &inputs), Lit::constant);
         self.states.insert(gate, State::Done(copy));
         self.inputs = inputs;
     }

@@ -6,5 +6,5 @@ mod evaluate;
 mod sum;
 
 pub(crate) use circuit::{Choice, Circuit, Gate, Kind, Lit, Node};
-pub(crate) use copy::{Copier, Excerpt};
+pub(crate) use copy::{Copier, Excerpt, Substitution};
 pub(crate) use evaluate::{Values, least_fixpoint};

@@ -125,11 +125,31 @@ pub(crate) struct Body {
     pub span: Span,
 }
 
+/// The variables in order of first occurrence.
+pub(crate) fn distinct(variables: impl IntoIterator<Item = Variable>) -> Vec<Variable> {
+    let mut seen = Vec::new();
+    for variable in variables {
+        if !seen.contains(&variable) {
+            seen.push(variable);
+        }
+    }
+    seen
+}
+
 impl Term {
     pub fn variable(self) -> Option<Variable> {
         match self {
             Term::Variable(variable) => Some(variable),
             Term::Constant(_) | Term::Any => None,
+        }
+    }
+
+    /// `Any` has no value, and reads as null.
+    pub fn as_expression(self) -> Expression {
+        match self {
+            Term::Variable(variable) => Expression::Variable(variable),
+            Term::Constant(code) => Expression::Constant(code),
+            Term::Any => Expression::Constant(Code::NULL),
         }
     }
 }
@@ -149,6 +169,12 @@ impl Expression {
             Expression::Binary(_, operands, _) => operands.iter().for_each(|operand| operand.visit_variables(visit)),
             Expression::Absolute(operand, _) => operand.visit_variables(visit),
         }
+    }
+
+    pub fn reads_only(&self, has: impl Fn(Variable) -> bool) -> bool {
+        let mut all = true;
+        self.visit_variables(&mut |variable| all &= has(variable));
+        all
     }
 
     pub fn is_arithmetic(&self) -> bool {
@@ -185,6 +211,17 @@ impl Comparison {
 }
 
 impl Literal {
+    pub fn atom(&self) -> Option<&Atom> {
+        match self {
+            Literal::Positive(atom) | Literal::Negative(atom) => Some(atom),
+            _ => None,
+        }
+    }
+
+    pub fn as_positive(&self) -> Option<&Atom> {
+        self.atom().filter(|_| matches!(self, Literal::Positive(_)))
+    }
+
     /// Visits the variables that must be bound before this literal can be evaluated.
     pub fn visit_inputs(&self, visit: &mut impl FnMut(Variable)) {
         match self {
@@ -200,6 +237,16 @@ impl Literal {
                 aggregate.guards.iter().for_each(|(_, bound)| bound.visit_variables(visit));
             }
         }
+    }
+
+    pub fn reads_only(&self, has: impl Fn(Variable) -> bool) -> bool {
+        let mut all = true;
+        self.visit_inputs(&mut |variable| all &= has(variable));
+        all
+    }
+
+    pub fn reads(&self, variable: Variable) -> bool {
+        !self.reads_only(|other| other != variable)
     }
 
     /// The variable that this literal computes.
@@ -221,6 +268,31 @@ pub(crate) enum Position {
 }
 
 impl Body {
+    /// One positive atom with a variable in each column.
+    pub fn of_atom(relation: RelationId, arity: usize, span: &Span) -> Self {
+        let mut body = Self { literals: Vec::new(), names: Vec::new(), span: span.clone() };
+        let terms = (0..arity).map(|_| Term::Variable(body.fresh_variable())).collect();
+        body.literals.push(Literal::Positive(Atom { relation, terms, row: None, span: span.clone() }));
+        body
+    }
+
+    pub fn variables(&self) -> impl Iterator<Item = Variable> + use<> {
+        (0..self.names.len() as u32).map(Variable)
+    }
+
+    /// The relation of each atom, those inside aggregates too.
+    pub fn relations(&self) -> impl Iterator<Item = RelationId> {
+        self.atoms().into_iter().map(|(atom, _)| atom.relation)
+    }
+
+    /// Whether a variable may take a value that stands in no relation that the body reads.
+    pub fn invents_values(&self) -> bool {
+        self.literals.iter().any(|literal| match literal {
+            Literal::Bind { value, .. } => value.is_arithmetic(),
+            other => other.output().is_some(),
+        })
+    }
+
     /// A variable that no literal uses yet.
     pub fn fresh_variable(&mut self) -> Variable {
         self.names.push(format!("_{}", self.names.len()));

@@ -7,7 +7,7 @@ use std::str::FromStr;
 use super::{Body, Term, Variable};
 use crate::base::{Error, Span};
 use crate::store::RelationId;
-use crate::value::Code;
+use crate::value::{Code, Dictionary};
 
 /// Which candidates count as repairs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -64,6 +64,12 @@ pub(crate) struct Relation {
 }
 
 impl Relation {
+    /// A tuple of this relation as a program would spell it.
+    pub fn spell(&self, cells: &[Code], dictionary: &Dictionary) -> String {
+        let values: Vec<String> = cells.iter().map(|&cell| dictionary.value(cell).to_string()).collect();
+        if values.is_empty() { self.name.clone() } else { format!("{}({})", self.name, values.join(", ")) }
+    }
+
     /// The column's name, or else its position from 1.
     pub fn column_label(&self, column: usize) -> String {
         self.columns.as_ref().map_or_else(|| (column + 1).to_string(), |names| names[column].clone())

@@ -1,5 +1,7 @@
 //! Indexes as sorted datafrog relations.
 
+use std::borrow::Cow;
+
 use datafrog::Relation;
 
 use super::{Row, Table};
@@ -17,13 +19,17 @@ pub(crate) fn key_of(cells: impl IntoIterator<Item = Code>) -> u32 {
     })
 }
 
+pub(crate) fn sort_stably<T>(items: &mut [T], key: impl Fn(&T) -> u32) {
+    if items.len() < 256 {
+        items.sort_by_key(key);
+    } else if !items.is_sorted_by_key(&key) {
+        radsort::sort_by_key(items, key);
+    }
+}
+
 /// Sorts pairs whose rows already ascend.
 pub(crate) fn sort_by_key(mut pairs: Vec<(u32, Row)>) -> Keyed {
-    if pairs.len() < 512 {
-        pairs.sort_unstable();
-    } else if !pairs.is_sorted() {
-        radsort::sort_by_key(&mut pairs, |pair| pair.0);
-    }
+    sort_stably(&mut pairs, |pair| pair.0);
     Relation { elements: pairs }
 }
 
@@ -56,11 +62,26 @@ impl Index {
         &self.batches
     }
 
+    fn runs_with(&self, key: u32) -> impl Iterator<Item = &[(u32, Row)]> {
+        self.batches.iter().map(move |batch| {
+            &batch[batch.partition_point(|pair| pair.0 < key)..batch.partition_point(|pair| pair.0 <= key)]
+        })
+    }
+
     /// The rows with this key, in order.
     pub fn rows_with(&self, key: u32) -> impl Iterator<Item = Row> {
-        self.batches.iter().flat_map(move |batch| {
-            let start = batch.partition_point(|pair| pair.0 < key);
-            batch[start..].iter().take_while(move |pair| pair.0 == key).map(|pair| pair.1)
-        })
+        self.runs_with(key).flatten().map(|pair| pair.1)
+    }
+
+    pub fn count(&self, key: u32) -> usize {
+        self.runs_with(key).map(<[_]>::len).sum()
+    }
+
+    /// All its pairs in one order.
+    pub fn merged(&self) -> Cow<'_, Keyed> {
+        match &self.batches[..] {
+            [only] => Cow::Borrowed(only),
+            batches => Cow::Owned(batches.iter().rev().cloned().fold(Vec::new().into(), Relation::merge)),
+        }
     }
 }

@@ -52,6 +52,12 @@ impl Code {
         self == Code::NULL
     }
 
+    /// Whether it is one value in particular, and so may join: neither null nor an interval.
+    #[inline]
+    pub fn is_definite(self) -> bool {
+        (1..INTERVAL).contains(&self.0)
+    }
+
     /// Whether the code means the same in every dictionary.
     #[inline]
     pub fn is_inline(self) -> bool {
@@ -152,6 +158,10 @@ impl Dictionary {
             Decoded::Number(number) => Some(number),
             _ => None,
         }
+    }
+
+    pub fn as_text(&self, code: Code) -> Option<&str> {
+        code.is_text().then(|| &*self.texts[(code.0 - TEXT) as usize])
     }
 
     pub fn value(&self, code: Code) -> Value {

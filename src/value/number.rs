@@ -57,6 +57,11 @@ impl Number {
         (self.scale() == 0).then(|| self.0.mantissa() as i64)
     }
 
+    /// The least whole number that is not below this one.
+    pub(crate) fn ceiling(self) -> i128 {
+        self.0.ceil().mantissa()
+    }
+
     /// Reads `-?digits(.digits)?`. Gives nothing for any other text, or one too long to hold exactly.
     pub(crate) fn parse(text: &str) -> Option<Self> {
         let digits = text.strip_prefix('-').unwrap_or(text);

@@ -1,0 +1,16 @@
+//! Evaluates one body: datafrog joins that carry each row's lineage and drop variables as they die.
+
+mod aggregate;
+mod bindings;
+mod equijoin;
+mod fetch;
+mod inequality;
+mod literal;
+mod order;
+mod plan;
+mod scalar;
+
+pub(crate) use aggregate::Collected;
+pub(crate) use bindings::Bindings;
+pub(crate) use fetch::{Reading, Source};
+pub(crate) use plan::{Joiner, Start};

@@ -1,0 +1,16 @@
+//! From a program and its data to the ground form: which choices a repair has, what they cost, and
+//! which combinations of them the constraints forbid.
+
+mod cells;
+mod forms;
+mod given;
+mod grounding;
+mod join;
+mod tuples;
+mod world;
+
+pub(crate) use forms::{Form, forms_of};
+pub(crate) use given::Given;
+pub(crate) use grounding::{Change, Demand, Grounding, Pinning, Reason};
+pub(crate) use join::{Bindings, Collected, Reading, Source, Start};
+pub(crate) use world::{Dependency, Determined, World};
