@@ -15,6 +15,8 @@ mod program;
 
 mod logic;
 
+mod ground;
+
 mod solve;
 
 mod reason;

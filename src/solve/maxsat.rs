@@ -49,8 +49,11 @@ impl Optimizer {
             let assumed = self.costs.iter().filter(|(_, cost)| cost.weight >= self.stratum);
             let assumptions: Vec<SatLit> = assumed.map(|(&lit, _)| !lit).collect();
             match sat.solve(&assumptions, budget)? {
-                Outcome::Core(core) => {
-                    let core = shrink(core, sat, budget)?;
+                Outcome::Core(mut core) => {
+                    // Smaller cores make smaller counters, which repays the extra calls once there is search.
+                    if sat.is_hard() && (3..=200).contains(&core.len()) {
+                        core = sat.shrink(core, Some(SHRINKING_CONFLICTS), budget)?;
+                    }
                     if core.is_empty() {
                         return Ok(false);
                     }
@@ -104,19 +107,6 @@ impl Optimizer {
             self.costs.insert(lit, Cost { weight, next: Some((counter, count + 1, weight)) });
         }
     }
-}
-
-/// Smaller cores make smaller counters, which repays the extra calls once the formula needs search.
-fn shrink(mut core: Vec<SatLit>, sat: &mut Sat, budget: &Budget) -> Result<Vec<SatLit>> {
-    let mut kept = 0;
-    while sat.is_hard() && (3..=200).contains(&core.len()) && kept < core.len() {
-        let others = [&core[..kept], &core[kept + 1..]].concat();
-        match sat.solve_within(&others, Some(SHRINKING_CONFLICTS), budget)? {
-            Some(Outcome::Core(smaller)) => core = smaller,
-            _ => kept += 1,
-        }
-    }
-    Ok(core)
 }
 
 /// A totalizer that is built only as far as it is read.

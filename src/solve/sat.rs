@@ -87,6 +87,25 @@ impl Sat {
         })
     }
 
+    /// Where the assumptions cannot hold together, some that cannot, of which none can be spared.
+    pub fn least_core(&mut self, assumptions: Vec<SatLit>, budget: &Budget) -> Result<Option<Vec<SatLit>>> {
+        let Outcome::Core(core) = self.solve(&assumptions, budget)? else { return Ok(None) };
+        self.shrink(core, None, budget).map(Some)
+    }
+
+    /// Drops from a core each literal that is shown needless within so many conflicts.
+    pub fn shrink(&mut self, mut core: Vec<SatLit>, conflicts: Option<u64>, budget: &Budget) -> Result<Vec<SatLit>> {
+        let mut kept = 0;
+        while kept < core.len() {
+            let others = [&core[..kept], &core[kept + 1..]].concat();
+            match self.solve_within(&others, conflicts, budget)? {
+                Some(Outcome::Core(smaller)) => core = smaller,
+                _ => kept += 1,
+            }
+        }
+        Ok(core)
+    }
+
     /// Whether the formula has needed search, and not just propagation.
     pub fn is_hard(&self) -> bool {
         match &self.solver {
