@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
+
 use super::Place;
 
 /// The result of anything in this crate that can fail.
@@ -61,11 +63,23 @@ impl Diagnostic {
 
 impl fmt::Display for Diagnostic {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let level = match self.severity {
+            Severity::Error => Level::ERROR,
+            Severity::Warning => Level::WARNING,
+            Severity::Note => Level::NOTE,
+        };
+        let mut group = Group::with_title(level.primary_title(&self.message));
         if let Some(place) = &self.place {
-            write!(f, "{place}: ")?;
+            let offset =
+                |characters| place.line_text.char_indices().nth(characters).map_or(place.line_text.len(), |c| c.0);
+            let start = place.column.saturating_sub(1);
+            let snippet = Snippet::source(&place.line_text).path(&place.file).line_start(place.line);
+            group = group
+                .element(snippet.annotation(AnnotationKind::Primary.span(offset(start)..offset(start + place.width))));
         }
-        write!(f, "{}", self.message)?;
-        self.details.iter().chain(&self.hint).try_for_each(|line| write!(f, "\n  {line}"))
+        let details = self.details.iter().map(|detail| Level::NOTE.no_name().message(detail));
+        let hint = self.hint.iter().map(|hint| Level::HELP.with_name("hint").message(hint));
+        f.write_str(&Renderer::plain().render(&[group.elements(details.chain(hint))]))
     }
 }
 
@@ -104,6 +118,11 @@ impl Error {
     pub(crate) fn at(mut self, place: impl Into<Place>) -> Self {
         self.diagnostic.place = Some(place.into());
         self
+    }
+
+    /// Gives it this place, unless it has one.
+    pub(crate) fn or_at(self, place: impl Into<Place>) -> Self {
+        if self.diagnostic.place.is_some() { self } else { self.at(place) }
     }
 
     pub(crate) fn detail(mut self, detail: impl Into<String>) -> Self {

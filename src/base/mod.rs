@@ -2,13 +2,17 @@
 
 mod budget;
 mod diagnostic;
+mod files;
 mod graph;
 mod lists;
+mod names;
 mod source;
 
 pub(crate) use budget::{Budget, DEFAULT_ROW_LIMIT, Phase};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Result, Severity};
+pub(crate) use files::{unreadable, write_atomically};
 pub(crate) use graph::{DisjointSets, strongly_connected};
 pub(crate) use lists::Lists;
+pub(crate) use names::{did_you_mean, find_name, uncapitalised};
 pub use source::Place;
 pub(crate) use source::{Source, Span};

@@ -60,3 +60,10 @@ pub(crate) fn read_table(
     }
     Ok(table)
 }
+
+/// Reads a program file. The error has no place.
+pub(crate) fn read_source(path: &Path) -> Result<std::sync::Arc<crate::base::Source>> {
+    let name = path.to_string_lossy();
+    let bytes = std::fs::read(path).map_err(|error| crate::base::unreadable(path, &error))?;
+    Ok(crate::base::Source::new(name.clone(), decode_text(&bytes, &name)?))
+}

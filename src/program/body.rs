@@ -5,10 +5,9 @@
 //! positive atoms, or else by exactly one `Bind`, `Range` or binding aggregate, with no cycle among those.
 //! The order of the literals means nothing.
 
-use std::cmp::Ordering;
-
 use crate::base::Span;
 use crate::store::RelationId;
+pub(crate) use crate::syntax::{Comparison, Function};
 use crate::value::{Code, Operator};
 
 /// A position in [`Body::names`].
@@ -43,16 +42,6 @@ pub(crate) enum Expression {
     Absolute(Box<Expression>, Span),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    LessOrEqual,
-    Greater,
-    GreaterOrEqual,
-}
-
 #[derive(Clone, Debug)]
 pub(crate) enum Literal {
     /// A variable that stands in two or more places among the positive atoms of one scope is not null.
@@ -84,14 +73,6 @@ pub(crate) enum Literal {
         span: Span,
     },
     Aggregate(Aggregate),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Function {
-    Count,
-    Sum,
-    Min,
-    Max,
 }
 
 #[derive(Clone, Debug)]
@@ -179,34 +160,6 @@ impl Expression {
 
     pub fn is_arithmetic(&self) -> bool {
         matches!(self, Expression::Binary(..) | Expression::Absolute(..))
-    }
-}
-
-impl Comparison {
-    pub fn holds(self, ordering: Ordering) -> bool {
-        match self {
-            Comparison::Equal => ordering.is_eq(),
-            Comparison::NotEqual => ordering.is_ne(),
-            Comparison::Less => ordering.is_lt(),
-            Comparison::LessOrEqual => ordering.is_le(),
-            Comparison::Greater => ordering.is_gt(),
-            Comparison::GreaterOrEqual => ordering.is_ge(),
-        }
-    }
-
-    /// The comparison that says the same with its sides exchanged.
-    pub fn mirrored(self) -> Self {
-        match self {
-            Comparison::Less => Comparison::Greater,
-            Comparison::LessOrEqual => Comparison::GreaterOrEqual,
-            Comparison::Greater => Comparison::Less,
-            Comparison::GreaterOrEqual => Comparison::LessOrEqual,
-            symmetric => symmetric,
-        }
-    }
-
-    pub fn is_ordering(self) -> bool {
-        !matches!(self, Comparison::Equal | Comparison::NotEqual)
     }
 }
 

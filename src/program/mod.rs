@@ -1,8 +1,19 @@
 //! Checked programs: names resolved, variables numbered, and every body safe.
 
+mod batch;
+mod binding;
 mod body;
+mod builder;
+mod constants;
+mod lints;
+mod lower;
+mod schema;
+mod scope;
 mod statement;
+mod strata;
 
+pub(crate) use batch::Input;
 pub(crate) use body::*;
+pub(crate) use builder::{Builder, TableFile};
 pub use statement::Semantics;
 pub(crate) use statement::*;

@@ -66,8 +66,7 @@ pub(crate) struct Relation {
 impl Relation {
     /// A tuple of this relation as a program would spell it.
     pub fn spell(&self, cells: &[Code], dictionary: &Dictionary) -> String {
-        let values: Vec<String> = cells.iter().map(|&cell| dictionary.value(cell).to_string()).collect();
-        if values.is_empty() { self.name.clone() } else { format!("{}({})", self.name, values.join(", ")) }
+        dictionary.atom(&self.name, cells)
     }
 
     /// The column's name, or else its position from 1.
@@ -169,6 +168,21 @@ pub(crate) struct Program {
 }
 
 impl Program {
+    /// The body of every statement that has one.
+    pub fn bodies(&self) -> impl Iterator<Item = &Body> {
+        let denials = self.constraints.iter().filter_map(|constraint| match &constraint.kind {
+            ConstraintKind::Denial(body) => Some(body),
+            _ => None,
+        });
+        let patterns = self.fixed.iter().chain(self.weights.iter().map(|weight| &weight.pattern));
+        (self.rules.iter().chain(&self.insertions).map(|rule| &rule.body))
+            .chain(denials)
+            .chain(self.weak_constraints.iter().map(|weak| &weak.body))
+            .chain(patterns.map(|pattern| &pattern.body))
+            .chain(self.changes.iter().map(|change| &change.body))
+            .chain(self.queries.iter().map(|query| &query.body))
+    }
+
     /// The semantics that applies when the caller chooses none.
     pub fn default_semantics(&self) -> Semantics {
         self.declared_semantics.unwrap_or(if !self.changes.is_empty() {

@@ -126,7 +126,46 @@ pub(crate) struct Database {
     pub relations: Vec<Stored>,
 }
 
+/// A moment in the life of a database: for each relation, its number of rows and of flips.
+#[derive(Clone, Debug)]
+pub(crate) struct Mark(Vec<(Row, usize)>);
+
+impl Stored {
+    /// The rows whose presence differs from what it was at that moment, in order.
+    fn changed_since(&self, (rows, flips): (Row, usize)) -> Vec<Row> {
+        let mut flipped: Vec<Row> = self.flips[flips..].iter().copied().filter(|&row| row < rows).collect();
+        flipped.sort_unstable();
+        let odd = flipped.chunk_by(|a, b| a == b).filter(|times| times.len() % 2 == 1).map(|times| times[0]);
+        odd.chain((rows..self.table.len() as Row).filter(|&row| self.is_present(row))).collect()
+    }
+}
+
 impl Database {
+    pub fn mark(&self) -> Mark {
+        Mark(self.relations.iter().map(|stored| (stored.table.len() as Row, stored.flips.len())).collect())
+    }
+
+    pub fn has_changed_since(&self, mark: &Mark) -> bool {
+        self.relations.len() != mark.0.len() || self.changed_since(mark).next().is_some()
+    }
+
+    /// The tuples that have come or gone since the mark.
+    fn changed_since(&self, mark: &Mark) -> impl Iterator<Item = TupleId> {
+        (0..).map(RelationId).zip(&self.relations).flat_map(|(relation, stored)| {
+            let rows = stored.changed_since(mark.0.get(relation.index()).copied().unwrap_or_default());
+            rows.into_iter().map(move |row| TupleId { relation, row })
+        })
+    }
+
+    /// Brings back the relations and tuples that there were, as a change that readers can follow.
+    pub fn revert_to(&mut self, mark: &Mark) {
+        self.relations.truncate(mark.0.len());
+        for TupleId { relation, row } in self.changed_since(mark).collect::<Vec<_>>() {
+            let was_present = !self[relation].is_present(row);
+            self[relation].set_present(row, was_present);
+        }
+    }
+
     pub fn tuple(&self, id: TupleId) -> &[Code] {
         self[id.relation].table().row(id.row)
     }

@@ -4,6 +4,6 @@ mod database;
 mod index;
 mod table;
 
-pub(crate) use database::{Database, Origin, RelationId, Stored, TupleId};
+pub(crate) use database::{Database, Mark, Origin, RelationId, Stored, TupleId};
 pub(crate) use index::{Index, Keyed, key_of, sort_by_key, sort_stably};
 pub(crate) use table::{Row, Table};

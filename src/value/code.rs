@@ -117,6 +117,11 @@ impl Dictionary {
         small.unwrap_or_else(|| Code(NUMBER + self.numbers.insert_full(number).0 as u32))
     }
 
+    pub fn find_number(&self, number: Number) -> Option<Code> {
+        let small = number.as_i64().and_then(Code::small);
+        small.or_else(|| self.numbers.get_index_of(&number).map(|index| Code(NUMBER + index as u32)))
+    }
+
     pub fn interval(&mut self, interval: Interval) -> Code {
         if interval.low == interval.high {
             return interval.low;
@@ -170,6 +175,12 @@ impl Dictionary {
             Decoded::Number(number) => Value::Number(number),
             Decoded::Text(text) => Value::Text(text.to_owned()),
         }
+    }
+
+    /// A tuple as a program would spell it.
+    pub fn atom(&self, relation: &str, cells: &[Code]) -> String {
+        let values: Vec<String> = cells.iter().map(|&cell| self.value(cell).to_string()).collect();
+        if values.is_empty() { relation.to_owned() } else { format!("{relation}({})", values.join(", ")) }
     }
 
     /// The order of the values behind two codes.

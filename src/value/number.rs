@@ -5,7 +5,7 @@ use std::str::FromStr;
 
 use rust_decimal::Decimal;
 
-use crate::base::Error;
+use crate::base::{Error, Span};
 
 /// A 64-bit integer, or an exact decimal of up to 28 digits within the same range.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -27,6 +27,21 @@ pub(crate) enum ArithmeticError {
     DivisionByZero,
     DivisionOfFraction,
     BadExponent,
+}
+
+impl ArithmeticError {
+    pub fn explain(self, span: &Span, [a, b]: [Number; 2]) -> Error {
+        let text = span.text();
+        match self {
+            ArithmeticError::DivisionOfFraction => Error::input(format!("`{text}` divides {a} by {b}, but `/` and `\\` need whole numbers"))
+                .hint("multiply instead, as in `X * 0.5`, or move the divisor to the other side of the comparison"),
+            ArithmeticError::BadExponent => Error::input(format!("`{text}` has the exponent {b}"))
+                .hint("an exponent must be a whole number from 0 up"),
+            _ => Error::input(format!("overflow: `{text}` cannot be held exactly, with the operands {a} and {b}"))
+                .hint("numbers stay within 64-bit integers and 28 digits; bound the values with a comparison, or scale them down"),
+        }
+        .at(span)
+    }
 }
 
 impl Number {

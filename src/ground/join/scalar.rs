@@ -23,17 +23,8 @@ pub(super) struct Fault {
 }
 
 impl From<Fault> for Error {
-    fn from(Fault { kind, span, operands: [a, b] }: Fault) -> Self {
-        let text = span.text();
-        match kind {
-            ArithmeticError::DivisionOfFraction => Error::input(format!("`{text}` divides {a} by {b}, but `/` and `\\` need whole numbers"))
-                .hint("multiply instead, as in `X * 0.5`, or move the divisor to the other side of the comparison"),
-            ArithmeticError::BadExponent => Error::input(format!("`{text}` has the exponent {b}"))
-                .hint("an exponent must be a whole number from 0 up"),
-            _ => Error::input(format!("overflow: `{text}` cannot be held exactly, with the operands {a} and {b}"))
-                .hint("numbers stay within 64-bit integers and 28 digits; bound the values with a comparison, or scale them down"),
-        }
-        .at(&span)
+    fn from(fault: Fault) -> Self {
+        fault.kind.explain(&fault.span, fault.operands)
     }
 }
 

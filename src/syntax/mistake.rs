@@ -1,0 +1,217 @@
+//! Turns the parser's failures into messages that say what to write instead.
+
+use std::sync::Arc;
+
+use pest::error::{ErrorVariant, InputLocation};
+
+use super::{Lexeme, Rule, lexemes, term};
+use crate::base::{Error, Source, Span, did_you_mean};
+
+/// Each directive, with an example of its use.
+const DIRECTIVES: [(&str, &str); 15] = [
+    ("#relation", "#relation emp(name, zip: text)."),
+    ("#load", "#load emp \"emp.csv\"."),
+    ("#include", "#include \"more.cqa\"."),
+    ("#fd", "#fd emp: zip -> city, state."),
+    ("#key", "#key emp(name)."),
+    ("#fk", "#fk emp(dept) -> dept(name)."),
+    ("#fixed", "#fixed emp(ann, _)."),
+    ("#weight", "#weight emp(_, S) = S * 2."),
+    ("#insert", "#insert dept(D, null) :- emp(_, D)."),
+    ("#change", "#change emp(age) in 16..70 cost |Old - New|."),
+    ("#semantics", "#semantics subset."),
+    ("#const", "#const n = 8."),
+    ("#show", "#show p/2."),
+    ("#minimize", "#minimize { W@1, X : p(X, W) }."),
+    ("#maximize", "#maximize { W@1, X : p(X, W) }."),
+];
+
+/// What clingo has and `cqa` has not.
+const UNSUPPORTED: [&str; 11] = [
+    "#script",
+    "#theory",
+    "#external",
+    "#program",
+    "#heuristic",
+    "#project",
+    "#edge",
+    "#defined",
+    "#inf",
+    "#sup",
+    "#sum+",
+];
+
+/// What people bring from other languages and from word processors, by how it starts.
+const HABITS: [(&[&str], &str); 13] = [
+    (
+        &["“", "”", "„", "‘", "’", "«", "»"],
+        "these are curly quotes, as slides and word processors make them; type a straight `\"`",
+    ),
+    (&["'", "`"], "a text goes in double quotes, as in \"Ann Lee\""),
+    (&["\""], "this string is not closed on its line; a line break in a string is written `\\n`"),
+    (&["%*"], "this comment is never closed; end it with `*%`"),
+    (&["//", "/*", "--", "# "], "a comment starts with `%`"),
+    (&["←", "<-", ":=", ":–", ":−"], "a rule is written `head :- body.`"),
+    (&["→", "=>", "⇒"], "the arrow is written `->`"),
+    (&["–", "—", "−"], "this dash is not a minus sign; type `-`"),
+    (&["≠", "≤", "≥", "=<", "\\=", "=\\="], "the comparisons are `=`, `!=`, `<`, `<=`, `>` and `>=`"),
+    (&["¬", "\\+", "!", "~"], "negation is written `not`"),
+    (&["∧", "&&", "and ", "AND "], "the parts of a body are joined with `,`"),
+    (&["∨", "||", "or ", "OR "], "for alternatives, write a view with one rule for each"),
+    (&["&", "^", "?", "@"], "theory atoms, external functions and operators on bits are not supported"),
+];
+
+pub(crate) fn directives() -> impl Iterator<Item = &'static str> {
+    DIRECTIVES.iter().map(|directive| directive.0)
+}
+
+/// How a rule that only marks structure is shown.
+pub(super) fn punctuation(rule: Rule) -> Option<&'static str> {
+    Some(match rule {
+        Rule::stop => "`.`",
+        Rule::neck => "`:-`",
+        Rule::query_mark => "`?-`",
+        Rule::colon | Rule::label_colon => "`:`",
+        Rule::comma => "`,`",
+        Rule::semicolon => "`;`",
+        Rule::bar => "`|`",
+        Rule::at => "`@`",
+        Rule::arrow => "`->`",
+        Rule::equals => "`=`",
+        Rule::open => "`(`",
+        Rule::close => "`)`",
+        Rule::open_brace => "`{`",
+        Rule::close_brace => "`}`",
+        Rule::open_bracket => "`[`",
+        Rule::close_bracket => "`]`",
+        Rule::word_in => "`in`",
+        Rule::word_cost => "`cost`",
+        _ => return None,
+    })
+}
+
+/// What could stand there, leaving out what could nearly always follow a term.
+fn expectation(rules: &[Rule]) -> String {
+    let describe = |&rule: &Rule| match rule {
+        Rule::EOI | Rule::clause | Rule::head => Some("a statement"),
+        Rule::body | Rule::conditional | Rule::literal | Rule::set_member => Some("an atom or a comparison"),
+        Rule::term | Rule::arguments | Rule::argument | Rule::cost | Rule::number => Some("a value or a variable"),
+        Rule::columns | Rule::column | Rule::declaration => Some("a column"),
+        Rule::name | Rule::columns_of if !rules.contains(&Rule::number) => Some("a name"),
+        Rule::string if !rules.contains(&Rule::number) => Some("a text in double quotes"),
+        Rule::semicolon | Rule::bar | Rule::open | Rule::colon | Rule::label_colon | Rule::open_brace
+            if rules.len() > 2 =>
+        {
+            None
+        }
+        _ => punctuation(rule),
+    };
+    let mut choices = indexmap::IndexSet::<_>::from_iter(rules.iter().filter_map(describe));
+    if choices.contains("a statement") && !choices.contains("`.`") {
+        choices.retain(|&choice| choice == "a statement");
+    } else {
+        choices.shift_remove("a statement");
+    }
+    match Vec::from_iter(choices).split_last() {
+        None => "something else".to_owned(),
+        Some((last, [])) => (*last).to_owned(),
+        Some((last, others)) => format!("{} or {last}", others.join(", ")),
+    }
+}
+
+/// The parse began at `offset`.
+pub(super) fn explain(error: &pest::error::Error<Rule>, source: &Arc<Source>, offset: usize) -> Error {
+    let (InputLocation::Pos(position) | InputLocation::Span((position, _))) = error.location;
+    let rules = match &error.variant {
+        ErrorVariant::ParsingError { positives, .. } => &positives[..],
+        ErrorVariant::CustomError { .. } => &[],
+    };
+    let (text, at) = (&source.text, offset + position);
+    let earlier: Vec<_> =
+        lexemes(&text[offset..at]).filter(|(lexeme, _)| !matches!(lexeme, Lexeme::Comment { .. })).collect();
+    let after_previous = offset + earlier.last().map_or(position, |(_, bytes)| bytes.end);
+    let statement = &text[offset + earlier.first().map_or(position, |(_, bytes)| bytes.start)..];
+    let rest = &text[at..];
+    let found = match lexemes(rest).next() {
+        Some((Lexeme::Word, bytes)) if rest.starts_with(|c: char| c.is_ascii() || c.is_alphabetic()) => {
+            &rest[..bytes.end]
+        }
+        _ => &rest[..rest.chars().next().map_or(0, char::len_utf8)],
+    };
+    let span = Span::new(source, at..at + found.len());
+    let end_of_previous = Span::new(source, after_previous..after_previous);
+
+    if rules.contains(&Rule::stop) && (rest.is_empty() || text[after_previous..at].contains('\n')) {
+        return Error::input("this statement does not end").at(&end_of_previous).hint("end it with a full stop: `.`");
+    }
+    if let Some(name) = UNSUPPORTED
+        .iter()
+        .find(|name| rest.starts_with(*name) || text[..at].ends_with("#sum") && **name == "#sum+" && found == "+")
+    {
+        return unsupported(name).at(&span);
+    }
+    if rules.contains(&Rule::columns_of) || rules == [Rule::name] && statement.starts_with('#') {
+        if found.starts_with(char::is_uppercase) {
+            return term::capitalised_relation(&span);
+        }
+    }
+    let expected = expectation(rules);
+    let error = match found {
+        "" => Error::input(format!("expected {expected}, but the text ends here")).at(&end_of_previous),
+        _ => Error::input(format!(
+            "expected {expected}, found `{}`",
+            found.escape_debug().to_string().replace("\\\"", "\"").replace("\\'", "'").replace("\\\\", "\\")
+        ))
+        .at(&span),
+    };
+    error.hint(hint(statement, &text[offset..at], rest, found, rules))
+}
+
+fn hint(statement: &str, before: &str, rest: &str, found: &str, rules: &[Rule]) -> String {
+    // The parser may have taken the first character of a habit for an operator.
+    let from_previous =
+        before.chars().next_back().filter(char::is_ascii_punctuation).map(|last| format!("{last}{found}"));
+    let starts_with =
+        |start: &&str| rest.starts_with(*start) || start.len() > 1 && from_previous.as_deref() == Some(*start);
+    let is_closed_string =
+        found == "\"" && lexemes(rest).next().is_some_and(|(_, at)| at.len() > 1 && rest[at].ends_with('"'));
+    let habit = HABITS.iter().find(|(starts, _)| starts.iter().any(starts_with));
+    if let Some((_, hint)) = habit.filter(|_| !is_closed_string && !rest.starts_with("?-")) {
+        return (*hint).to_owned();
+    }
+    let directive = DIRECTIVES.iter().find(|(name, _)| statement.starts_with(name));
+    match directive {
+        Some((_, example)) => format!("the statement has the form `{example}`"),
+        None if statement.starts_with(":~") => {
+            "a weak constraint has the form `:~ body. [weight@level, terms]`".to_owned()
+        }
+        None if found.starts_with('#') => "the aggregates are `#count`, `#sum`, `#min` and `#max`".to_owned(),
+        None if rules.contains(&Rule::close) && found == "." => "a `(` is still open".to_owned(),
+        None if rules.contains(&Rule::close) || found.starts_with(|c: char| c.is_ascii_digit()) => {
+            "separate arguments with `,`, and put a text with spaces or signs in double quotes".to_owned()
+        }
+        None if rules.contains(&Rule::stop) => {
+            "join the parts of a body with `,`, and end a statement with `.`".to_owned()
+        }
+        None => {
+            "statements look like `p(a, 1).`, `v(X) :- p(X, _).`, `:- p(X, Y), Y < 0.` and `?- p(X, Y).`".to_owned()
+        }
+    }
+}
+
+fn unsupported(name: &str) -> Error {
+    Error::input(format!("`{name}` is not supported"))
+        .hint("clingo has it, but `cqa` reads only the core of its language")
+}
+
+pub(super) fn unknown_directive(span: &Span) -> Error {
+    let name = span.text();
+    if UNSUPPORTED.contains(&name) {
+        return unsupported(name).at(span);
+    }
+    let names = DIRECTIVES.map(|directive| directive.0);
+    let list = || format!("the directives are {}; a comment starts with `%`", names.join(", "));
+    Error::input(format!("there is no directive `{name}`"))
+        .at(span)
+        .hint(did_you_mean(name, names).unwrap_or_else(list))
+}

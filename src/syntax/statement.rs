@@ -1,0 +1,123 @@
+//! Reads whole statements.
+
+use super::ast::{Column, Columns, Cost, Domain, LoadOption, Shown, Statement, StatementKind};
+use super::{Pair, Parts, Reader, Rule, mistake};
+use crate::base::{Error, Result};
+
+impl<'a> Reader<'a> {
+    pub(super) fn statement(&self, statement: Pair<'a>) -> Result<Statement> {
+        let (rule, span, mut parts) = (statement.as_rule(), self.span(&statement), Parts::new(statement));
+        let body = |parts: &mut Parts<'a>| self.body(parts.optional(Rule::body));
+        let kind = match rule {
+            Rule::clause => StatementKind::Rule { head: self.literals(parts.required())?, body: body(&mut parts)? },
+            Rule::constraint => StatementKind::Rule { head: Vec::new(), body: body(&mut parts)? },
+            Rule::query => {
+                let body = parts.required();
+                let text = self.span(&body);
+                StatementKind::Query(self.body(Some(body))?, text)
+            }
+            Rule::weak => StatementKind::Weak(body(&mut parts)?, self.cost(parts.required())?),
+            Rule::relation => {
+                let name = self.span(&parts.required());
+                let declaration = |mut parts: Parts<'a>| {
+                    Ok((self.column(parts.required())?, parts.next().map(|kind| self.span(&kind))))
+                };
+                StatementKind::Relation {
+                    name,
+                    columns: parts.map(Parts::new).map(declaration).collect::<Result<_>>()?,
+                }
+            }
+            Rule::load => StatementKind::Load {
+                name: self.span(&parts.required()),
+                path: self.string(&parts.required())?.into_owned(),
+                options: parts.map(|option| self.option(option)).collect::<Result<_>>()?,
+            },
+            Rule::include => StatementKind::Include(self.string(&parts.required())?.into_owned()),
+            Rule::fd => {
+                let relation = self.span(&parts.required());
+                let mut sides = parts.map(|side| self.columns(side)).collect::<Result<Vec<_>>>()?;
+                let right = sides.pop().unwrap_or_default();
+                StatementKind::Dependency {
+                    left: Columns { relation, columns: sides.pop().unwrap_or_default() },
+                    right,
+                }
+            }
+            Rule::key => StatementKind::Key(self.columns_of(parts.required())?),
+            Rule::fk => {
+                StatementKind::ForeignKey(self.columns_of(parts.required())?, self.columns_of(parts.required())?)
+            }
+            Rule::fixed => StatementKind::Fixed(self.required_atom(parts.required())?, body(&mut parts)?),
+            Rule::weight => {
+                let pattern = self.required_atom(parts.required())?;
+                StatementKind::Weight(pattern, self.term(parts.required())?, body(&mut parts)?)
+            }
+            Rule::insert => StatementKind::Insert(self.required_atom(parts.required())?, body(&mut parts)?),
+            Rule::change => StatementKind::Change {
+                target: self.columns_of(parts.required())?,
+                domain: parts.optional(Rule::domain).map(|domain| self.domain(domain)).transpose()?,
+                cost: parts.optional(Rule::price).map(|price| self.term(Parts::new(price).required())).transpose()?,
+                body: body(&mut parts)?,
+            },
+            Rule::semantics => StatementKind::Semantics(self.span(&parts.required())),
+            Rule::constant => StatementKind::Constant(self.span(&parts.required()), self.term(parts.required())?),
+            Rule::show => StatementKind::Show(self.shown(parts)?),
+            Rule::optimize => {
+                let maximizes = parts.required().as_str().starts_with("#max");
+                let objective = |mut parts: Parts<'a>| {
+                    Ok((self.cost(parts.required())?, self.condition(&mut parts)?.unwrap_or_default()))
+                };
+                let objectives = parts.map(Parts::new).map(objective).collect::<Result<_>>()?;
+                StatementKind::Optimize { maximizes, objectives }
+            }
+            _ => return Err(mistake::unknown_directive(&span)),
+        };
+        Ok(Statement { kind, span })
+    }
+
+    fn cost(&self, cost: Pair<'a>) -> Result<Cost> {
+        let mut parts = Parts::new(cost);
+        let weight = self.term(parts.required())?;
+        let level = parts.optional(Rule::level).map(|level| self.term(Parts::new(level).required())).transpose()?;
+        Ok(Cost { weight, level, terms: self.terms(parts)? })
+    }
+
+    fn option(&self, option: Pair<'a>) -> Result<LoadOption> {
+        let (span, mut parts) = (self.span(&option), Parts::new(option));
+        let (name, value) = (self.span(&parts.required()), parts.required());
+        let value = if value.as_rule() == Rule::string { self.string(&value)? } else { value.as_str().into() };
+        Ok(LoadOption { name, value: value.into_owned(), span })
+    }
+
+    fn columns(&self, columns: Pair<'a>) -> Result<Vec<Column>> {
+        Parts::new(columns).map(|column| self.column(column)).collect()
+    }
+
+    fn columns_of(&self, columns: Pair<'a>) -> Result<Columns> {
+        let mut parts = Parts::new(columns);
+        let relation = self.span(&parts.required());
+        Ok(Columns { relation, columns: parts.next().map_or(Ok(Vec::new()), |columns| self.columns(columns))? })
+    }
+
+    fn domain(&self, domain: Pair<'a>) -> Result<Domain> {
+        let domain = Parts::new(domain).required();
+        match domain.as_rule() {
+            Rule::values => self.terms(Parts::new(domain)).map(Domain::Values),
+            _ => self.term(domain).map(Domain::Term),
+        }
+    }
+
+    fn shown(&self, mut parts: Parts<'a>) -> Result<Shown> {
+        if let Some(mut parts) = parts.optional(Rule::signature).map(Parts::new) {
+            let (has_minus, name) = (parts.optional(Rule::minus).is_some(), self.span(&parts.required()));
+            let arity = self.span(&parts.required());
+            let too_wide = |_| Error::input("no relation has so many columns").at(&arity);
+            return Ok(Shown::Signature { name, has_minus, arity: arity.text().parse().map_err(too_wide)? });
+        }
+        let Some(term) = parts.next() else { return Ok(Shown::Nothing) };
+        let body = self.body(parts.next())?;
+        Ok(match self.atom(term.clone())? {
+            Some(atom) => Shown::Atom(atom, body),
+            None => Shown::Term(self.term(term)?, body),
+        })
+    }
+}
