@@ -9,6 +9,8 @@ mod value;
 
 mod store;
 
+mod syntax;
+
 mod load;
 
 mod program;
@@ -22,6 +24,15 @@ mod solve;
 mod reason;
 
 mod session;
+
+mod console;
+
+mod output;
+
+mod repl;
+
+#[doc(hidden)]
+pub mod cli;
 
 pub use base::{Diagnostic, Error, ErrorKind, Place, Result, Severity};
 pub use program::Semantics;

@@ -34,6 +34,12 @@ pub(crate) struct Share {
     pub denominator: BigUint,
 }
 
+impl std::fmt::Display for Share {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(f, "{}/{}", self.numerator, self.denominator)
+    }
+}
+
 /// The rows that were asked for, sorted, each with its verdict.
 #[derive(Debug, Default)]
 pub(crate) struct Answers {

@@ -45,12 +45,12 @@ struct Tally {
 
 /// The violations of each constraint, with up to `samples` examples each.
 pub(crate) fn check(
-    program: &Program,
+    program: &Arc<Program>,
     database: &mut Database,
     samples: usize,
     budget: &Budget,
 ) -> Result<Vec<Violations>> {
-    let monitor = Monitor::new(Arc::new(program.clone()), database, budget)?;
+    let monitor = Monitor::new(Arc::clone(program), database, budget)?;
     let report = |(tracker, _): &(Tracker, usize)| {
         let mut tally = Tally::default();
         match tracker {

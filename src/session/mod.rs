@@ -1,118 +1,188 @@
 //! The library's public face: a program, its data, and the questions and updates that they take.
 
-#![allow(unused_variables, missing_docs)]
-
+mod questions;
+mod reply;
 mod results;
+mod save;
+mod updates;
+mod watch;
 
 use std::path::Path;
-use std::time::Duration;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
 
+pub(crate) use reply::Reply;
 pub use results::*;
 
-use crate::base::{Diagnostic, Result};
-use crate::program::Semantics;
-use crate::value::Value;
+use crate::base::{Budget, Diagnostic, Phase, Result, Source};
+use crate::program::{Builder, Input, Program, Semantics};
+use crate::reason::{Engine, Monitor};
+use crate::store::Database;
 
+/// A program with its data. It answers questions over the repairs, and takes updates.
+///
+/// Work that has been done for one question is kept for the next, and after an update only what the update
+/// touches is done again. A call that fails changes nothing.
+///
+/// ```
+/// use cqa::{Mode, Session, Tuple};
+///
+/// let mut session = Session::new();
+/// session.load_text("emp(ann, sales). emp(bob, tools). #key emp(1).")?;
+/// let certain = |session: &mut Session| session.query("emp(N, sales)", Mode::Cautious).map(|answers| answers.certain);
+/// assert_eq!(certain(&mut session)?, Some(vec![vec!["ann".into()]]));
+///
+/// session.insert(&Tuple::new("emp", ["ann".into(), "tools".into()]))?;
+/// assert_eq!(certain(&mut session)?, Some(vec![]));
+/// assert_eq!(session.count_repairs()?.as_u64(), Some(2));
+///
+/// session.undo()?;
+/// assert_eq!(certain(&mut session)?, Some(vec![vec!["ann".into()]]));
+/// # Ok::<(), cqa::Error>(())
+/// ```
 #[derive(Default)]
-pub struct Session {}
+pub struct Session {
+    builder: Arc<Builder>,
+    database: Database,
+    /// It overrides the program's.
+    chosen_semantics: Option<Semantics>,
+    engine: Option<Engine>,
+    monitor: Option<Monitor>,
+    history: updates::History,
+    watches: Vec<watch::Watch>,
+    budget: Budget,
+    timeout: Option<Duration>,
+}
+
+impl std::fmt::Debug for Session {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Session").field("semantics", &self.semantics()).finish_non_exhaustive()
+    }
+}
 
 impl Session {
+    /// A session with no statements.
     pub fn new() -> Self {
         Self::default()
     }
-    /// Adds statements. An error changes nothing.
+
+    /// Adds statements. Paths in them are relative to the working directory.
     pub fn load_text(&mut self, text: &str) -> Result<()> {
-        todo!()
+        self.clocked().add(&[Input::Text(Source::new("<text>", text))])
     }
+
+    /// Adds the statements of a program file, unless it has been read before.
     pub fn load_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        todo!()
+        self.clocked().add(&[Input::File(path.as_ref().to_owned())])
     }
+
+    /// Adds the rows of a CSV file, or of the table of that name in an SQLite file, as `#load` does.
     pub fn load_table(&mut self, relation: &str, path: impl AsRef<Path>) -> Result<()> {
-        todo!()
+        self.clocked().add(&[Input::Table { relation: relation.to_owned(), path: path.as_ref().to_owned() }])
     }
+
+    /// The semantics that was set, or else the program's.
     pub fn semantics(&self) -> Semantics {
-        todo!()
+        self.chosen_semantics.unwrap_or_else(|| self.program().default_semantics())
     }
+
     /// Fails where the program cannot have this semantics.
     pub fn set_semantics(&mut self, semantics: Semantics) -> Result<()> {
-        todo!()
+        if semantics != self.semantics() {
+            self.engine = Some(Engine::new(Arc::clone(self.program()), semantics)?);
+        }
+        self.chosen_semantics = Some(semantics);
+        Ok(())
     }
+
+    /// Limits the time of each later call.
     pub fn set_timeout(&mut self, timeout: Option<Duration>) {
-        todo!()
+        (self.timeout, self.budget.deadline) = (timeout, None);
     }
+
+    /// Limits the rows that one statement may produce. The default is 50 million.
     pub fn set_row_limit(&mut self, rows: usize) {
-        todo!()
+        self.budget.row_limit = rows;
     }
+
+    /// The warnings and notes since the last call.
     pub fn take_notices(&mut self) -> Vec<Diagnostic> {
-        todo!()
+        self.budget.take_notices()
     }
-    /// The bodies of the program's `?-` statements.
-    pub fn queries(&self) -> Vec<String> {
-        todo!()
+
+    /// A session whose caller keeps the clock and the interrupt flag.
+    pub(crate) fn supervised(budget: Budget) -> Self {
+        Self { budget, ..Self::default() }
     }
-    pub fn query(&mut self, body: &str, mode: Mode) -> Result<Answers> {
-        todo!()
+
+    /// Starts the time that `set_timeout` allows.
+    pub(crate) fn clocked(&mut self) -> &mut Self {
+        if let Some(timeout) = self.timeout {
+            self.budget.deadline = Instant::now().checked_add(timeout);
+        }
+        self
     }
-    /// `Mode::Both`, with frequencies.
-    pub fn frequencies(&mut self, body: &str) -> Result<Answers> {
-        todo!()
+
+    /// Adds all of the inputs or none, as one step for `undo`.
+    pub(crate) fn add(&mut self, inputs: &[Input]) -> Result<()> {
+        self.step(|session| {
+            let Self { builder, database, budget, .. } = session;
+            let builder = budget.during(Phase::Load, || builder.with(inputs, database, budget))?;
+            session.set_builder(Arc::new(builder));
+            session.engine().map(drop)
+        })
     }
-    /// One entry for each constraint, with up to `samples` examples.
-    pub fn check(&mut self, samples: usize) -> Result<Vec<Violations>> {
-        todo!()
+
+    fn set_builder(&mut self, builder: Arc<Builder>) {
+        if !Arc::ptr_eq(&builder.program, self.program()) {
+            self.forget_work();
+        }
+        self.builder = builder;
     }
-    pub fn least_cost(&mut self) -> Result<LeastCost> {
-        todo!()
+
+    /// Drops all that was derived from the program and the data.
+    pub(crate) fn forget_work(&mut self) {
+        (self.engine, self.monitor) = (None, None);
     }
-    pub fn repairs(&mut self) -> impl Iterator<Item = Result<Repair>> {
-        std::iter::from_fn(|| todo!())
+
+    /// Lets the program's `#semantics` decide again.
+    pub(crate) fn follow_program_semantics(&mut self) {
+        if self.chosen_semantics.take().is_some() {
+            self.engine = None;
+        }
     }
-    pub fn count_repairs(&mut self) -> Result<Count> {
-        todo!()
+
+    /// The engine for the current program and semantics, with what each of its calls needs.
+    pub(crate) fn engine(&mut self) -> Result<(&mut Engine, &mut Database, &Budget)> {
+        let engine =
+            self.engine.take().map_or_else(|| Engine::new(Arc::clone(self.program()), self.semantics()), Ok)?;
+        Ok((self.engine.insert(engine), &mut self.database, &self.budget))
     }
-    /// The stored tuples of a relation, sorted.
-    pub fn tuples(&self, relation: &str) -> Result<Vec<Tuple>> {
-        todo!()
+
+    /// Runs `work` under another semantics, and keeps what has been done under the current one.
+    pub(crate) fn under<T>(&mut self, semantics: Semantics, work: impl FnOnce(&mut Self) -> T) -> T {
+        if semantics == self.semantics() {
+            return work(self);
+        }
+        let kept = (self.engine.take(), self.chosen_semantics.replace(semantics));
+        let result = work(self);
+        (self.engine, self.chosen_semantics) = kept;
+        result
     }
-    /// Says whether the tuple is new. An update that changes nothing is no step for `undo`.
-    pub fn insert(&mut self, tuple: &Tuple) -> Result<bool> {
-        todo!()
+
+    pub(crate) fn builder(&self) -> &Builder {
+        &self.builder
     }
-    /// Says whether the tuple was there.
-    pub fn delete(&mut self, tuple: &Tuple) -> Result<bool> {
-        todo!()
+
+    pub(crate) fn program(&self) -> &Arc<Program> {
+        &self.builder.program
     }
-    /// `column` counts from 0. Fails where the tuple is not there.
-    pub fn change(&mut self, tuple: &Tuple, column: usize, to: Value) -> Result<()> {
-        todo!()
+
+    pub(crate) fn database(&self) -> &Database {
+        &self.database
     }
-    /// Questions see the open transaction's updates. Transactions do not nest.
-    pub fn begin(&mut self) -> Result<()> {
-        todo!()
-    }
-    pub fn commit(&mut self) -> Result<()> {
-        todo!()
-    }
-    pub fn rollback(&mut self) -> Result<()> {
-        todo!()
-    }
-    /// Takes back the last load, update or committed transaction; inside a transaction, its last update.
-    /// Fails where there is none.
-    pub fn undo(&mut self) -> Result<()> {
-        todo!()
-    }
-    /// Makes a repair the data, as one update.
-    pub fn adopt(&mut self, repair: &Repair) -> Result<()> {
-        todo!()
-    }
-    pub fn watch(&mut self, body: &str) -> Result<Answers> {
-        todo!()
-    }
-    /// The watched queries whose certain answers have moved since the last call.
-    pub fn poll_watches(&mut self) -> Result<Vec<WatchReport>> {
-        todo!()
-    }
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        todo!()
+
+    pub(crate) fn budget(&self) -> &Budget {
+        &self.budget
     }
 }

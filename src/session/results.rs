@@ -7,6 +7,7 @@ use std::str::FromStr;
 use num_bigint::BigUint;
 
 use crate::base::Error;
+use crate::reason::Request;
 use crate::value::{Number, Value};
 
 /// Which answers to look for.
@@ -24,6 +25,11 @@ pub enum Mode {
 
 impl Mode {
     pub(crate) const ALL: [Mode; 3] = [Self::Cautious, Self::Brave, Self::Both];
+
+    /// A frequency is a fact about each possible row, so it asks for those.
+    pub(crate) fn request(self, frequency: bool) -> Request {
+        Request { certain: self != Self::Brave, possible: self != Self::Cautious || frequency, frequency }
+    }
 
     pub(crate) fn name(self) -> &'static str {
         match self {

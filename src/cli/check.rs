@@ -1,0 +1,27 @@
+//! `cqa check`
+
+use clap::Args;
+
+use super::input::Input;
+use crate::console::Exit;
+use crate::output::{Outcome, SAMPLES, report_violations};
+
+/// Report the violations of each constraint
+#[derive(Args)]
+pub(super) struct Check {
+    /// How many violations of each constraint to show
+    #[arg(long, value_name = "N", default_value_t = SAMPLES)]
+    samples: usize,
+
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Check {
+    pub fn run(self) -> Outcome<Exit> {
+        self.input.with_session(|session, out| {
+            let is_consistent = report_violations(session, self.samples, out)?;
+            Ok(if is_consistent { Exit::Done } else { Exit::Violations })
+        })
+    }
+}

@@ -1,0 +1,72 @@
+//! Writes a session as a program that loads back to the same state.
+
+use std::io::{self, Write};
+use std::path::Path;
+
+use super::Session;
+use crate::base::{Error, Result, write_atomically};
+use crate::program::Relation;
+use crate::store::RelationId;
+use crate::syntax::ast::StatementKind;
+use crate::value::Value;
+
+impl Session {
+    /// Writes one program file that holds the statements and every tuple, those of loaded tables too.
+    /// The file is replaced only once the new one is complete. A loaded table is never written over.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        self.refuse_table(path)?;
+        write_atomically(path, |out| self.write_program(out))
+    }
+
+    /// Fails if a table was loaded from this file.
+    pub(crate) fn refuse_table(&self, path: &Path) -> Result<()> {
+        let is_it =
+            |other: &Path| other.canonicalize().is_ok_and(|other| path.canonicalize().is_ok_and(|path| path == other));
+        match self.builder.tables.iter().find(|table| is_it(&table.path)) {
+            None => Ok(()),
+            Some(table) => {
+                let message = format!("`{}` holds the table `{}`", path.display(), self.program()[table.relation].name);
+                Err(Error::input(message).hint("choose another file, so that the table is not lost"))
+            }
+        }
+    }
+
+    fn write_program(&self, out: &mut dyn Write) -> io::Result<()> {
+        for (relation, stored) in self.program().relations.iter().zip(&self.database.relations) {
+            writeln!(out, "{}", self.declaration(relation))?;
+            for row in stored.present_rows() {
+                writeln!(out, "{}.", relation.spell(stored.table().row(row), &self.database.dictionary))?;
+            }
+            writeln!(out)?;
+        }
+        self.rules_as_written().try_for_each(|statement| writeln!(out, "{statement}"))?;
+        let semantics = self.chosen_semantics.or(self.program().declared_semantics);
+        semantics.map_or(Ok(()), |semantics| writeln!(out, "#semantics {semantics}."))
+    }
+
+    /// The `#relation` statement that gives a relation its columns, or at least its arity.
+    pub(crate) fn declaration(&self, relation: &Relation) -> String {
+        let written = self.builder.statements.iter().rev().find(|statement| {
+            matches!(&statement.kind, StatementKind::Relation { name, columns } if name.text() == relation.name && columns.iter().any(|column| column.1.is_some()))
+        });
+        let columns: Vec<String> = match (written, &relation.columns) {
+            (Some(statement), _) => return statement.span.text().to_owned(),
+            (None, Some(names)) => names.iter().map(|name| Value::from(name.as_str()).to_string()).collect(),
+            (None, None) => vec!["_".to_owned(); relation.arity],
+        };
+        match columns.is_empty() {
+            true => format!("#relation {}.", relation.name),
+            false => format!("#relation {}({}).", relation.name, columns.join(", ")),
+        }
+    }
+
+    /// Every statement but the facts, the declarations and the choice of semantics.
+    pub(crate) fn rules_as_written(&self) -> impl Iterator<Item = &str> {
+        let statements = self.builder.statements.iter();
+        let rules = statements.filter(|statement| {
+            !matches!(statement.kind, StatementKind::Relation { .. } | StatementKind::Semantics(_))
+        });
+        rules.map(|statement| statement.span.text())
+    }
+}

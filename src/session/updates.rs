@@ -1,0 +1,220 @@
+//! Updates, transactions and undo.
+
+use std::sync::Arc;
+
+use super::{Repair, Session, Tuple};
+use crate::base::{Error, Result, Source};
+use crate::program::Builder;
+use crate::reason::{CellChange, Delta, Monitor, Shift};
+use crate::store::{Mark, RelationId, TupleId};
+use crate::syntax;
+use crate::value::Value;
+
+/// A state that can be gone back to.
+struct Checkpoint {
+    builder: Arc<Builder>,
+    mark: Mark,
+}
+
+#[derive(Default)]
+pub(super) struct History {
+    /// The state before each step.
+    steps: Vec<Checkpoint>,
+    /// How many steps came before the open transaction.
+    transaction: Option<usize>,
+}
+
+impl Session {
+    /// Says whether the tuple is new. An update that changes nothing is no step for [`undo`](Self::undo).
+    pub fn insert(&mut self, tuple: &Tuple) -> Result<bool> {
+        let id = self.reserve(tuple)?;
+        self.set_present(&[id], true).map(|count| count > 0)
+    }
+
+    /// Says whether the tuple was there.
+    pub fn delete(&mut self, tuple: &Tuple) -> Result<bool> {
+        let id = self.reserve(tuple)?;
+        self.set_present(&[id], false).map(|count| count > 0)
+    }
+
+    /// Gives one cell a new value. `column` counts from 0. Fails where the tuple is not there.
+    pub fn change(&mut self, tuple: &Tuple, column: usize, to: Value) -> Result<()> {
+        let changed = vec![self.cell_change(tuple, column, &to)?];
+        self.apply(&Delta { changed, ..Delta::default() })
+    }
+
+    /// Makes a repair the data, as one update. Fails where a tuple that it deletes or changes is not there.
+    pub fn adopt(&mut self, repair: &Repair) -> Result<()> {
+        let deleted = repair.deleted.iter().map(|tuple| self.present(tuple)).collect::<Result<_>>()?;
+        let inserted = repair.inserted.iter().map(|tuple| self.reserve(tuple)).collect::<Result<_>>()?;
+        let changed = repair
+            .changed
+            .iter()
+            .map(|change| self.cell_change(&change.tuple, change.column, &change.to))
+            .collect::<Result<_>>()?;
+        self.apply(&Delta { deleted, inserted, changed })
+    }
+
+    /// Opens a transaction. Questions see its updates. Transactions do not nest.
+    pub fn begin(&mut self) -> Result<()> {
+        if self.in_transaction() {
+            return Err(Error::input("a transaction is open already").hint("commit it or roll it back first"));
+        }
+        self.history.transaction = Some(self.history.steps.len());
+        Ok(())
+    }
+
+    /// Makes the transaction's updates one step.
+    pub fn commit(&mut self) -> Result<()> {
+        let start = self.close_transaction()?;
+        self.history.steps.truncate(start + 1);
+        Ok(())
+    }
+
+    /// Takes back all of the transaction's updates.
+    pub fn rollback(&mut self) -> Result<()> {
+        let start = self.close_transaction()?;
+        self.go_back_to(start);
+        Ok(())
+    }
+
+    /// Takes back the last load, update or committed transaction; inside a transaction, its last update.
+    /// Fails where there is none.
+    pub fn undo(&mut self) -> Result<()> {
+        let last =
+            self.history.steps.len().checked_sub(1).filter(|&last| last >= self.history.transaction.unwrap_or(0));
+        let within = if self.in_transaction() { " in this transaction" } else { "" };
+        self.go_back_to(last.ok_or_else(|| Error::input(format!("there is nothing to undo{within}")))?);
+        Ok(())
+    }
+
+    pub(crate) fn in_transaction(&self) -> bool {
+        self.history.transaction.is_some()
+    }
+
+    /// Makes the present state the earliest that can be gone back to.
+    pub(crate) fn forget_history(&mut self) {
+        self.history = History::default();
+    }
+
+    fn close_transaction(&mut self) -> Result<usize> {
+        self.history.transaction.take().ok_or_else(|| Error::input("no transaction is open").hint("begin one first"))
+    }
+
+    /// Restores the state before this step, if there has been one.
+    fn go_back_to(&mut self, step: usize) {
+        if let Some(checkpoint) = self.history.steps.split_off(step).into_iter().next() {
+            self.restore(checkpoint);
+        }
+    }
+
+    fn restore(&mut self, Checkpoint { builder, mark }: Checkpoint) {
+        self.database.revert_to(&mark);
+        self.set_builder(builder);
+    }
+
+    /// Runs an update so that it happens as a whole or not at all, and can be undone.
+    pub(super) fn step<T>(&mut self, update: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let before = Checkpoint { builder: Arc::clone(&self.builder), mark: self.database.mark() };
+        let result = update(self);
+        if result.is_err() {
+            self.restore(before);
+        } else if !Arc::ptr_eq(&before.builder.program, self.program()) || self.database.has_changed_since(&before.mark)
+        {
+            self.history.steps.push(before);
+        }
+        result
+    }
+
+    fn reserve(&mut self, tuple: &Tuple) -> Result<TupleId> {
+        let relation = self.builder.relation(&tuple.relation, Some(tuple.values.len()))?;
+        let cells: Vec<_> = tuple.values.iter().map(|value| self.database.dictionary.encode(value)).collect();
+        Ok(TupleId { relation, row: self.database[relation].reserve(&cells) })
+    }
+
+    fn present(&mut self, tuple: &Tuple) -> Result<TupleId> {
+        let id = self.reserve(tuple)?;
+        self.database[id.relation]
+            .is_present(id.row)
+            .then_some(id)
+            .ok_or_else(|| Error::input(format!("there is no tuple `{tuple}`")))
+    }
+
+    fn cell_change(&mut self, tuple: &Tuple, column: usize, to: &Value) -> Result<CellChange> {
+        if column >= tuple.values.len() {
+            return Err(Error::input(format!("`{tuple}` has no column {column}")).hint("columns count from 0 here"));
+        }
+        Ok(CellChange { tuple: self.present(tuple)?, column, to: self.database.dictionary.encode(to) })
+    }
+
+    /// Says how many tuples that changes.
+    fn set_present(&mut self, tuples: &[TupleId], present: bool) -> Result<usize> {
+        self.step(|session| {
+            Ok(tuples.iter().filter(|id| session.database[id.relation].set_present(id.row, present)).count())
+        })
+    }
+
+    /// The changes to one tuple stand together.
+    pub(crate) fn apply(&mut self, delta: &Delta) -> Result<()> {
+        self.step(|Session { database, .. }| {
+            let (mut gone, mut new) = (delta.deleted.clone(), delta.inserted.clone());
+            for changes in delta.changed.chunk_by(|a, b| a.tuple == b.tuple) {
+                let (old, mut cells) = (changes[0].tuple, database.tuple(changes[0].tuple).to_vec());
+                changes.iter().for_each(|change| cells[change.column] = change.to);
+                gone.push(old);
+                new.push(TupleId { row: database[old.relation].reserve(&cells), ..old });
+            }
+            for (tuples, present) in [(gone, false), (new, true)] {
+                for TupleId { relation, row } in tuples {
+                    database[relation].set_present(row, present);
+                }
+            }
+            Ok(())
+        })
+    }
+
+    /// Inserts the tuples that a fact stands for, and says how many are new.
+    pub(crate) fn insert_fact(&mut self, fact: &Arc<Source>) -> Result<usize> {
+        let atom = syntax::parse_atom(fact, &self.budget)?;
+        let (relation, tuples) = self.builder.tuples(&atom, &mut self.database.dictionary, &self.budget)?;
+        let ids: Vec<_> =
+            tuples.iter().map(|cells| TupleId { relation, row: self.database[relation].reserve(cells) }).collect();
+        self.set_present(&ids, true)
+    }
+
+    fn matching(&mut self, pattern: &syntax::ast::Atom) -> Result<(RelationId, Vec<TupleId>)> {
+        let (relation, rows) = self.builder.matching(pattern, &mut self.database, &self.budget)?;
+        Ok((relation, rows.into_iter().map(|row| TupleId { relation, row }).collect()))
+    }
+
+    /// Deletes the tuples that match an atom of values and `_`, and says how many they were.
+    pub(crate) fn delete_matching(&mut self, pattern: &Arc<Source>) -> Result<usize> {
+        let (_, tuples) = self.matching(&syntax::parse_atom(pattern, &self.budget)?)?;
+        self.set_present(&tuples, false)
+    }
+
+    /// Carries out `ATOM COLUMN = VALUE`, and says how many tuples matched.
+    pub(crate) fn change_matching(&mut self, assignment: &Arc<Source>) -> Result<usize> {
+        let (pattern, column, value) = syntax::parse_cell(assignment, &self.budget)?;
+        let (relation, tuples) = self.matching(&pattern)?;
+        let (column, to) = self.builder.cell(relation, &column, &value, &mut self.database.dictionary, &self.budget)?;
+        if tuples.is_empty() {
+            let hint = format!("`:list {}` shows what there is", pattern.name.text());
+            return Err(Error::input("no stored tuple matches this").at(&pattern.span).hint(hint));
+        }
+        let changed = tuples.iter().map(|&tuple| CellChange { tuple, column, to }).collect();
+        self.apply(&Delta { changed, ..Delta::default() }).map(|()| tuples.len())
+    }
+
+    /// The violations that came or went since the last call. The first call, and the first after the program
+    /// has changed, only take note of how things stand.
+    pub(crate) fn shifts(&mut self) -> Result<Option<Vec<Shift>>> {
+        let Some(mut monitor) = self.monitor.take() else {
+            self.monitor = Some(Monitor::new(Arc::clone(self.program()), &mut self.database, &self.budget)?);
+            return Ok(None);
+        };
+        let shifts = monitor.shifts(&mut self.database, &self.budget)?;
+        self.monitor = Some(monitor);
+        Ok(Some(shifts))
+    }
+}
