@@ -1,0 +1,8 @@
+//! The engine against brute force, and against itself on larger inputs.
+
+#[path = "../reference/mod.rs"]
+mod reference;
+
+mod brute_force;
+mod large;
+mod updates;
