@@ -25,6 +25,8 @@ mod reason;
 
 mod session;
 
+mod export;
+
 mod console;
 
 mod output;

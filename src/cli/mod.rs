@@ -2,6 +2,7 @@
 
 mod check;
 mod examples;
+mod export;
 mod input;
 mod manuals;
 mod repairs;
@@ -42,6 +43,7 @@ enum Command {
     Run(run::Run),
     Check(check::Check),
     Repairs(repairs::Repairs),
+    Export(export::Export),
     Repl(repl::Repl),
     Examples(examples::Examples),
     Completions(manuals::Completions),
@@ -54,6 +56,7 @@ impl Command {
             Command::Run(command) => command.run(),
             Command::Check(command) => command.run(),
             Command::Repairs(command) => command.run(),
+            Command::Export(command) => command.run(),
             Command::Repl(command) => command.run(),
             Command::Examples(command) => command.run(),
             Command::Completions(command) => command.run(),

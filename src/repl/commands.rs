@@ -4,10 +4,13 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use clap::ValueEnum;
+
 use super::entry::Entry;
 use super::help::{self, Command};
 use super::{PAGE, Shell};
 use crate::base::{Diagnostic, Error, Result, Source};
+use crate::export::{self, Kind};
 use crate::output::{
     Counted, Format, Listing, Outcome, SAMPLES, Visible, answer_queries, list_repairs, report_violations, tell,
     write_reply,
@@ -104,6 +107,16 @@ impl Shell<'_> {
             "save" => {
                 self.session.save(path(word))?;
                 self.acknowledge(&format!("saved to {}", Visible(path(word).display())))
+            }
+            "export" => {
+                let (kind, file) = word.split_once(char::is_whitespace).ok_or_else(|| command.misuse())?;
+                let kind = Kind::from_str(kind, false).map_err(|_| {
+                    Error::input(format!("there is no export `{kind}`"))
+                        .hint(format!("choose one of {}", Kind::NAMES.join(", ")))
+                })?;
+                let file = path(file.trim_start());
+                export::save(kind, self.session, &file)?;
+                self.acknowledge(&format!("exported to {}", Visible(file.display())))
             }
             "more" => match self.out.pager.as_mut().filter(|pager| pager.lines_held() > 0) {
                 Some(pager) => Ok(pager.turn_page(if word == "all" { usize::MAX } else { number(PAGE)? })?),

@@ -1,0 +1,38 @@
+//! `cqa export`
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::input::Input;
+use crate::console::Exit;
+use crate::export::{self, Kind};
+use crate::output::Outcome;
+
+/// Write the program in the format of another tool
+#[derive(Args)]
+pub(super) struct Export {
+    /// What to write
+    #[arg(long, value_enum, value_name = "KIND")]
+    to: Kind,
+
+    /// Write to this file, and not to standard output
+    #[arg(short, long, value_name = "FILE")]
+    output: Option<PathBuf>,
+
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Export {
+    pub fn run(self) -> Outcome<Exit> {
+        self.input.with_session(|session, out| {
+            match &self.output {
+                Some(path) => export::save(self.to, session, path)?,
+                None => out.write_all(export::render(self.to, session)?.as_bytes())?,
+            }
+            Ok(Exit::Done)
+        })
+    }
+}
