@@ -1,6 +1,7 @@
 //! What every phase shares: source text, errors, budgets and flat lists.
 
 mod budget;
+mod counts;
 mod diagnostic;
 mod files;
 mod graph;
@@ -9,6 +10,7 @@ mod names;
 mod source;
 
 pub(crate) use budget::{Budget, DEFAULT_ROW_LIMIT, Phase};
+pub(crate) use counts::{Counted, Grouped};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Result, Severity};
 pub(crate) use files::{unreadable, write_atomically};
 pub(crate) use graph::{DisjointSets, strongly_connected};

@@ -1,15 +1,28 @@
 //! Reading files as people save them: program text, delimited tables and SQLite tables.
 
+mod cells;
+mod columns;
+mod dates;
+mod doubts;
 mod encoding;
+mod file;
+mod layout;
 mod options;
+mod rows;
+mod scanner;
+mod sheet;
+mod sqlite;
 
 use std::path::Path;
 
+pub(crate) use columns::WIDEST_RELATION;
 pub(crate) use encoding::decode_text;
+pub(crate) use file::read_source;
 pub(crate) use options::Options;
+pub(crate) use sheet::Sheet;
 
-use crate::base::{Budget, Error, Result};
-use crate::value::{Code, Dictionary, Number};
+use crate::base::{Budget, Diagnostic, Result};
+use crate::value::{Code, Dictionary};
 
 /// How the cells of a column are read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,6 +34,9 @@ pub(crate) enum ColumnType {
     Number,
 }
 
+/// What `#relation` says of a table's columns, if anything.
+pub(crate) type Declared<'a> = Option<&'a [(String, ColumnType)]>;
+
 /// The rows of one file, equal ones included, in codes of their own dictionary.
 #[derive(Default)]
 pub(crate) struct LoadedTable {
@@ -31,39 +47,28 @@ pub(crate) struct LoadedTable {
     /// The line on which each row starts. For an SQLite table, its position from 1.
     pub lines: Vec<u32>,
     pub dictionary: Dictionary,
+    /// Columns whose texts do not sort as their reader expects, each with the warning that ordering it draws.
+    pub order_warnings: Vec<(usize, Diagnostic)>,
 }
 
-/// Reads a table. `declared` is what `#relation` says of its columns; the result has those columns, in that order.
+impl LoadedTable {
+    pub fn row(&self, row: usize) -> &[Code] {
+        &self.cells[row * self.columns.len()..][..self.columns.len()]
+    }
+}
+
+/// Reads a table for `relation`. The result has the declared columns, in their order.
 ///
 /// An error about the file's content has its own place. Any other has none, and the caller adds the statement's.
 pub(crate) fn read_table(
     path: &Path,
-    _options: &Options,
-    _declared: Option<&[(String, ColumnType)]>,
-    _budget: &Budget,
+    relation: &str,
+    options: &Options,
+    declared: Declared,
+    budget: &Budget,
 ) -> Result<LoadedTable> {
-    let fail = |error: csv::Error| Error::input(format!("cannot read `{}`: {error}", path.display()));
-    let mut reader = csv::ReaderBuilder::new().trim(csv::Trim::All).from_path(path).map_err(fail)?;
-    let columns = reader.headers().map_err(fail)?.iter().map(str::to_owned).collect();
-    let mut table = LoadedTable { columns, ..LoadedTable::default() };
-    for record in reader.records() {
-        let record = record.map_err(fail)?;
-        table.lines.push(record.position().map_or(0, |position| position.line() as u32));
-        for cell in &record {
-            let padded = matches!(cell.trim_start_matches('-').as_bytes(), [b'0', b'0'..=b'9', ..]);
-            table.cells.push(match Number::parse(cell) {
-                _ if cell.is_empty() => Code::NULL,
-                Some(number) if !padded => table.dictionary.number(number),
-                _ => table.dictionary.text(cell),
-            });
-        }
+    match Sheet::open(path, options, declared, budget)? {
+        Some(sheet) => sheet.read(budget),
+        None => sqlite::read(path, relation, options, declared, budget),
     }
-    Ok(table)
-}
-
-/// Reads a program file. The error has no place.
-pub(crate) fn read_source(path: &Path) -> Result<std::sync::Arc<crate::base::Source>> {
-    let name = path.to_string_lossy();
-    let bytes = std::fs::read(path).map_err(|error| crate::base::unreadable(path, &error))?;
-    Ok(crate::base::Source::new(name.clone(), decode_text(&bytes, &name)?))
 }

@@ -15,12 +15,13 @@ use std::io::{self, IsTerminal, Write};
 
 use clap::builder::styling::Style;
 
+pub(crate) use crate::base::{Counted, Grouped};
 pub(crate) use answers::{answer_queries, write_reply};
 pub(crate) use grid::{Align, write_grid};
 pub(crate) use pager::Pager;
 pub(crate) use repairs::{Listing, list_repairs};
 pub(crate) use stats::statistics;
-pub(crate) use text::{Atom, Counted, Grouped, Visible, one_line};
+pub(crate) use text::{Atom, Visible, one_line};
 pub(crate) use violations::{SAMPLES, report_violations, witness_text};
 
 use crate::base::{Diagnostic, Error};

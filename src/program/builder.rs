@@ -96,9 +96,11 @@ impl Builder {
             let hint = "a relation's name starts in lower case, and has only letters, digits and `_`";
             return Err(Error::input(format!("`{relation}` cannot name a relation")).hint(hint));
         }
-        let table = load::read_table(&path, &options, self.schema.declared(&relation).as_deref(), budget);
+        let table = load::read_table(&path, &relation, &options, self.schema.declared(&relation).as_deref(), budget);
         let mut table = table.map_err(|error| span.iter().fold(error, Error::or_at))?;
         let relation = self.schema.define_loaded(&relation, table.columns, span.as_ref())?;
+        let warnings = table.order_warnings.into_iter();
+        self.order_warnings.extend(warnings.map(|(column, warning)| OrderWarning { relation, column, warning }));
         dictionary.absorb(table.dictionary, &mut table.cells);
         let file = path.to_string_lossy().into();
         self.tables.push(TableFile { relation, path, options });

@@ -4,13 +4,10 @@ use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 
 use super::Relation;
-use crate::base::{Error, Result, Span, did_you_mean, find_name};
-use crate::load::ColumnType;
+use crate::base::{Counted, Error, Result, Span, did_you_mean, find_name};
+use crate::load::{ColumnType, WIDEST_RELATION};
 use crate::store::RelationId;
 use crate::syntax::ast::{self, Column};
-
-/// The most columns that a relation may have.
-const WIDEST_RELATION: usize = 5000;
 
 #[derive(Clone)]
 struct Entry {
@@ -24,10 +21,6 @@ struct Entry {
 
 #[derive(Clone, Default)]
 pub(super) struct Schema(IndexMap<String, Entry, FixedState>);
-
-fn columns_text(count: usize) -> String {
-    format!("{count} column{}", if count == 1 { "" } else { "s" })
-}
 
 impl Schema {
     pub fn relations(&self) -> Vec<Relation> {
@@ -61,7 +54,8 @@ impl Schema {
             return Ok(());
         }
         let name = &relation.name;
-        let mut error = Error::input(format!("`{name}` has {}, but here it has {arity}", columns_text(relation.arity)));
+        let mut error =
+            Error::input(format!("`{name}` has {}, but here it has {arity}", Counted(relation.arity, "column")));
         if let Some(place) = origin.as_ref().map(Span::place) {
             error = error.detail(format!("it got them at {}:{}", place.file, place.line));
         }
@@ -174,7 +168,7 @@ impl Schema {
         };
         found.ok_or_else(|| {
             let hint = match columns {
-                _ if column.is_position => format!("it has {}, counted from 1", columns_text(*arity)),
+                _ if column.is_position => format!("it has {}, Counted from 1", Counted(*arity, "column")),
                 Some(columns) => did_you_mean(&column.name, columns)
                     .unwrap_or_else(|| format!("its columns are {}", listed(columns))),
                 None => {

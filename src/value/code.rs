@@ -198,6 +198,10 @@ impl Dictionary {
         if other.texts.is_empty() && other.numbers.is_empty() {
             return;
         }
+        if self.texts.is_empty() && self.numbers.is_empty() {
+            (self.texts, self.numbers) = (other.texts, other.numbers);
+            return;
+        }
         let texts: Vec<_> = other.texts.into_iter().map(|text| self.texts.insert_full(text).0 as u32).collect();
         let numbers: Vec<_> = other.numbers.into_iter().map(|number| self.number(number)).collect();
         for cell in cells {
