@@ -8,7 +8,7 @@ fn is_null(expression: &Expression) -> bool {
 }
 
 /// Turns the equalities that bind into bindings, and those with `null` into tests. Gives the bound variables.
-pub(super) fn settle(literals: &mut [Literal], given: &[Variable]) -> Vec<Variable> {
+pub(crate) fn settle(literals: &mut [Literal], given: &[Variable]) -> Vec<Variable> {
     let mut bound = distinct(
         literals.iter().filter_map(Literal::as_positive).flat_map(Atom::variables).chain(given.iter().copied()),
     );

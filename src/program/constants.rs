@@ -1,5 +1,6 @@
 //! The values of terms without variables, as in facts.
 
+use super::lower::for_answer_sets;
 use crate::base::{Budget, Diagnostic, Error, Result, uncapitalised};
 use crate::syntax::ast::{Argument, Atom, Term, TermKind};
 use crate::value::{ArithmeticError, Code, Dictionary, Number, Operator};
@@ -74,6 +75,7 @@ impl Constants<'_> {
         let mut operands = term.operands().iter().map(|operand| self.values(operand)).collect::<Result<Vec<_>>>()?;
         match &term.kind {
             TermKind::Pool(_) => return Ok(operands.concat()),
+            TermKind::Extreme => return Err(for_answer_sets(&format!("`{}`", term.span.text()), &term.span)),
             TermKind::Variable | TermKind::Anonymous => return Err(variable_in_fact(term)),
             TermKind::Negate(_) | TermKind::Absolute(_) => operands.insert(0, vec![self.dictionary.integer(0)]),
             _ => {}

@@ -109,6 +109,8 @@ impl Lowering<'_> {
                 program.declared_semantics = Some(name.text().parse().map_err(|error: Error| error.at(name))?)
             }
             StatementKind::Constant(..) => return Err(for_answer_sets("`#const`", span)),
+            StatementKind::Defined(_) => return Err(for_answer_sets("`#defined`", span)),
+            StatementKind::Base => return Err(for_answer_sets("`#program`", span)),
             StatementKind::Show(_) => return Err(for_answer_sets("`#show`", span)),
             StatementKind::Optimize { .. } => return Err(for_answer_sets("an objective in braces", span)),
             StatementKind::Relation { .. } | StatementKind::Load { .. } | StatementKind::Include(_) => {}
@@ -133,7 +135,7 @@ impl Lowering<'_> {
     pub fn query(&mut self, body: &ast::Body, text: &Span) -> Result<Query> {
         let mut scope = self.scope(text);
         scope.add_body(body)?;
-        Ok(Query { text: text.text().to_owned(), columns: scope.columns(), body: scope.finish(&[])? })
+        Ok(Query { text: text.text().to_owned(), columns: scope.frame.columns(), body: scope.finish(&[])? })
     }
 
     fn rules(&mut self, head: &ast::Atom, body: &ast::Body, span: &Span) -> Result<Vec<Rule>> {
@@ -224,7 +226,7 @@ impl Lowering<'_> {
         };
         let one = Term::Constant(self.dictionary.integer(1));
         let mut scope = self.scope(span);
-        let (old, new) = (scope.variable("Old", span), scope.variable("New", span));
+        let (old, new) = (scope.frame.variable("Old", span), scope.frame.variable("New", span));
         let price = cost.map_or(Ok(one), |cost| scope.value(cost))?;
         scope.add_body(body)?;
         let body = scope.finish(&[old, new])?;

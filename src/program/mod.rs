@@ -5,6 +5,7 @@ mod binding;
 mod body;
 mod builder;
 mod constants;
+mod frame;
 mod lints;
 mod lower;
 mod schema;
@@ -13,7 +14,9 @@ mod statement;
 mod strata;
 
 pub(crate) use batch::Input;
+pub(crate) use binding::settle;
 pub(crate) use body::*;
 pub(crate) use builder::{Builder, TableFile};
+pub(crate) use frame::Frame;
 pub use statement::Semantics;
 pub(crate) use statement::*;

@@ -1,48 +1,21 @@
 //! Brings the body of one statement into normal form, and checks that it gives every variable a value.
 
-use indexmap::IndexMap;
-
 use super::lower::for_answer_sets;
 use super::schema::Schema;
-use super::{
-    Aggregate, Atom, Body, Comparison, Element, Expression, Function, Literal, Term, Variable, constants, distinct,
-};
-use crate::base::{Error, Result, Span, uncapitalised};
+use super::{Atom, Body, Comparison, Element, Expression, Frame, Function, Literal, Term, Variable, constants};
+use crate::base::{Error, Result, Span};
 use crate::syntax::ast::{self, LiteralKind, Members, TermKind};
 use crate::value::{Code, Dictionary, Operator};
 
 pub(super) struct Scope<'a> {
     schema: &'a Schema,
     dictionary: &'a mut Dictionary,
-    body: Body,
-    /// The user's variables, each with the first place where it stands.
-    named: IndexMap<String, (Variable, Span)>,
-    /// The variables that stand outside all braces.
-    global: Vec<Variable>,
-    /// The literals of the body, or of the condition that is being read.
-    literals: Vec<Literal>,
-    is_in_braces: bool,
-    /// The variables that the current condition mentions.
-    mentioned: Vec<Variable>,
+    pub frame: Frame,
 }
 
 impl<'a> Scope<'a> {
     pub fn new(schema: &'a Schema, dictionary: &'a mut Dictionary, statement: &Span) -> Self {
-        let (named, global, literals, mentioned) = Default::default();
-        let body = Body { literals: Vec::new(), names: Vec::new(), span: statement.clone() };
-        Self { schema, dictionary, body, named, global, literals, is_in_braces: false, mentioned }
-    }
-
-    pub fn variable(&mut self, name: &str, span: &Span) -> Variable {
-        let (variable, first) = self.named.entry(name.to_owned()).or_insert_with(|| {
-            self.body.names.push(name.to_owned());
-            (Variable(self.body.names.len() as u32 - 1), span.clone())
-        });
-        if span.bytes.start < first.bytes.start {
-            *first = span.clone();
-        }
-        if self.is_in_braces { &mut self.mentioned } else { &mut self.global }.push(*variable);
-        *variable
+        Self { schema, dictionary, frame: Frame::new(statement) }
     }
 
     fn expression(&mut self, term: &ast::Term) -> Result<Expression> {
@@ -51,7 +24,7 @@ impl<'a> Scope<'a> {
         }
         let span = term.span.clone();
         Ok(match &term.kind {
-            TermKind::Variable => Expression::Variable(self.variable(span.text(), &span)),
+            TermKind::Variable => Expression::Variable(self.frame.variable(span.text(), &span)),
             TermKind::Negate(operand) => {
                 let zero = Expression::Constant(self.dictionary.integer(0));
                 Expression::Binary(Operator::Subtract, Box::new([zero, self.expression(operand)?]), span)
@@ -63,11 +36,10 @@ impl<'a> Scope<'a> {
                 span,
             ),
             TermKind::Range(ends) => {
-                let (low, high, variable) =
-                    (self.expression(&ends[0])?, self.expression(&ends[1])?, self.body.fresh_variable());
-                self.literals.push(Literal::Range { variable, low, high, span });
-                Expression::Variable(variable)
+                let (low, high) = (self.expression(&ends[0])?, self.expression(&ends[1])?);
+                self.frame.range(low, high, span)
             }
+            TermKind::Extreme => return Err(for_answer_sets(&format!("`{}`", span.text()), &span)),
             TermKind::Pool(_) => return Err(pool_in_body(&span)),
             _ => {
                 return Err(Error::input("`_` has no value here").at(&span).hint(
@@ -77,32 +49,12 @@ impl<'a> Scope<'a> {
         })
     }
 
-    /// A variable or constant for the term's value, as a head needs.
     pub fn value(&mut self, term: &ast::Term) -> Result<Term> {
-        Ok(match self.expression(term)? {
-            Expression::Variable(variable) => Term::Variable(variable),
-            Expression::Constant(code) => Term::Constant(code),
-            value => {
-                let variable = self.body.fresh_variable();
-                self.literals.push(Literal::Bind { variable, value });
-                Term::Variable(variable)
-            }
-        })
+        self.expression(term).map(|value| self.frame.value(value))
     }
 
-    /// What stands in a positive atom for the term. Arithmetic there is a test on the cell.
     fn pattern(&mut self, term: &ast::Term) -> Result<Term> {
-        let expression = self.expression(term)?;
-        Ok(match expression {
-            Expression::Constant(code) => Term::Constant(code),
-            Expression::Variable(variable) => Term::Variable(variable),
-            right => {
-                let cell = self.body.fresh_variable();
-                let (left, span) = (Expression::Variable(cell), term.span.clone());
-                self.literals.push(Literal::Compare { left, comparison: Comparison::Equal, right, span });
-                Term::Variable(cell)
-            }
-        })
+        self.expression(term).map(|value| self.frame.pattern(value, &term.span))
     }
 
     fn atom(&mut self, atom: &ast::Atom, is_positive: bool) -> Result<Atom> {
@@ -132,8 +84,8 @@ impl<'a> Scope<'a> {
             },
             false => self.atom(pattern, true)?,
         };
-        let row = *atom.row.insert(self.body.fresh_variable());
-        self.literals.insert(0, Literal::Positive(atom));
+        let row = *atom.row.insert(self.frame.fresh_variable());
+        self.frame.literals.insert(0, Literal::Positive(atom));
         Ok((relation, row))
     }
 
@@ -162,7 +114,12 @@ impl<'a> Scope<'a> {
                 for (comparison, term) in links {
                     let right = self.expression(term)?;
                     let left = std::mem::replace(&mut left, right.clone());
-                    self.literals.push(Literal::Compare { left, comparison: *comparison, right, span: span.clone() });
+                    self.frame.literals.push(Literal::Compare {
+                        left,
+                        comparison: *comparison,
+                        right,
+                        span: span.clone(),
+                    });
                 }
                 return Ok(());
             }
@@ -180,111 +137,42 @@ impl<'a> Scope<'a> {
                         .at(span)
                         .hint("compare it, as in `#count{…} > 2`, or name it, as in `T = #sum{…}`"));
                 }
-                self.aggregate(*function, elements, guards, is_negated, span)
+                self.frame.aggregate(*function, elements, guards, is_negated, span)
             }
             LiteralKind::Aggregate(_) => return Err(for_answer_sets("a set of literals", span)),
         };
-        self.literals.push(lowered);
+        self.frame.literals.push(lowered);
         Ok(())
     }
 
     /// With nulls, `not X < Y` is not `X >= Y`. It says that a count of its matches is 0.
     fn negated_chain(&mut self, literal: &ast::Literal) -> Result<Literal> {
-        if self.is_in_braces {
+        if self.frame.is_in_braces {
             let hint = "write the opposite comparison, such as `X >= Y` for `not X < Y`";
             return Err(Error::input("a comparison in braces cannot take `not`").at(&literal.span).hint(hint));
         }
         let element = self.element(&[], &[ast::Literal { negations: 0, ..literal.clone() }])?;
-        self.global.extend(&self.mentioned);
+        self.frame.share_mentioned();
         let zero = Expression::Constant(self.dictionary.integer(0));
-        Ok(self.aggregate(Function::Count, vec![element], vec![(Comparison::LessOrEqual, zero)], false, &literal.span))
+        Ok(self.frame.aggregate(
+            Function::Count,
+            vec![element],
+            vec![(Comparison::LessOrEqual, zero)],
+            false,
+            &literal.span,
+        ))
     }
 
     fn element(&mut self, terms: &[ast::Term], condition: &[ast::Literal]) -> Result<Element> {
-        let outer = std::mem::take(&mut self.literals);
-        self.is_in_braces = true;
+        let outer = self.frame.open_braces();
         let terms = terms.iter().map(|term| self.value(term)).collect::<Result<_>>()?;
         condition.iter().try_for_each(|literal| self.add_literal(literal))?;
-        self.is_in_braces = false;
-        Ok(Element { terms, condition: std::mem::replace(&mut self.literals, outer) })
-    }
-
-    /// Its group starts as all that it mentions, since what stands outside is known only at the end.
-    fn aggregate(
-        &mut self,
-        function: Function,
-        elements: Vec<Element>,
-        guards: Vec<(Comparison, Expression)>,
-        negated: bool,
-        span: &Span,
-    ) -> Literal {
-        let group = distinct(self.mentioned.drain(..));
-        Literal::Aggregate(Aggregate { function, elements, group, result: None, guards, negated, span: span.clone() })
-    }
-
-    /// The variables that a query shows.
-    pub fn columns(&self) -> Vec<Variable> {
-        let is_shown = |(name, (variable, _)): &(&String, &(Variable, Span))| {
-            !name.starts_with('_') && self.global.contains(variable)
-        };
-        let mut shown: Vec<_> = self.named.iter().filter(is_shown).map(|(_, entry)| entry).collect();
-        shown.sort_by_key(|(_, first)| first.bytes.start);
-        shown.into_iter().map(|entry| entry.0).collect()
+        Ok(self.frame.close_braces(outer, terms))
     }
 
     /// `given` are bound from outside.
-    pub fn finish(mut self, given: &[Variable]) -> Result<Body> {
-        let mut literals = std::mem::take(&mut self.literals);
-        for literal in &mut literals {
-            if let Literal::Aggregate(aggregate) = literal {
-                aggregate.group.retain(|variable| self.global.contains(variable));
-            }
-        }
-        let bound = super::binding::settle(&mut literals, given);
-        let unbound = self.global.iter().find(|variable| !bound.contains(variable));
-        if let Some(&variable) = unbound {
-            return Err(self.unsafe_variable(variable, &literals));
-        }
-        for literal in &mut literals {
-            let Literal::Aggregate(Aggregate { elements, group, .. }) = literal else { continue };
-            for Element { terms, condition } in elements {
-                let bound = super::binding::settle(condition, group);
-                let mut needed: Vec<Variable> = terms.iter().filter_map(|term| term.variable()).collect();
-                condition.iter().for_each(|literal| literal.visit_inputs(&mut |variable| needed.push(variable)));
-                if let Some(&(variable, _)) =
-                    self.named.values().find(|(variable, _)| needed.contains(variable) && !bound.contains(variable))
-                {
-                    return Err(self.unsafe_variable(variable, condition));
-                }
-            }
-        }
-        Ok(Body { literals, ..self.body })
-    }
-
-    fn unsafe_variable(&self, variable: Variable, literals: &[Literal]) -> Error {
-        let name = &self.body.names[variable.0 as usize];
-        let reader = literals.iter().find(|literal| literal.reads(variable));
-        let is_word = name.chars().filter(|c| c.is_lowercase()).count() > 1
-            && self.global.iter().filter(|&&other| other == variable).count() == 1;
-        let hint = match reader {
-            Some(Literal::Aggregate(aggregate))
-                if aggregate.group.contains(&variable)
-                    && !aggregate.elements.iter().all(|element| element.terms.is_empty()) =>
-            {
-                format!("`{name}` also stands outside the braces, so it groups, and needs a positive atom there")
-            }
-            _ if is_word => format!(
-                "put it in a positive atom; or if it is meant as a text, write `{}` or \"{name}\"",
-                uncapitalised(name)
-            ),
-            Some(Literal::Negative(_)) => {
-                "`not` gives no values: put the variable in a positive atom too, or write `_` for any value".to_owned()
-            }
-            _ => format!("put it in a positive atom of the body, or define it with `{name} = …`"),
-        };
-        Error::input(format!("the variable `{name}` is unsafe: nothing gives it a value"))
-            .at(&self.named[name].1)
-            .hint(hint)
+    pub fn finish(self, given: &[Variable]) -> Result<Body> {
+        self.frame.finish(given, |literals, given| super::settle(literals, given))
     }
 }
 

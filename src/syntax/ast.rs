@@ -23,6 +23,8 @@ pub(crate) enum TermKind {
     Variable,
     /// A lone `_`.
     Anonymous,
+    /// `#inf` or `#sup`
+    Extreme,
     Negate(Box<Term>),
     Absolute(Box<Term>),
     Binary(Operator, Box<[Term; 2]>),
@@ -123,10 +125,18 @@ pub(crate) enum Domain {
     Term(Term),
 }
 
+/// `p/2`
+#[derive(Clone, Debug)]
+pub(crate) struct Signature {
+    pub name: Span,
+    pub has_minus: bool,
+    pub arity: usize,
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Shown {
     Nothing,
-    Signature { name: Span, has_minus: bool, arity: usize },
+    Signature(Signature),
     Atom(Atom, Body),
     Term(Term, Body),
 }
@@ -184,6 +194,9 @@ pub(crate) enum StatementKind {
     Semantics(Span),
     Constant(Span, Term),
     Show(Shown),
+    Defined(Signature),
+    /// `#program base.`
+    Base,
     Optimize {
         maximizes: bool,
         objectives: Vec<(Cost, Vec<Literal>)>,

@@ -98,6 +98,11 @@ impl<'a> Reader<'a> {
     fn element(&self, element: Pair<'a>) -> Result<Element> {
         let mut parts = Parts::new(element);
         let terms = self.terms(std::iter::from_fn(|| parts.optional(Rule::term)))?;
-        Ok(Element { terms, condition: self.condition(&mut parts)?.unwrap_or_default() })
+        let mut condition = self.condition(&mut parts)?.unwrap_or_default();
+        // In a head, `terms : atom : condition` chooses the atom.
+        if let Some(last) = condition.last_mut() {
+            last.condition = self.condition(&mut parts)?;
+        }
+        Ok(Element { terms, condition })
     }
 }

@@ -8,7 +8,7 @@ use super::{Lexeme, Rule, lexemes, term};
 use crate::base::{Error, Source, Span, did_you_mean};
 
 /// Each directive, with an example of its use.
-const DIRECTIVES: [(&str, &str); 15] = [
+const DIRECTIVES: [(&str, &str); 16] = [
     ("#relation", "#relation emp(name, zip: text)."),
     ("#load", "#load emp \"emp.csv\"."),
     ("#include", "#include \"more.cqa\"."),
@@ -22,24 +22,14 @@ const DIRECTIVES: [(&str, &str); 15] = [
     ("#semantics", "#semantics subset."),
     ("#const", "#const n = 8."),
     ("#show", "#show p/2."),
+    ("#defined", "#defined p/2."),
     ("#minimize", "#minimize { W@1, X : p(X, W) }."),
     ("#maximize", "#maximize { W@1, X : p(X, W) }."),
 ];
 
 /// What clingo has and `cqa` has not.
-const UNSUPPORTED: [&str; 11] = [
-    "#script",
-    "#theory",
-    "#external",
-    "#program",
-    "#heuristic",
-    "#project",
-    "#edge",
-    "#defined",
-    "#inf",
-    "#sup",
-    "#sum+",
-];
+const UNSUPPORTED: [&str; 8] =
+    ["#script", "#theory", "#external", "#program", "#heuristic", "#project", "#edge", "#sum+"];
 
 /// What people bring from other languages and from word processors, by how it starts.
 const HABITS: [(&[&str], &str); 13] = [

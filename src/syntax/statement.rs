@@ -1,6 +1,6 @@
 //! Reads whole statements.
 
-use super::ast::{Column, Columns, Cost, Domain, LoadOption, Shown, Statement, StatementKind};
+use super::ast::{Column, Columns, Cost, Domain, LoadOption, Shown, Signature, Statement, StatementKind};
 use super::{Pair, Parts, Reader, Rule, mistake};
 use crate::base::{Error, Result};
 
@@ -61,6 +61,8 @@ impl<'a> Reader<'a> {
             Rule::semantics => StatementKind::Semantics(self.span(&parts.required())),
             Rule::constant => StatementKind::Constant(self.span(&parts.required()), self.term(parts.required())?),
             Rule::show => StatementKind::Show(self.shown(parts)?),
+            Rule::defined => StatementKind::Defined(self.signature(parts.required())?),
+            Rule::base => StatementKind::Base,
             Rule::optimize => {
                 let maximizes = parts.required().as_str().starts_with("#max");
                 let objective = |mut parts: Parts<'a>| {
@@ -106,12 +108,17 @@ impl<'a> Reader<'a> {
         }
     }
 
+    fn signature(&self, signature: Pair<'a>) -> Result<Signature> {
+        let mut parts = Parts::new(signature);
+        let (has_minus, name) = (parts.optional(Rule::minus).is_some(), self.span(&parts.required()));
+        let arity = self.span(&parts.required());
+        let too_wide = |_| Error::input("no relation has so many columns").at(&arity);
+        Ok(Signature { name, has_minus, arity: arity.text().parse().map_err(too_wide)? })
+    }
+
     fn shown(&self, mut parts: Parts<'a>) -> Result<Shown> {
-        if let Some(mut parts) = parts.optional(Rule::signature).map(Parts::new) {
-            let (has_minus, name) = (parts.optional(Rule::minus).is_some(), self.span(&parts.required()));
-            let arity = self.span(&parts.required());
-            let too_wide = |_| Error::input("no relation has so many columns").at(&arity);
-            return Ok(Shown::Signature { name, has_minus, arity: arity.text().parse().map_err(too_wide)? });
+        if let Some(signature) = parts.optional(Rule::signature) {
+            return self.signature(signature).map(Shown::Signature);
         }
         let Some(term) = parts.next() else { return Ok(Shown::Nothing) };
         let body = self.body(parts.next())?;

@@ -139,6 +139,12 @@ impl<'a> Reader<'a> {
             Rule::variable if span.text() == "_" => TermKind::Anonymous,
             Rule::variable => TermKind::Variable,
             Rule::absolute => TermKind::Absolute(Box::new(self.term(Parts::new(operand).required())?)),
+            Rule::extreme => TermKind::Extreme,
+            Rule::group if operand.clone().into_inner().any(|part| part.as_rule() == Rule::comma) => {
+                return Err(Error::input(format!("`{}` is a tuple term, and those are not supported", span.text()))
+                    .at(&span)
+                    .hint("give each part a column of its own, and compare them one by one"));
+            }
             Rule::group => match <[Term; 1]>::try_from(self.terms(Parts::new(operand))?) {
                 Ok([only]) => return Ok(only),
                 Err(terms) => TermKind::Pool(terms),

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 
-use super::{Number, Value};
+use super::{Language, Number, Value};
 
 /// Null, a small integer held in place, or an entry of a [`Dictionary`].
 ///
@@ -93,6 +93,7 @@ pub(crate) enum Decoded<'a> {
 /// The values that do not fit in a code. It only grows.
 #[derive(Clone, Default)]
 pub(crate) struct Dictionary {
+    pub language: Language,
     texts: IndexSet<Box<str>, FixedState>,
     numbers: IndexSet<Number, FixedState>,
     intervals: IndexSet<Interval, FixedState>,

@@ -2,12 +2,14 @@
 
 mod code;
 mod number;
+mod symbol;
 
 use std::fmt;
 
 pub(crate) use code::{Code, Decoded, Dictionary, Interval};
 pub use number::Number;
 pub(crate) use number::{ArithmeticError, Operator};
+pub(crate) use symbol::{Language, Symbol};
 
 /// A cell of a tuple. Values sort as answers do: null, then numbers, then texts by code point.
 ///

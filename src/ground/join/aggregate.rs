@@ -11,7 +11,7 @@ use crate::base::{Error, Lists, Result, Span};
 use crate::logic::Lit;
 use crate::program::{Aggregate, Body, Comparison, Expression, Function, Literal, Term, Variable, distinct};
 use crate::store::Table;
-use crate::value::{Code, Dictionary, Number};
+use crate::value::{Code, Dictionary, Language, Number};
 
 /// What an aggregate ranges over, for each row of some bindings.
 pub(crate) struct Collected {
@@ -32,7 +32,14 @@ impl Collected {
         let scale = numbers().fold(scale, |scale, (number, _)| scale.max(number.scale()));
         let scaled =
             |(number, lit): (Number, Lit)| Some((number.scaled(scale).filter(|units| units.abs() < 1 << 96)?, lit));
-        Ok((numbers().map(scaled).collect::<Option<_>>().ok_or_else(|| Self::overflow(span))?, scale))
+        let terms: Vec<_> = numbers().map(scaled).collect::<Option<_>>().ok_or_else(|| Self::overflow(span))?;
+        if dictionary.language == Language::AnswerSets
+            && terms.iter().map(|term| term.0.abs()).sum::<i128>() > i32::MAX.into()
+        {
+            let hint = "clingo cannot add so much; scale the values down";
+            return Err(Error::input("overflow: this sum may pass 32 bits").at(span).hint(hint));
+        }
+        Ok((terms, scale))
     }
 
     pub fn overflow(span: &Span) -> Error {
@@ -47,7 +54,8 @@ pub(super) fn with_guards_inlined<'b>(body: &'b Body, outputs: &[Variable]) -> C
     let mut body = Cow::Borrowed(body);
     let results =
         body.literals.iter().filter(|literal| matches!(literal, Literal::Aggregate(_))).filter_map(Literal::output);
-    for result in results.filter(|result| !outputs.contains(result)).collect::<Vec<_>>() {
+    let joined = distinct(body.literals.iter().filter_map(Literal::as_positive).flat_map(|atom| atom.variables()));
+    for result in results.filter(|result| !outputs.contains(result) && !joined.contains(result)).collect::<Vec<_>>() {
         let as_guard = |literal: &Literal| {
             let Literal::Compare { left, comparison, right, .. } = literal else { return None };
             [(left, *comparison, right), (right, comparison.mirrored(), left)].into_iter().find_map(

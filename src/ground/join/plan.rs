@@ -110,7 +110,7 @@ impl<'a> Joiner<'a> {
     }
 
     /// `literals` are the body's own, or those of an aggregate that groups by `group`.
-    pub(super) fn matches_in(
+    pub fn matches_in(
         &mut self,
         body: &Body,
         literals: &[Literal],

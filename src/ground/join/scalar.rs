@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use crate::base::{Error, Span};
 use crate::program::{Comparison, Expression, Variable};
-use crate::value::{ArithmeticError, Code, Decoded, Dictionary, Interval, Number, Operator};
+use crate::value::{ArithmeticError, Code, Decoded, Dictionary, Interval, Language, Number, Operator, Symbol};
 
 /// The value of an expression. Numbers on the way are not put in the dictionary.
 #[derive(Clone, Copy, Debug)]
@@ -123,6 +123,9 @@ fn apply(
     {
         return Ok(Some(Scalar::Code(code)));
     }
+    if dictionary.language == Language::AnswerSets {
+        return apply_as_clingo(operator, a, b, span, dictionary);
+    }
     let Some((a, b)) = a.numbers(dictionary).zip(b.numbers(dictionary)) else { return Ok(None) };
     if a[0] != a[1] || b[0] != b[1] {
         return Ok(apply_to_ranges(operator, a, b));
@@ -131,6 +134,29 @@ fn apply(
         Ok(number) => Ok(Some(Scalar::Numbers(number, number))),
         Err(ArithmeticError::DivisionByZero) => Ok(None),
         Err(kind) => Err(Box::new(Fault { kind, span: span.clone(), operands: [a[0], b[0]] })),
+    }
+}
+
+/// Answer-set programs have no null, so `null - x` stands for `-x`, which a symbol takes too.
+fn apply_as_clingo(
+    operator: Operator,
+    a: Scalar,
+    b: Scalar,
+    span: &Span,
+    dictionary: &Dictionary,
+) -> Result<Option<Scalar>, Box<Fault>> {
+    let symbol = |scalar: Scalar| Symbol::from(scalar.bounds(dictionary)[0]);
+    let (a, b) = match (symbol(a), symbol(b)) {
+        (Symbol::Integer(a), Symbol::Integer(b)) => (a, b),
+        (_, Symbol::Integer(b)) if a.is_null() => (0, b),
+        (_, name) if a.is_null() => {
+            return Ok(name.opposite().and_then(|name| name.find(dictionary)).map(Scalar::Code));
+        }
+        _ => return Ok(None),
+    };
+    match Symbol::calculate(operator, a, b) {
+        Ok(result) => Ok(result.map(|integer| Scalar::Numbers(integer.into(), integer.into()))),
+        Err(kind) => Err(Box::new(Fault { kind, span: span.clone(), operands: [a.into(), b.into()] })),
     }
 }
 

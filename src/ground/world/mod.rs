@@ -23,7 +23,7 @@ use crate::base::{Budget, Lists, Result, Span, strongly_connected};
 use crate::logic::{Circuit, Lit};
 use crate::program::{Atom, Body, Literal, Program, Rule, Term, Variable};
 use crate::store::{Database, RelationId, Row, Stored, Table};
-use crate::value::Code;
+use crate::value::{Code, Language};
 
 /// Tables with more rows than this are worth a thread.
 const PARALLEL_ROWS: usize = 50_000;
@@ -294,13 +294,14 @@ impl World {
         work: impl FnOnce(&mut Joiner) -> T,
     ) -> T {
         let (layers, stored) = (&self.layers, &database.relations);
+        let warns = reading == Reading::Lineage && database.dictionary.language == Language::Repairs;
         work(&mut Joiner {
             sources: &|relation| layers[relation.index()].source(stored),
             reading,
             dictionary: &mut database.dictionary,
             circuit: &mut self.circuit,
             budget,
-            warns_about: Some(&*self.program).filter(|_| reading == Reading::Lineage),
+            warns_about: Some(&*self.program).filter(|_| warns),
         })
     }
 
