@@ -25,6 +25,8 @@ mod reason;
 
 mod session;
 
+mod explain;
+
 mod export;
 
 mod console;

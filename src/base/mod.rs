@@ -8,6 +8,7 @@ mod graph;
 mod lists;
 mod names;
 mod source;
+mod visible;
 
 pub(crate) use budget::{Budget, DEFAULT_ROW_LIMIT, Phase};
 pub(crate) use counts::{Counted, Grouped};
@@ -18,3 +19,4 @@ pub(crate) use lists::Lists;
 pub(crate) use names::{did_you_mean, find_name, uncapitalised};
 pub use source::Place;
 pub(crate) use source::{Source, Span};
+pub(crate) use visible::{Visible, is_hidden, one_line};

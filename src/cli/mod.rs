@@ -1,7 +1,9 @@
 //! The command line: one file for each subcommand, over the options in `input`.
 
 mod check;
+mod compare;
 mod examples;
+mod explain;
 mod export;
 mod input;
 mod manuals;
@@ -43,6 +45,8 @@ enum Command {
     Run(run::Run),
     Check(check::Check),
     Repairs(repairs::Repairs),
+    Explain(explain::Explain),
+    Compare(compare::Compare),
     Export(export::Export),
     Repl(repl::Repl),
     Examples(examples::Examples),
@@ -56,6 +60,8 @@ impl Command {
             Command::Run(command) => command.run(),
             Command::Check(command) => command.run(),
             Command::Repairs(command) => command.run(),
+            Command::Explain(command) => command.run(),
+            Command::Compare(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Repl(command) => command.run(),
             Command::Examples(command) => command.run(),

@@ -6,7 +6,8 @@ use super::input::{Input, named};
 use crate::base::{Diagnostic, Result, Source};
 use crate::console::Exit;
 use crate::output::{Outcome, answer_queries, tell};
-use crate::session::Mode;
+use crate::program::Query;
+use crate::session::{Mode, Session};
 
 /// Answer the queries over all repairs
 #[derive(Args)]
@@ -30,11 +31,7 @@ pub(super) struct Run {
 impl Run {
     pub fn run(self) -> Outcome<Exit> {
         self.input.with_session(|session, out| {
-            let given = self.queries.iter().map(|body| session.parse_query(&Source::new("<query>", body)));
-            let mut queries = given.collect::<Result<Vec<_>>>()?;
-            if queries.is_empty() {
-                queries = session.program().queries.clone();
-            }
+            let queries = chosen_queries(session, &self.queries)?;
             if queries.is_empty() {
                 // A program with no repair is still reported as one.
                 session.delta(0)?;
@@ -45,4 +42,12 @@ impl Run {
             Ok(Exit::Done)
         })
     }
+}
+
+/// The queries given with `-q`, or else the program's own.
+pub(super) fn chosen_queries(session: &mut Session, bodies: &[String]) -> Result<Vec<Query>> {
+    if bodies.is_empty() {
+        return Ok(session.program().queries.clone());
+    }
+    bodies.iter().map(|body| session.parse_query(&Source::new("<query>", body))).collect()
 }

@@ -79,7 +79,7 @@ impl Given {
     }
 
     /// The `#weight` of each of these rows, which ascend, unless no statement weighs the relation.
-    pub(super) fn weights(
+    pub fn weights(
         &mut self,
         program: &Program,
         relation: RelationId,

@@ -244,6 +244,14 @@ impl Grounding {
         }
     }
 
+    /// The tuple that a choice is about.
+    pub fn tuple(&self, choice: Choice) -> TupleId {
+        match &self.choices {
+            Choices::Tuples(tuples) => tuples.tuple(choice),
+            Choices::Cells(cells) => cells.tuple(choice),
+        }
+    }
+
     /// Whether the choice stands for several values of a cell, and must be refined if a repair makes it.
     pub fn is_vague(&self, choice: Choice) -> bool {
         matches!(&self.choices, Choices::Cells(cells) if cells.is_vague(choice))

@@ -12,5 +12,5 @@ mod world;
 pub(crate) use forms::{Form, forms_of};
 pub(crate) use given::Given;
 pub(crate) use grounding::{Change, Demand, Grounding, Pinning, Reason};
-pub(crate) use join::{Bindings, Collected, Reading, Source, Start};
+pub(crate) use join::{Bindings, Collected, Reading, Source, Start, with_guards_inlined};
 pub(crate) use world::{Dependency, Determined, World};

@@ -15,10 +15,7 @@ use crate::value::Dictionary;
 
 /// Answers each query and writes its answers. If the work is stopped, that is the error, after all that it proved.
 pub(crate) fn answer_queries(session: &mut Session, queries: &[Query], request: Request, out: &mut Output) -> Outcome {
-    if out.format == Format::Csv && queries.len() > 1 {
-        let message = format!("CSV holds the answers to one query, and there are {}", queries.len());
-        return Err(Error::input(message).hint("choose one with `-q BODY`, or use `--format json`").into());
-    }
+    refuse_several_in_csv(queries, out)?;
     let mut stopped = None;
     for (position, query) in queries.iter().enumerate() {
         let reply = match &stopped {
@@ -33,6 +30,14 @@ pub(crate) fn answer_queries(session: &mut Session, queries: &[Query], request: 
         write_json_opening(session, out)?;
     }
     stopped.map_or_else(|| finish(out), |stop| Err(stop.into()))
+}
+
+pub(super) fn refuse_several_in_csv(queries: &[Query], out: &Output) -> Outcome {
+    if out.format == Format::Csv && queries.len() > 1 {
+        let message = format!("CSV holds the answers to one query, and there are {}", queries.len());
+        return Err(Error::input(message).hint("choose one with `-q BODY`, or use `--format json`").into());
+    }
+    Ok(())
 }
 
 /// Writes one reply, which is complete, as a result of its own.
@@ -80,7 +85,7 @@ fn verdict_name(verdict: Verdict) -> &'static str {
     }
 }
 
-fn write_json<W: Write>(out: &mut W, reply: &Reply, dictionary: &Dictionary) -> io::Result<()> {
+pub(super) fn write_json<W: Write>(out: &mut W, reply: &Reply, dictionary: &Dictionary) -> io::Result<()> {
     out.write_all(b"{\"query\":")?;
     json::string(out, &reply.query)?;
     out.write_all(b",\"columns\":")?;

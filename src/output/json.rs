@@ -53,7 +53,11 @@ pub(crate) fn cell<W: Write>(out: &mut W, cell: &Cell) -> io::Result<()> {
     }
 }
 
-fn range<W: Write, T>(out: &mut W, [min, max]: [T; 2], value: impl Fn(&mut W, T) -> io::Result<()>) -> io::Result<()> {
+pub(super) fn range<W: Write, T>(
+    out: &mut W,
+    [min, max]: [T; 2],
+    value: impl Fn(&mut W, T) -> io::Result<()>,
+) -> io::Result<()> {
     out.write_all(b"{\"min\":")?;
     value(out, min)?;
     out.write_all(b",\"max\":")?;
@@ -86,6 +90,13 @@ pub(crate) fn tuple<W: Write>(out: &mut W, atom: Atom) -> io::Result<()> {
         value(out, code, atom.dictionary)?;
     }
     out.write_all(b"]")
+}
+
+/// The keys `file` and `line`, after a comma.
+pub(super) fn place<W: Write>(out: &mut W, file: &str, line: usize) -> io::Result<()> {
+    out.write_all(b",\"file\":")?;
+    string(out, file)?;
+    write!(out, ",\"line\":{line}")
 }
 
 /// Runs many small writes through a buffer of their own, which is cheaper than the shared one behind `out`.

@@ -1,9 +1,12 @@
 //! Results as tables, JSON and CSV, for the command line and the shell alike.
 
 mod answers;
+mod comparison;
 mod csv;
+mod explanation;
 mod grid;
 pub(crate) mod json;
+mod measures;
 mod pager;
 mod repairs;
 mod stats;
@@ -17,6 +20,8 @@ use clap::builder::styling::Style;
 
 pub(crate) use crate::base::{Counted, Grouped};
 pub(crate) use answers::{answer_queries, write_reply};
+pub(crate) use comparison::compare_queries;
+pub(crate) use explanation::explain_query;
 pub(crate) use grid::{Align, write_grid};
 pub(crate) use pager::Pager;
 pub(crate) use repairs::{Listing, list_repairs};

@@ -6,7 +6,7 @@ use super::csv::Csv;
 use super::{Atom, Counted, FAINT, Format, Outcome, Output, STRONG, Visible, json, tell, tell_notices};
 use crate::base::Diagnostic;
 use crate::console;
-use crate::reason::{Costs, Delta, Optimum};
+use crate::reason::{Costs, Delta, Optimum, cost_text};
 use crate::session::{Count, Session};
 use crate::store::TupleId;
 use crate::value::Number;
@@ -109,15 +109,7 @@ fn count_text(count: &Count) -> String {
     }
 }
 
-/// `3`, or `0 at level 1, then 3 at level 0`.
-fn cost_text(costs: &Costs) -> String {
-    let has_levels = costs.keys().any(|&level| level != 0);
-    let texts = (costs.iter().rev())
-        .map(|(level, cost)| if has_levels { format!("{cost} at level {level}") } else { cost.to_string() });
-    texts.collect::<Vec<_>>().join(", then ")
-}
-
-fn write_json_costs(out: &mut Output, costs: &Costs) -> io::Result<()> {
+pub(super) fn write_json_costs(out: &mut Output, costs: &Costs) -> io::Result<()> {
     write!(out, "\"cost\":{}", costs.get(&0).map_or_else(|| "null".to_owned(), Number::to_string))?;
     if costs.keys().any(|&level| level != 0) {
         let levels: Vec<_> = costs.iter().rev().map(|(level, cost)| format!("\"{level}\":{cost}")).collect();
@@ -193,10 +185,7 @@ pub(crate) fn write_table(out: &mut Output, session: &Session, delta: &Delta) ->
             writeln!(out, "  insert {}", atom(session, tuple))?;
         }
         for change in &delta.changed {
-            let column = session.program()[change.tuple.relation].column_label(change.column);
-            let [old, new] =
-                [database.tuple(change.tuple)[change.column], change.to].map(|code| database.dictionary.value(code));
-            let step = Visible(format!("{column}: {old} → {new}"));
+            let step = change.spell(session.program(), database);
             writeln!(out, "  change {}  {step}{}", atom(session, change.tuple), origin(change.tuple))?;
         }
         Ok(())

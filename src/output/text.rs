@@ -2,39 +2,10 @@
 
 use std::fmt::{self, Display, Write};
 
+pub(crate) use crate::base::{Visible, is_hidden, one_line};
 use crate::program::Program;
 use crate::store::{Database, RelationId, TupleId};
 use crate::value::{Code, Decoded, Dictionary, Number, quote};
-
-/// Whether a terminal would act on this character instead of showing it.
-pub(super) fn is_hidden(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
-}
-
-/// Shows something with its control characters spelt as escapes, so that it stays on its line.
-pub(crate) struct Visible<T>(pub T);
-
-impl<T: Display> Display for Visible<T> {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        struct Escaping<'a, 'b>(&'a mut fmt::Formatter<'b>);
-        impl Write for Escaping<'_, '_> {
-            fn write_str(&mut self, mut text: &str) -> fmt::Result {
-                while let Some((at, hidden)) = text.char_indices().find(|&(_, character)| is_hidden(character)) {
-                    write!(self.0, "{}{}", &text[..at], hidden.escape_default())?;
-                    text = &text[at + hidden.len_utf8()..];
-                }
-                self.0.write_str(text)
-            }
-        }
-        write!(Escaping(f), "{}", self.0)
-    }
-}
-
-/// A statement that was written over several lines, on one.
-pub(crate) fn one_line(statement: &str) -> String {
-    let lines: Vec<_> = statement.lines().map(str::trim).collect();
-    Visible(lines.join(" ")).to_string()
-}
 
 /// Appends a table's cell. A text is quoted only where it could be taken for something else.
 pub(super) fn push_cell(line: &mut String, code: Code, dictionary: &Dictionary) {

@@ -3,18 +3,28 @@
 use std::io::{self, Write};
 
 use super::csv::Csv;
+use super::measures::write_measures;
 use super::{Atom, Counted, Format, Grouped, Outcome, Output, STRONG, Visible, json, one_line, tell_notices};
+use crate::explain::Measures;
 use crate::program::{ConstraintKind, Program};
-use crate::reason::{Violations, Witness};
+use crate::reason::{Hypergraph, Violations, Witness};
 use crate::session::Session;
 use crate::store::Database;
 
 /// How many violations of each constraint are shown, unless the user says otherwise.
 pub(crate) const SAMPLES: usize = 3;
 
-/// Writes the violations of each constraint, and says whether the data is consistent.
-pub(crate) fn report_violations(session: &mut Session, samples: usize, out: &mut Output) -> Outcome<bool> {
-    let found = session.violations(samples)?;
+/// Writes the violations of each constraint and their measures, and says whether the data is consistent.
+pub(crate) fn report_violations(
+    session: &mut Session,
+    samples: usize,
+    with_cost: bool,
+    out: &mut Output,
+) -> Outcome<bool> {
+    let (program, database, budget) = session.data();
+    let graph = Hypergraph::new(program, database, budget)?;
+    let (found, measures) = (graph.violations(database, samples, budget)?, Measures::new(&graph, program, database));
+    drop(graph);
     tell_notices(session);
     let report = Report { program: session.program(), database: session.database(), found: &found };
     match out.format {
@@ -22,7 +32,8 @@ pub(crate) fn report_violations(session: &mut Session, samples: usize, out: &mut
         Format::Json => report.write_json(out)?,
         Format::Csv => report.write_csv(out)?,
     }
-    Ok(report.broken() == 0)
+    let is_consistent = report.broken() == 0;
+    write_measures(session, measures, with_cost, out).map(|()| is_consistent)
 }
 
 pub(crate) fn witness_text(program: &Program, database: &Database, witness: &Witness) -> String {
@@ -94,6 +105,7 @@ impl Report<'_> {
         Ok(())
     }
 
+    /// The measures close the object.
     fn write_json(&self, out: &mut Output) -> io::Result<()> {
         write!(out, "{{\"consistent\":{},\"constraints\":", self.broken() == 0)?;
         json::array(out, self.program.constraints.iter().zip(self.found), |out, (constraint, violations)| {
@@ -104,17 +116,14 @@ impl Report<'_> {
                 json::array(out, sample, |out, witness| self.write_json_witness(out, witness))
             })?;
             out.write_all(b"}")
-        })?;
-        writeln!(out, "}}")
+        })
     }
 
     fn write_json_witness(&self, out: &mut Output, witness: &Witness) -> io::Result<()> {
         out.write_all(b"{\"tuple\":")?;
         json::tuple(out, Atom::new(self.program, self.database, witness.relation, &witness.cells))?;
         if let Some(origin) = &witness.origin {
-            out.write_all(b",\"file\":")?;
-            json::string(out, &origin.file)?;
-            write!(out, ",\"line\":{}", origin.line)?;
+            json::place(out, &origin.file, origin.line as usize)?;
         }
         out.write_all(b"}")
     }

@@ -15,8 +15,8 @@ use crate::store::Database;
 /// database since the last, so it must always be given the same database. A changed program needs a new engine.
 /// After any error it can be used again. Where no candidate exists, calls fail with `ErrorKind::NoRepair`.
 pub(crate) struct Engine {
-    program: Arc<Program>,
-    semantics: Semantics,
+    pub(super) program: Arc<Program>,
+    pub(super) semantics: Semantics,
     state: Option<State>,
 }
 
@@ -56,7 +56,7 @@ impl Engine {
         }
     }
 
-    fn optimized(&mut self, database: &mut Database, budget: &Budget) -> Result<&mut State> {
+    pub(super) fn optimized(&mut self, database: &mut Database, budget: &Budget) -> Result<&mut State> {
         let state = self.verified(database, budget)?;
         state.optimize(&state.conflicts.all(), budget)?;
         Ok(state)
@@ -96,25 +96,6 @@ impl Engine {
             |verdict: &&mut Verdict| **verdict == Verdict::Possible || request.possible && !request.certain;
         answers.verdicts.iter_mut().filter(is_unproved).for_each(|verdict| *verdict = Verdict::Undecided);
         Ok(Answers { stopped: Some(stop), frequencies: None, ..answers })
-    }
-
-    /// A repair in which a query with no columns holds, or one in which it fails, if there is one.
-    pub fn witness(
-        &mut self,
-        database: &mut Database,
-        query: &Query,
-        holds: bool,
-        budget: &Budget,
-    ) -> Result<Option<Delta>> {
-        let program = Arc::clone(&self.program);
-        self.optimized(database, budget)?.with_query(query, database, budget, |state, grounded, database| {
-            let root = state.grounding.answers().circuit.or(grounded.rows.lits).negated_if(!holds);
-            let (mut lineage, stopped) = state.lineage(&[root], budget)?;
-            let Some(blocks) = stopped.map_or_else(|| lineage.witness(lineage.roots[0], budget), Err)? else {
-                return Ok(None);
-            };
-            Ok(state.repair_with(blocks, budget)?.map(|repair| state.delta(&repair, &program, database)))
-        })
     }
 
     pub fn optimum(&mut self, database: &mut Database, budget: &Budget) -> Result<Optimum> {

@@ -4,6 +4,8 @@ mod answer;
 mod clash;
 mod conflicts;
 mod engine;
+mod hypergraph;
+mod inquiry;
 mod lineage;
 mod outcome;
 mod ranges;
@@ -12,5 +14,7 @@ mod state;
 mod violations;
 
 pub(crate) use engine::Engine;
+pub(crate) use hypergraph::{Hypergraph, Member, Vertex};
+pub(crate) use inquiry::{Candidate, Inquiry};
 pub(crate) use outcome::*;
 pub(crate) use violations::{Monitor, check};

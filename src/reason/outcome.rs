@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
 
-use crate::base::{Error, Span};
+use crate::base::{Error, Span, Visible};
+use crate::program::Program;
 use crate::solve::Method;
-use crate::store::TupleId;
+use crate::store::{Database, TupleId};
 use crate::value::{Code, Number};
 
 /// Which facts about each answer are wanted. `frequency` implies `possible`.
@@ -58,6 +59,14 @@ pub(crate) struct Answers {
 /// Costs by level.
 pub(crate) type Costs = BTreeMap<i64, Number>;
 
+/// `3`, or `0 at level 1, then 3 at level 0`.
+pub(crate) fn cost_text(costs: &Costs) -> String {
+    let has_levels = costs.keys().any(|&level| level != 0);
+    let texts = (costs.iter().rev())
+        .map(|(level, cost)| if has_levels { format!("{cost} at level {level}") } else { cost.to_string() });
+    texts.collect::<Vec<_>>().join(", then ")
+}
+
 /// How a repair differs from the data. Each list is sorted by relation name and tuple.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Delta {
@@ -67,12 +76,28 @@ pub(crate) struct Delta {
     pub changed: Vec<CellChange>,
 }
 
+impl Delta {
+    /// The tuple of each difference.
+    pub fn tuples(&self) -> impl Iterator<Item = TupleId> {
+        self.deleted.iter().chain(&self.inserted).copied().chain(self.changed.iter().map(|change| change.tuple))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct CellChange {
     pub tuple: TupleId,
     /// From 0.
     pub column: usize,
     pub to: Code,
+}
+
+impl CellChange {
+    /// `age: 131 → 110`, without control characters.
+    pub fn spell(&self, program: &Program, database: &Database) -> String {
+        let column = program[self.tuple.relation].column_label(self.column);
+        let [old, new] = [database.tuple(self.tuple)[self.column], self.to].map(|code| database.dictionary.value(code));
+        Visible(format!("{column}: {old} → {new}")).to_string()
+    }
 }
 
 /// The least cost, or as much as was proved of it.

@@ -18,7 +18,7 @@ const SHIFT_SAMPLES: usize = 3;
 /// The tuples that one violation uses, sorted.
 type TupleSet = SmallVec<[TupleId; 2]>;
 
-enum Tracker {
+pub(super) enum Tracker {
     Dependencies(Vec<Dependency>),
     Matches {
         /// Has the row of each positive atom in each match.
@@ -32,9 +32,9 @@ enum Tracker {
 /// Follows the violations of one program through updates.
 pub(crate) struct Monitor {
     program: Arc<Program>,
-    given: Given,
+    pub(super) given: Given,
     /// For each constraint, with how many changes of its relation it has read.
-    trackers: Vec<(Tracker, usize)>,
+    pub(super) trackers: Vec<(Tracker, usize)>,
 }
 
 #[derive(Default)]
@@ -50,7 +50,15 @@ pub(crate) fn check(
     samples: usize,
     budget: &Budget,
 ) -> Result<Vec<Violations>> {
-    let monitor = Monitor::new(Arc::clone(program), database, budget)?;
+    report(&Monitor::new(Arc::clone(program), database, budget)?, database, samples, budget)
+}
+
+pub(super) fn report(
+    monitor: &Monitor,
+    database: &Database,
+    samples: usize,
+    budget: &Budget,
+) -> Result<Vec<Violations>> {
     let report = |(tracker, _): &(Tracker, usize)| {
         let mut tally = Tally::default();
         match tracker {
@@ -228,24 +236,33 @@ impl Tally {
     }
 }
 
-/// The pairs of rows that some dependency puts in different classes: all pairs, less those that agree
-/// wherever neither is null.
 fn clashing_pairs(dependencies: &[Dependency], table: &Table, rows: &[Row], budget: &Budget) -> Result<u64> {
+    Ok(clashes_by_row(dependencies, table, rows, budget)?.into_iter().sum::<u64>() / 2)
+}
+
+/// For each row, how many others some dependency puts in a different class: all of them, less those that agree
+/// with it wherever neither is null.
+pub(super) fn clashes_by_row(
+    dependencies: &[Dependency],
+    table: &Table,
+    rows: &[Row],
+    budget: &Budget,
+) -> Result<Vec<u64>> {
     type Classes = SmallVec<[Option<Code>; 4]>;
-    let mut by_nulls = HashMap::<SmallVec<[bool; 8]>, Vec<Classes>>::default();
-    for &row in rows {
+    let mut by_nulls = HashMap::<SmallVec<[bool; 8]>, Vec<(usize, Classes)>>::default();
+    for (position, &row) in rows.iter().enumerate() {
         let classes: Classes = dependencies.iter().map(|dependency| dependency.class_of(table, row)).collect();
-        by_nulls.entry(classes.iter().map(Option::is_none).collect()).or_default().push(classes);
+        by_nulls.entry(classes.iter().map(Option::is_none).collect()).or_default().push((position, classes));
     }
-    let mut agreeing = 0;
+    let mut clashes = vec![rows.len() as u64; rows.len()];
     for ((nulls, these), (other_nulls, those)) in by_nulls.iter().flat_map(|a| by_nulls.iter().map(move |b| (a, b))) {
         budget.check()?;
         let common = |classes: &Classes| -> Classes {
             (0..classes.len()).map(|at| classes[at].filter(|_| !nulls[at] && !other_nulls[at])).collect()
         };
         let mut counts = HashMap::<Classes, u64>::default();
-        these.iter().for_each(|classes| *counts.entry(common(classes)).or_default() += 1);
-        agreeing += those.iter().filter_map(|classes| counts.get(&common(classes))).sum::<u64>();
+        these.iter().for_each(|(_, classes)| *counts.entry(common(classes)).or_default() += 1);
+        those.iter().for_each(|(position, classes)| clashes[*position] -= counts.get(&common(classes)).unwrap_or(&0));
     }
-    Ok(((rows.len() as u64).pow(2) - agreeing) / 2)
+    Ok(clashes)
 }

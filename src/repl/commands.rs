@@ -12,8 +12,8 @@ use super::{PAGE, Shell};
 use crate::base::{Diagnostic, Error, Result, Source};
 use crate::export::{self, Kind};
 use crate::output::{
-    Counted, Format, Listing, Outcome, SAMPLES, Visible, answer_queries, list_repairs, report_violations, tell,
-    write_reply,
+    Counted, Format, Listing, Outcome, SAMPLES, Visible, answer_queries, compare_queries, explain_query, list_repairs,
+    report_violations, tell, write_reply,
 };
 use crate::program::{Input, Query};
 use crate::session::Session;
@@ -77,7 +77,17 @@ impl Shell<'_> {
                     adopt(session, position).map(|()| Some(format!("adopted repair {}", position + 1)))
                 })
             }
-            "check" => report_violations(self.session, number(SAMPLES)?, self.out).map(drop),
+            "check" if word == "cost" => report_violations(self.session, SAMPLES, true, self.out).map(drop),
+            "check" => report_violations(self.session, number(SAMPLES)?, false, self.out).map(drop),
+            "explain" => {
+                let query = self.session.parse_query(source)?;
+                explain_query(self.session, &query, self.out)
+            }
+            "compare" => {
+                let query = (!word.is_empty()).then(|| self.session.parse_query(source)).transpose()?;
+                let queries = query.map_or_else(|| self.session.program().queries.clone(), |query| vec![query]);
+                compare_queries(self.session, &queries, self.out)
+            }
             "repairs" => list_repairs(self.session, Listing::new(number(Listing::DEFAULT_LIMIT)?, false), self.out),
             "count" => list_repairs(self.session, Listing { limit: 0, count: true }, self.out),
             "watch" if word.is_empty() => self.list_watches(),

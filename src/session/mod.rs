@@ -170,6 +170,20 @@ impl Session {
         result
     }
 
+    /// Runs `work` with a deadline of its own, unless the session's comes sooner.
+    pub(crate) fn within<T>(&mut self, allowance: Duration, work: impl FnOnce(&mut Self) -> T) -> T {
+        let kept = self.budget.deadline;
+        self.budget.deadline = kept.into_iter().chain(Instant::now().checked_add(allowance)).min();
+        let result = work(self);
+        self.budget.deadline = kept;
+        result
+    }
+
+    /// The data, for work that needs no engine. It may add values and reserve rows, but must not update.
+    pub(crate) fn data(&mut self) -> (&Arc<Program>, &mut Database, &Budget) {
+        (&self.builder.program, &mut self.database, &self.budget)
+    }
+
     pub(crate) fn builder(&self) -> &Builder {
         &self.builder
     }

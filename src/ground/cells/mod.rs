@@ -176,6 +176,11 @@ impl Cells {
         Some(Change::Cell { tuple: TupleId { relation: change.relation, row }, column: change.column, to })
     }
 
+    pub fn tuple(&self, choice: Choice) -> TupleId {
+        let option = &self.options[choice as usize];
+        TupleId { relation: self.program.changes[option.change].relation, row: option.tuple }
+    }
+
     pub fn is_vague(&self, choice: Choice) -> bool {
         let option = &self.options[choice as usize];
         !option.is_split && !matches!(option.claim, Claim::Becomes(_))

@@ -50,7 +50,7 @@ impl Collected {
 }
 
 /// `T = #sum{…}, T > 100` becomes `#sum{…} > 100` where `T` serves nothing else, so that its values are not listed.
-pub(super) fn with_guards_inlined<'b>(body: &'b Body, outputs: &[Variable]) -> Cow<'b, Body> {
+pub(crate) fn with_guards_inlined<'b>(body: &'b Body, outputs: &[Variable]) -> Cow<'b, Body> {
     let mut body = Cow::Borrowed(body);
     let results =
         body.literals.iter().filter(|literal| matches!(literal, Literal::Aggregate(_))).filter_map(Literal::output);

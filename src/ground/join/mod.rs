@@ -10,7 +10,7 @@ mod order;
 mod plan;
 mod scalar;
 
-pub(crate) use aggregate::Collected;
+pub(crate) use aggregate::{Collected, with_guards_inlined};
 pub(crate) use bindings::Bindings;
 pub(crate) use fetch::{Reading, Source};
 pub(crate) use plan::{Joiner, Start};

@@ -1,0 +1,22 @@
+//! Time for the parts of a result, so that one hard part cannot keep the others from the user.
+
+use std::time::{Duration, Instant};
+
+use crate::base::Result;
+use crate::session::Session;
+
+/// How long a part that the result can do without may take, unless the user sets a timeout.
+const PATIENCE: Duration = Duration::from_secs(3);
+
+/// One of `parts` equal shares of the time that is left, if there is a deadline.
+pub(super) fn time_share(session: &Session, parts: usize) -> Option<Duration> {
+    session.budget().deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()) / parts as u32)
+}
+
+/// Runs work that the result can do without, and gives nothing if it proves too long or too large.
+pub(crate) fn spare<T>(session: &mut Session, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<Option<T>> {
+    match session.within(time_share(session, 2).unwrap_or(PATIENCE), work) {
+        Err(error) if error.is_stop() => session.budget().check().map(|()| None),
+        outcome => outcome.map(Some),
+    }
+}
