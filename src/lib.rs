@@ -29,6 +29,10 @@ mod explain;
 
 mod export;
 
+mod gadget;
+
+mod write;
+
 mod console;
 
 mod output;

@@ -84,6 +84,11 @@ impl Budget {
         Self { deadline: None, interrupt: Arc::default(), ..self.clone() }
     }
 
+    /// This budget for work that is done a second time, whose notices have been heard.
+    pub fn quiet(&self) -> Self {
+        Self { report: Arc::default(), ..self.clone() }
+    }
+
     /// Runs `work` with its time booked to `phase`. Phases may nest; the innermost is charged.
     pub fn during<T>(&self, phase: Phase, work: impl FnOnce() -> T) -> T {
         let outer = self.switch_to(Some(phase));

@@ -13,7 +13,7 @@ mod visible;
 pub(crate) use budget::{Budget, DEFAULT_ROW_LIMIT, Phase};
 pub(crate) use counts::{Counted, Grouped};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Result, Severity};
-pub(crate) use files::{unreadable, write_atomically};
+pub(crate) use files::{Draft, is_formula, unreadable, unwritable, write_atomically};
 pub(crate) use graph::{DisjointSets, strongly_connected};
 pub(crate) use lists::Lists;
 pub(crate) use names::{did_you_mean, find_name, uncapitalised};

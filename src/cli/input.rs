@@ -1,6 +1,5 @@
 //! The options that every command which reads a program takes.
 
-use std::io::{self, Read};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -8,9 +7,9 @@ use std::time::{Duration, Instant};
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::base::{Budget, DEFAULT_ROW_LIMIT, Error, Result, Source, unreadable};
+use crate::base::{Budget, DEFAULT_ROW_LIMIT, Error, Result, Source};
 use crate::console::{self, Exit};
-use crate::load::decode_text;
+use crate::load::read_source;
 use crate::output::{Failure, Format, Outcome, Output, statistics, tell_notices};
 use crate::program::{self, Semantics};
 use crate::session::Session;
@@ -119,9 +118,7 @@ impl Input {
             if path.as_os_str() != "-" {
                 return Ok(program::Input::File(path.clone()));
             }
-            let mut bytes = Vec::new();
-            io::stdin().read_to_end(&mut bytes).map_err(|error| unreadable(path, &error))?;
-            Ok(program::Input::Text(Source::new("<stdin>", decode_text(&bytes, "<stdin>")?)))
+            read_source(path, session.budget()).map(program::Input::Text)
         };
         let mut inputs = self.files.iter().map(file).collect::<Result<Vec<_>>>()?;
         let tables = self.tables.iter().cloned().map(|(relation, path)| program::Input::Table { relation, path });

@@ -5,6 +5,7 @@ mod compare;
 mod examples;
 mod explain;
 mod export;
+mod gadget;
 mod input;
 mod manuals;
 mod repairs;
@@ -48,6 +49,7 @@ enum Command {
     Explain(explain::Explain),
     Compare(compare::Compare),
     Export(export::Export),
+    Gadget(gadget::Gadget),
     Repl(repl::Repl),
     Examples(examples::Examples),
     Completions(manuals::Completions),
@@ -63,6 +65,7 @@ impl Command {
             Command::Explain(command) => command.run(),
             Command::Compare(command) => command.run(),
             Command::Export(command) => command.run(),
+            Command::Gadget(command) => command.run(),
             Command::Repl(command) => command.run(),
             Command::Examples(command) => command.run(),
             Command::Completions(command) => command.run(),

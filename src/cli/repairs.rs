@@ -1,10 +1,16 @@
 //! `cqa repairs`
 
+use std::path::{Path, PathBuf};
+
 use clap::Args;
 
 use super::input::Input;
-use crate::console::Exit;
-use crate::output::{Listing, Outcome, list_repairs};
+use crate::base::Diagnostic;
+use crate::console::{self, Exit};
+use crate::output::{Listing, Outcome, list_repairs, tell, tell_notices};
+use crate::reason::Optimum;
+use crate::session::Session;
+use crate::write::Folder;
 
 /// List the repairs as differences from the data, or count them
 #[derive(Args)]
@@ -17,6 +23,10 @@ pub(super) struct Repairs {
     #[arg(long)]
     count: bool,
 
+    /// Write the first repair into this folder, as one table for each relation and a list of the changes
+    #[arg(long, value_name = "DIR")]
+    write: Option<PathBuf>,
+
     #[command(flatten)]
     input: Input,
 }
@@ -24,8 +34,28 @@ pub(super) struct Repairs {
 impl Repairs {
     pub fn run(self) -> Outcome<Exit> {
         self.input.with_session(|session, out| {
+            // Before the listing, whose reader may close the pipe.
+            self.write.iter().try_for_each(|path| write_first(session, path, out.raw_cells))?;
             list_repairs(session, Listing::new(self.limit, self.count), out)?;
             Ok(Exit::Done)
         })
     }
+}
+
+fn write_first(session: &mut Session, path: &Path, raw_cells: bool) -> Outcome {
+    let folder = Folder::plan(session, path)?;
+    let first = if let Optimum::Proved(_) = session.optimum()? { session.delta(0)? } else { None };
+    let Some(delta) = first else {
+        tell(&Diagnostic::warning(format!("nothing is written to `{}`, since no repair is proved", path.display())));
+        return Ok(());
+    };
+    let files = folder.fill(session, &delta, raw_cells)?;
+    // A forced end would leave drafts behind.
+    console::outlive_stops(true);
+    let saved = folder.save(&files);
+    console::outlive_stops(false);
+    saved?;
+    tell_notices(session);
+    tell(&Diagnostic::note(format!("wrote repair 1 to `{}`: {}", path.display(), folder.names().join(", "))));
+    Ok(())
 }

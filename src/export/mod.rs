@@ -28,11 +28,7 @@ pub(crate) fn render(kind: Kind, _session: &mut Session) -> Result<String> {
 
 /// Writes an export to a file, unless the session was loaded from that file.
 pub(crate) fn save(kind: Kind, session: &mut Session, path: &Path) -> Result<()> {
-    session.refuse_table(path)?;
-    if path.canonicalize().is_ok_and(|path| session.builder().files.contains(&path)) {
-        let message = format!("`{}` holds the program", path.display());
-        return Err(Error::input(message).hint("choose another file, so that the program is not lost"));
-    }
+    session.refuse_input(path)?;
     let text = render(kind, session)?;
     write_atomically(path, |out| out.write_all(text.as_bytes()))
 }

@@ -1,12 +1,13 @@
 //! From the text of a cell to its value, and back.
 
 use super::encoding::normalised;
+use super::scanner::trimmed;
 use super::{ColumnType, LoadedTable, Options};
 use crate::base::Error;
 use crate::value::{Code, Decoded, Number};
 
 /// A numeral with more digits than its value needs, such as `1.50`.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Padded {
     /// Its position among the cells of the table.
     pub cell: usize,
@@ -140,4 +141,10 @@ impl Options {
             }
         }
     }
+}
+
+/// Whether a cell with this text is read as this value.
+pub(crate) fn reads_back(text: &str, value: Decoded, kind: ColumnType, options: &Options) -> bool {
+    let mut filler = Filler::new(options);
+    filler.code(trimmed(text), kind, 0).is_some_and(|code| filler.table.dictionary.decode(code) == value)
 }

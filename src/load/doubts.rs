@@ -1,4 +1,4 @@
-//! Looks over a loaded table for cells and rows that were probably meant otherwise than they were read.
+//! Looks over a loaded table for cells that were probably meant otherwise than they were read.
 
 use foldhash::HashMap;
 
@@ -10,9 +10,8 @@ use crate::base::{Budget, Diagnostic, Place, Result};
 use crate::value::{Code, Number};
 
 /// So many texts of a column are examined. A column of numbers has fewer, and so is examined whole.
-const SAMPLE: usize = 500;
+pub(super) const SAMPLE: usize = 500;
 const NULL_WORDS: [&str; 11] = ["n/a", "na", "#n/a", "null", "nan", "none", "nil", "?", "-", "--", "\\n"];
-const TOTALS: [&str; 5] = ["total", "totals", "sum", "subtotal", "grand total"];
 /// The decimal mark, and the mark between thousands.
 const MARKS: [(char, Option<char>); 7] = [
     ('.', None),
@@ -74,7 +73,7 @@ impl<'a> Survey<'a> {
             .hint(hint)
     }
 
-    fn column(&self, column: usize) -> impl Iterator<Item = Code> + Clone {
+    pub fn column(&self, column: usize) -> impl Iterator<Item = Code> + Clone {
         self.table.cells.iter().skip(column).step_by(self.columns.names.len()).copied()
     }
 
@@ -136,7 +135,7 @@ impl<'a> Survey<'a> {
         };
         let options: Vec<String> = best.into_iter().map(spell).collect();
         let what =
-            format!("holds `{text}`, which is read as text: its marks could be a decimal mark or part thousands");
+            format!("holds `{text}`, which is read as text, since its marks may stand for decimals or for thousands");
         Some(self.about(
             row,
             column,
@@ -251,53 +250,5 @@ impl<'a> Survey<'a> {
         })?;
         let what = format!("is ordered, but holds amounts such as `{text}`, which sort as text and not by size");
         Some(self.about(row, column, &what, "take the unit out of the cells, or declare the column `: text`"))
-    }
-
-    /// Tells of rows that are read as data, but look like a header, a row of units or a total.
-    pub fn check_rows(&self, header: Option<&[String]>) {
-        let (table, rows) = (self.table, self.table.lines.len());
-        let warn = |row: usize, column, what: &str, option: String| {
-            let warning =
-                Diagnostic::warning(format!("this row {what}, but is read as data")).at((self.locate)(row, column));
-            self.budget.notify(warning.hint(format!("to leave it out, add `{option}`")));
-        };
-        let named = header.into_iter().flatten().zip(&self.columns.targets).filter(|(name, _)| !name.is_empty());
-        let named: Option<Vec<_>> = named
-            .filter_map(|(name, target)| target.map(|column| Some((column, table.dictionary.find_text(name)?))))
-            .collect();
-        let repeats_header = |named: Vec<(usize, Code)>| {
-            (0..rows)
-                .find(|&row| named.iter().all(|&(column, name)| table.row(row)[column] == name) && !named.is_empty())
-        };
-        let repeat = named.and_then(repeats_header);
-        if let Some((row, name)) = repeat.zip(header.into_iter().flatten().find(|name| !name.is_empty())) {
-            warn(row, 0, "repeats the header", format!("drop {name:?}"));
-        }
-        if rows < 3 {
-            return;
-        }
-        let is_number = |cell: Code| !cell.is_null() && !cell.is_text();
-        let (first, last) = (table.row(0), table.row(rows - 1));
-        let is_unit = |&column: &usize| {
-            table.dictionary.as_text(first[column]).is_some_and(|text| !text.contains(|c: char| c.is_ascii_digit()))
-                && self.column(column).skip(1).take(SAMPLE).all(is_number)
-        };
-        if repeat != Some(0)
-            && !first.iter().any(|&cell| is_number(cell))
-            && (0..first.len()).all(|column| first[column].is_null() || is_unit(&column))
-            && let Some(column) = (0..first.len()).find(is_unit)
-        {
-            warn(0, column, "looks like a row of units", format!("drop_line {}", table.lines[0]));
-        }
-        let is_total = |text: &str| TOTALS.contains(&text.trim_end_matches(':').to_lowercase().as_str());
-        let label = last
-            .iter()
-            .enumerate()
-            .find_map(|(column, &cell)| Some((column, table.dictionary.as_text(cell).filter(|text| is_total(text))?)));
-        if let Some((column, _)) =
-            label.filter(|&(column, _)| self.column(column).filter(|&cell| cell == last[column]).count() == 1)
-        {
-            warn(rows - 1, column, "looks like a total", format!("drop_line {}", table.lines[rows - 1]));
-        }
     }
 }

@@ -72,17 +72,25 @@ impl Text {
         let (sound, stray) = bytes.utf8_chunks().fold((0, 0), |(sound, stray), chunk| {
             (sound + chunk.valid().bytes().filter(|&byte| byte >= 0xC0).count(), stray + chunk.invalid().len())
         });
-        let (message, position) = if self.has_mark || sound >= stray {
+        let (message, hint, position) = if self.has_mark || sound >= stray {
             self.content =
                 bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), western(chunk.invalid())]).collect();
-            ("this is not UTF-8, as the rest of the file is, so it is read as Windows-1252", first_stray)
+            (
+                "this is not UTF-8, as the rest of the file is, so it is read as Windows-1252",
+                "type it again, and save the file as UTF-8",
+                first_stray,
+            )
         } else {
             (self.content, self.encoding) = (western(bytes).into_owned(), WINDOWS_1252);
             let first = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(0);
-            ("the file is not UTF-8, so it is read as Windows-1252", first)
+            (
+                "the file is not UTF-8, so it is read as Windows-1252",
+                r#"confirm it with `encoding "windows-1252"`, or name another encoding if this looks wrong"#,
+                first,
+            )
         };
         let length = self.content[position..].chars().next().map_or(0, char::len_utf8);
-        Diagnostic::warning(message).at(self.place(position..position + length))
+        Diagnostic::warning(message).at(self.place(position..position + length)).hint(hint)
     }
 
     /// `content` as this file would hold it, if its encoding has all the characters.
@@ -118,10 +126,4 @@ pub(super) fn normalised(text: &str) -> Cow<'_, str> {
     let text: Cow<str> =
         if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() };
     if text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes { text } else { text.nfc().collect() }
-}
-
-/// The text of a program file, with every line ending in `\n`.
-pub(crate) fn decode_text(bytes: &[u8], name: &str) -> Result<String> {
-    let (text, _) = Text::decode(bytes.to_vec(), name, None)?;
-    Ok(normalised(&text.content).into_owned())
 }

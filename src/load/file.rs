@@ -1,11 +1,12 @@
 //! Opens files, and tells text from the other things that people save tables as.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::encoding::{decode_text, is_binary};
+use super::encoding::{Text, is_binary, normalised};
 use crate::base::{Budget, Error, Result, Source, unreadable};
 
 const SQLITE: &[u8] = b"SQLite format 3\0";
@@ -53,12 +54,22 @@ pub(super) fn read_bytes(path: &Path, budget: &Budget) -> Result<Option<Vec<u8>>
     Ok(Some(bytes))
 }
 
-/// Reads a program or a graph. `-` is standard input.
-pub(crate) fn read_source(path: &Path) -> Result<Arc<Source>> {
+/// Reads a program or a graph, with every line ending in `\n`. `-` is standard input.
+pub(crate) fn read_source(path: &Path, budget: &Budget) -> Result<Arc<Source>> {
     let name = if path == Path::new("-") { "<stdin>".into() } else { path.to_string_lossy() };
-    let bytes = read_bytes(path, &Budget::default())?.ok_or_else(|| {
+    let bytes = read_bytes(path, budget)?.ok_or_else(|| {
         Error::input(format!("`{name}` is an SQLite database"))
             .hint(format!("read one of its tables with `--load TABLE={name}`"))
     })?;
-    Ok(Source::new(&*name, decode_text(&bytes, &name)?))
+    let (Text { content, .. }, guess) = Text::decode(bytes, &name, None)?;
+    guess.into_iter().for_each(|guess| budget.notify(guess.hint("save the file as UTF-8")));
+    let changed = if let Cow::Owned(changed) = normalised(&content) { Some(changed) } else { None };
+    Ok(Source::new(name, changed.unwrap_or(content)))
+}
+
+/// Whether it holds delimited text, and can be read a second time.
+pub(crate) fn is_text_file(path: &Path) -> bool {
+    let mut start = Vec::new();
+    let mut read = || File::open(path)?.take(SQLITE.len() as u64).read_to_end(&mut start);
+    path != Path::new("-") && path.is_file() && read().is_ok() && start != SQLITE
 }

@@ -2,8 +2,9 @@
 
 use super::Options;
 use super::cells::looks_numeric;
+use super::dialect::Dialect;
 use super::encoding::Text;
-use super::scanner::{Dialect, OpenQuote, Record, Scanner, line_starts};
+use super::scanner::{OpenQuote, Record, Scanner, line_starts};
 use crate::base::{Budget, Diagnostic};
 
 /// Among equally good ones the later wins, since commas are the most common inside cells.
@@ -49,7 +50,8 @@ fn count_titles(rows: &[Record]) -> usize {
     let starts_with_name = !looks_numeric(&header.cells[0]) && (is_set_apart || titles.iter().all(is_phrase));
     let has_only_names = !has_number(header)
         && (below.iter().any(has_number) || titles.iter().all(|row| filled(row) == 1 || row.cells.len() == usual));
-    let is_table = !below.is_empty() && 2 * with(usual).count() > below.len() && filled(header) + 1 >= width;
+    let fitting = below.iter().filter(|row| row.cells.len() == usual).count();
+    let is_table = fitting > 0 && 2 * fitting >= below.len() && filled(header) + 1 >= width;
     if is_table && (starts_with_name || has_only_names) { first } else { 0 }
 }
 

@@ -3,6 +3,7 @@
 mod cells;
 mod columns;
 mod dates;
+mod dialect;
 mod doubts;
 mod encoding;
 mod file;
@@ -12,13 +13,18 @@ mod rows;
 mod scanner;
 mod sheet;
 mod sqlite;
+mod strays;
+#[cfg(test)]
+mod tests;
 
 use std::path::Path;
 
+pub(crate) use cells::reads_back;
 pub(crate) use columns::WIDEST_RELATION;
-pub(crate) use encoding::decode_text;
-pub(crate) use file::read_source;
+pub(crate) use dialect::Dialect;
+pub(crate) use file::{is_text_file, read_source};
 pub(crate) use options::Options;
+pub(crate) use scanner::{Record, Scanner};
 pub(crate) use sheet::Sheet;
 
 use crate::base::{Budget, Diagnostic, Result};

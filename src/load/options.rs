@@ -3,7 +3,7 @@
 use encoding_rs::Encoding;
 
 use super::dates::DateFormat;
-use super::scanner::NO_SEPARATOR;
+use super::dialect::NO_SEPARATOR;
 use crate::base::{Error, Result, did_you_mean};
 
 const NAMES: [&str; 13] = [

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::cells::{Filler, Padded, not_a_number};
 use super::options::Ragged;
 use super::scanner::{OpenQuote, Scanner, line_starts};
-use super::{ColumnType, Sheet};
+use super::{ColumnType, Dialect, Sheet};
 use crate::base::{Budget, Result};
 use crate::value::Code;
 
@@ -17,7 +17,7 @@ const LEAST_SHARE: usize = 1 << 18;
 const MOST_PARTS: usize = 8;
 
 /// How a row may differ from the usual.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Oddity {
     /// It has only empty cells, and is left out.
     Blank,
@@ -183,7 +183,7 @@ impl Sheet<'_> {
         let (width, text) = (self.columns.targets.len(), self.text.content.as_str());
         let oddity = if tally.is_dropped {
             Some(Oddity::Dropped)
-        } else if tally.extent == 0 && !is_row_of_nulls(&text[bytes.clone()], tally.cells == width) {
+        } else if tally.extent == 0 && (tally.cells < width || !Dialect::is_row_of_nulls(&text[bytes.clone()])) {
             if tally.cells == 1 && (width > 1 || text[bytes.end..].trim_start().is_empty()) {
                 return Ok(false);
             }
@@ -206,9 +206,4 @@ impl Sheet<'_> {
         };
         Err(not_a_number(&cell, &self.columns.names[column]).at(self.text.place(bytes)))
     }
-}
-
-/// A row whose first cell alone is `""` is how a row of nulls is told from a blank one.
-fn is_row_of_nulls(row: &str, is_whole: bool) -> bool {
-    is_whole && row.strip_prefix("\"\"").is_some_and(|rest| !rest.contains('"'))
 }

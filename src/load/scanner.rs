@@ -4,14 +4,7 @@ use std::ops::Range;
 
 use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
-/// A byte that UTF-8 never holds, so that each line is one cell.
-pub(super) const NO_SEPARATOR: u8 = 0xFF;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Dialect {
-    pub separator: u8,
-    pub quote: Option<u8>,
-}
+use super::Dialect;
 
 /// Where each line starts. A line ends in LF, CRLF or CR.
 pub(super) fn line_starts(text: &str) -> impl Iterator<Item = usize> {
@@ -22,7 +15,7 @@ pub(super) fn line_starts(text: &str) -> impl Iterator<Item = usize> {
 
 /// Byte-order marks turn up inside files that were joined, and NUL pads fixed-width exports.
 #[inline]
-fn trimmed(text: &str) -> &str {
+pub(super) fn trimmed(text: &str) -> &str {
     match text.as_bytes() {
         [b'!'..=b'~', .., b'!'..=b'~'] => text,
         _ => text.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\0' | '\u{1a}')),

@@ -5,11 +5,12 @@ use std::path::Path;
 
 use super::cells::looks_numeric;
 use super::columns::Columns;
+use super::dialect::Dialect;
 use super::doubts::Survey;
 use super::encoding::Text;
 use super::layout::{Layout, extent};
 use super::rows::Oddity;
-use super::scanner::{Dialect, OpenQuote, Record, Scanner, line_starts};
+use super::scanner::{OpenQuote, Record, Scanner, line_starts};
 use super::{Declared, LoadedTable, Options, file};
 use crate::base::{Budget, Counted, Diagnostic, Error, Place, Result, find_name};
 
@@ -51,8 +52,7 @@ impl<'a> Sheet<'a> {
             return Err(Error::input(format!("`{name}` is not an SQLite database")).hint(hint));
         }
         let (text, guess) = Text::decode(bytes, name, options.encoding)?;
-        let hint = r#"confirm it with `encoding "windows-1252"`, or name another encoding if this looks wrong"#;
-        guess.into_iter().for_each(|guess| budget.notify(guess.hint(hint)));
+        guess.into_iter().for_each(|guess| budget.notify(guess));
         let Layout { dialect, mut rows, .. } =
             Layout::detect(&text, options, budget).map_err(|open| unclosed(&text, &open))?;
         let has_header = options.header != Some(false);
@@ -104,7 +104,7 @@ impl<'a> Sheet<'a> {
         let mut table = LoadedTable { columns: self.columns.names.clone(), ..part.filler.table };
         let locate = |row: usize, column| self.locate(table.lines[row], column);
         let survey = Survey { table: &table, options: self.options, columns: &self.columns, locate: &locate, budget };
-        survey.check_rows(self.header.as_ref().map(|header| &header.cells[..]));
+        survey.check_rows(self.header.as_ref().map_or(&[], |header| &header.cells));
         table.order_warnings = survey.check_columns(&part.filler.padded, self.dialect.separator == b';')?;
         Ok(table)
     }

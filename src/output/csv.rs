@@ -26,8 +26,7 @@ impl<'a> Csv<'a> {
     }
 
     pub fn text(&mut self, text: &str) -> io::Result<()> {
-        let is_formula =
-            self.guards_formulas && text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r']);
+        let is_formula = self.guards_formulas && crate::base::is_formula(text);
         let guard = if is_formula { "'" } else { "" };
         if self.escapes_controls && text.contains(is_hidden) {
             self.plain(format_args!("{guard}{}", Visible(text)))

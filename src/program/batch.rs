@@ -117,7 +117,7 @@ impl<'a> Batch<'a> {
             let message = format!("more than {DEEPEST_INCLUDE} files include one another here");
             return Err(Error::input(message).hint("include them all from one file"));
         }
-        let source = load::read_source(path)?;
+        let source = load::read_source(path, self.budget)?;
         self.files.push(identity);
         self.read_source(&source, path.parent().unwrap_or(Path::new("")), depth, true).map_err(|error| {
             let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());

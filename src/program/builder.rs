@@ -10,7 +10,7 @@ use super::lower::{Lowering, head_atom};
 use super::schema::Schema;
 use super::{Input, Program, Query, strata};
 use crate::base::{Budget, Diagnostic, Error, Result, Source};
-use crate::load::{self, Options};
+use crate::load::{self, ColumnType, Options};
 use crate::store::{Database, RelationId, Row, Stored, key_of};
 use crate::syntax;
 use crate::syntax::ast::{self, Statement, StatementKind, TermKind};
@@ -22,6 +22,8 @@ pub(crate) struct TableFile {
     pub relation: RelationId,
     pub path: PathBuf,
     pub options: Options,
+    /// The columns that it was read for.
+    pub declared: Option<Vec<(String, ColumnType)>>,
 }
 
 /// Everything about a program but its tuples. It is cheap to keep an old one.
@@ -96,14 +98,15 @@ impl Builder {
             let hint = "a relation's name starts in lower case, and has only letters, digits and `_`";
             return Err(Error::input(format!("`{relation}` cannot name a relation")).hint(hint));
         }
-        let table = load::read_table(&path, &relation, &options, self.schema.declared(&relation).as_deref(), budget);
+        let declared = self.schema.declared(&relation);
+        let table = load::read_table(&path, &relation, &options, declared.as_deref(), budget);
         let mut table = table.map_err(|error| span.iter().fold(error, Error::or_at))?;
         let relation = self.schema.define_loaded(&relation, table.columns, span.as_ref())?;
         let warnings = table.order_warnings.into_iter();
         self.order_warnings.extend(warnings.map(|(column, warning)| OrderWarning { relation, column, warning }));
         dictionary.absorb(table.dictionary, &mut table.cells);
         let file = path.to_string_lossy().into();
-        self.tables.push(TableFile { relation, path, options });
+        self.tables.push(TableFile { relation, path, options, declared });
         Ok(Rows { relation, file, cells: table.cells, lines: table.lines, is_table: true })
     }
 
@@ -149,6 +152,11 @@ impl Builder {
             Lowering { schema: &self.schema, dictionary: &mut database.dictionary, budget }.query(&body, &text)?;
         self.lints(database, budget).check(&query.body);
         Ok(query)
+    }
+
+    /// The names and types of a relation's columns, if it has names.
+    pub fn declared(&self, relation: RelationId) -> Option<Vec<(String, ColumnType)>> {
+        self.schema.declared(&self.program[relation].name)
     }
 
     /// A relation that has this arity. The error has no place.

@@ -19,8 +19,16 @@ impl Session {
         write_atomically(path, |out| self.write_program(out))
     }
 
-    /// Fails if a table was loaded from this file.
-    pub(crate) fn refuse_table(&self, path: &Path) -> Result<()> {
+    /// Fails if a table or a part of the program was read from this file.
+    pub(crate) fn refuse_input(&self, path: &Path) -> Result<()> {
+        if path.canonicalize().is_ok_and(|path| self.builder.files.contains(&path)) {
+            let message = format!("`{}` holds the program", path.display());
+            return Err(Error::input(message).hint("choose another file, so that the program is not lost"));
+        }
+        self.refuse_table(path)
+    }
+
+    fn refuse_table(&self, path: &Path) -> Result<()> {
         let is_it =
             |other: &Path| other.canonicalize().is_ok_and(|other| path.canonicalize().is_ok_and(|path| path == other));
         match self.builder.tables.iter().find(|table| is_it(&table.path)) {
