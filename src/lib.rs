@@ -23,6 +23,8 @@ mod solve;
 
 mod reason;
 
+mod asp;
+
 mod session;
 
 mod explain;

@@ -8,6 +8,7 @@ mod export;
 mod gadget;
 mod input;
 mod manuals;
+mod models;
 mod repairs;
 mod repl;
 mod run;
@@ -50,6 +51,7 @@ enum Command {
     Compare(compare::Compare),
     Export(export::Export),
     Gadget(gadget::Gadget),
+    Models(models::StableModels),
     Repl(repl::Repl),
     Examples(examples::Examples),
     Completions(manuals::Completions),
@@ -66,6 +68,7 @@ impl Command {
             Command::Compare(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Gadget(command) => command.run(),
+            Command::Models(command) => command.run(),
             Command::Repl(command) => command.run(),
             Command::Examples(command) => command.run(),
             Command::Completions(command) => command.run(),

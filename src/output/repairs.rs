@@ -1,5 +1,7 @@
 //! Repairs as differences from the data, with their cost and their number.
 
+use std::collections::BTreeMap;
+use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::csv::Csv;
@@ -109,11 +111,15 @@ fn count_text(count: &Count) -> String {
     }
 }
 
+pub(super) fn json_levels(costs: &BTreeMap<i64, impl Display>) -> String {
+    let levels: Vec<_> = costs.iter().rev().map(|(level, cost)| format!("\"{level}\":{cost}")).collect();
+    format!("{{{}}}", levels.join(","))
+}
+
 pub(super) fn write_json_costs(out: &mut Output, costs: &Costs) -> io::Result<()> {
     write!(out, "\"cost\":{}", costs.get(&0).map_or_else(|| "null".to_owned(), Number::to_string))?;
     if costs.keys().any(|&level| level != 0) {
-        let levels: Vec<_> = costs.iter().rev().map(|(level, cost)| format!("\"{level}\":{cost}")).collect();
-        write!(out, ",\"levels\":{{{}}}", levels.join(","))?;
+        write!(out, ",\"levels\":{}", json_levels(costs))?;
     }
     Ok(())
 }

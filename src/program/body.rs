@@ -158,6 +158,11 @@ impl Expression {
         all
     }
 
+    /// Its value, if it is a small integer.
+    pub fn as_small(&self) -> Option<i64> {
+        if let Expression::Constant(code) = self { code.as_small() } else { None }
+    }
+
     pub fn is_arithmetic(&self) -> bool {
         matches!(self, Expression::Binary(..) | Expression::Absolute(..))
     }

@@ -55,13 +55,7 @@ pub(super) fn explain(
         "these cannot hold together:"
     });
     for span in constraints.iter().map(|&number| &program.constraints[number].span) {
-        let place = span.place();
-        error = error.detail(format!(
-            "{}:{}: {}",
-            place.file,
-            place.line,
-            span.text().split_whitespace().collect::<Vec<_>>().join(" ")
-        ));
+        error = error.detail(span.cited());
     }
     let more = tuples.len().checked_sub(TUPLES_SHOWN + 1).map(|more| format!("and {} more fixed tuples", more + 1));
     error = tuples.into_iter().take(TUPLES_SHOWN).chain(more).fold(error, Error::detail);

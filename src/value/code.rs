@@ -104,6 +104,11 @@ impl Dictionary {
         self.find_text(text).unwrap_or_else(|| Code(TEXT + self.texts.insert_full(text.into()).0 as u32))
     }
 
+    /// The code of each text that it has now.
+    pub fn text_codes(&self) -> impl Iterator<Item = Code> + use<> {
+        (TEXT..TEXT + self.texts.len() as u32).map(Code)
+    }
+
     pub fn find_text(&self, text: &str) -> Option<Code> {
         self.texts.get_index_of(text).map(|index| Code(TEXT + index as u32))
     }

@@ -7,7 +7,7 @@ use super::{Bindings, Joiner};
 use crate::base::{Diagnostic, Result};
 use crate::logic::Lit;
 use crate::program::{Atom, Comparison, Expression, Literal, Term, Variable, distinct};
-use crate::value::Code;
+use crate::value::{Code, Language};
 
 /// The rows on which a literal's arithmetic failed, and the first failure.
 pub(super) struct Faults {
@@ -183,7 +183,9 @@ impl Joiner<'_> {
                 value(left)?.zip(value(right)?).is_some_and(|(a, b)| a.surely(*comparison, b, self.dictionary))
             }
             Literal::NullTest { operand, is_null } => {
-                value(operand)?.is_some_and(|operand| operand.is_null() == *is_null)
+                // Answer-set programs have no null, and ask in this way whether a term is undefined.
+                let of_undefined = *is_null && self.dictionary.language == Language::AnswerSets;
+                value(operand)?.map_or(of_undefined, |operand| operand.is_null() == *is_null)
             }
             _ => true,
         })
