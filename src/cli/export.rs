@@ -7,7 +7,7 @@ use clap::Args;
 
 use super::input::Input;
 use crate::console::Exit;
-use crate::export::{self, Kind};
+use crate::export::{self, Kind, Rendered};
 use crate::output::Outcome;
 
 /// Write the program in the format of another tool
@@ -30,7 +30,11 @@ impl Export {
         self.input.with_session(|session, out| {
             match &self.output {
                 Some(path) => export::save(self.to, session, path)?,
-                None => out.write_all(export::render(self.to, session)?.as_bytes())?,
+                None => {
+                    let Rendered { text, stopped } = export::render(self.to, session)?;
+                    out.write_all(text.as_bytes())?;
+                    stopped.map_or(Ok(()), Err)?;
+                }
             }
             Ok(Exit::Done)
         })

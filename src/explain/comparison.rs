@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 use std::time::Duration;
 
 use super::patience::{spare, time_share};
-use crate::base::{Error, ErrorKind, Lists, Result};
+use crate::base::{Counted, Error, ErrorKind, Grouped, Lists, Result};
 use crate::program::{Query, Semantics};
 use crate::reason::{Costs, Optimum, Verdict};
 use crate::session::{Count, Mode, Reply, Session};
-use crate::value::{Code, Dictionary};
+use crate::value::{Code, Dictionary, cell_text};
 
 pub(crate) struct Comparison {
     pub columns: Vec<Column>,
@@ -93,7 +93,7 @@ impl Column {
     pub fn count_text(&self) -> String {
         match self.count.as_ref().map(Count::to_string) {
             Some(digits) if digits.len() > 12 => format!("{}.{}e{}", &digits[..1], &digits[1..3], digits.len() - 1),
-            Some(digits) => crate::base::Grouped(digits).to_string(),
+            Some(digits) => Grouped(digits).to_string(),
             None => "?".to_owned(),
         }
     }
@@ -101,6 +101,7 @@ impl Column {
 
 /// The rows of one query that are possible under some semantics.
 pub(crate) struct Rows<'a> {
+    pub query: &'a Query,
     replies: Vec<Option<&'a Reply>>,
     /// The query's columns other than ranges, which tell the rows apart.
     pub keys: Vec<usize>,
@@ -110,12 +111,18 @@ pub(crate) struct Rows<'a> {
 }
 
 impl Comparison {
+    /// Fails where no semantics has a repair.
+    pub fn refuse_hopeless(&self) -> Result<()> {
+        let errors: Option<Vec<_>> = self.columns.iter().map(|column| column.no_repair.as_ref()).collect();
+        errors.and_then(|errors| errors.first().copied().cloned()).map_or(Ok(()), Err)
+    }
+
     /// Why some answers are missing or undecided.
     pub fn stop(&self) -> Option<&Error> {
         self.columns.iter().flat_map(|column| &column.replies).find_map(|reply| reply.answers.stopped.as_ref())
     }
 
-    pub fn rows<'a>(&'a self, position: usize, query: &Query, dictionary: &Dictionary) -> Rows<'a> {
+    pub fn rows<'a>(&'a self, position: usize, query: &'a Query, dictionary: &Dictionary) -> Rows<'a> {
         let replies: Vec<_> = self.columns.iter().map(|column| column.replies.get(position)).collect();
         let is_range =
             |column: &usize| replies.iter().flatten().any(|reply| reply.answers.range_columns.contains(column));
@@ -126,7 +133,7 @@ impl Comparison {
             .filter_map(|(reply, number)| Some((number, (*reply)?.answers.verdicts.len() as u32)));
         let mut entries: Vec<(u32, u32)> =
             lists.flat_map(|(number, rows)| (0..rows).map(move |row| (number, row))).collect();
-        let mut merged = Rows { replies, keys, ranges, rows: Lists::default() };
+        let mut merged = Rows { query, replies, keys, ranges, rows: Lists::default() };
         let order = |&a: &(u32, u32), &b: &(u32, u32)| {
             let (a, b) = (merged.cells_of(a), merged.cells_of(b));
             merged
@@ -183,10 +190,36 @@ impl Rows<'_> {
         }
     }
 
-    /// Whether the semantics disagree about the row.
+    pub fn names<'a>(&'a self, columns: &'a [usize]) -> impl Iterator<Item = &'a str> {
+        columns.iter().map(|&column| self.query.body.names[self.query.columns[column].0 as usize].as_str())
+    }
+
+    /// The row's status and its ranges: `certain, T 10..12`.
+    pub fn cell_text(&self, row: usize, semantics: usize, dictionary: &Dictionary) -> String {
+        let ranges = self.names(&self.ranges).zip(self.ranges(row, semantics)).filter(|pair| !pair.1.is_null());
+        ranges.fold(self.status(row, semantics).to_owned(), |text, (name, range)| {
+            format!("{text}, {name} {}", cell_text(range, dictionary))
+        })
+    }
+
+    /// How far the semantics agree, in words.
+    pub fn summary(&self) -> String {
+        let is_stopped = self.replies.iter().flatten().any(|reply| reply.answers.stopped.is_some());
+        match (0..self.len()).filter(|&row| self.differs(row)).count() {
+            _ if is_stopped => "stopped early: answers may be missing".to_owned(),
+            _ if self.len() == 0 => "no answer is possible under any semantics".to_owned(),
+            _ if self.replies.len() == 1 => "only one semantics applies".to_owned(),
+            0 => "the semantics agree".to_owned(),
+            differing => format!("the semantics differ on {} of {}", Grouped(differing), Counted(self.len(), "answer")),
+        }
+    }
+
+    /// Whether the semantics are known to disagree about the row.
     pub fn differs(&self, row: usize) -> bool {
-        (1..self.replies.len()).any(|other| {
-            self.status(row, other) != self.status(row, 0) || !self.ranges(row, other).eq(self.ranges(row, 0))
+        let mut decided = (0..self.replies.len()).filter(|&semantics| self.status(row, semantics) != "undecided");
+        let first = decided.next().unwrap_or(0);
+        decided.any(|other| {
+            self.status(row, other) != self.status(row, first) || !self.ranges(row, other).eq(self.ranges(row, first))
         })
     }
 }

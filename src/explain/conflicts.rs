@@ -10,9 +10,9 @@ use super::{Claim, Excerpt, Role, Step, columns_at_issue};
 use crate::base::{Result, Source, Span};
 use crate::ground::{Bindings, Determined, Form, Reason, forms_of};
 use crate::logic::Lit;
-use crate::program::{Body, Literal, Variable};
+use crate::program::{Body, Literal, Position};
 use crate::reason::{Hypergraph, Inquiry, Member, Vertex};
-use crate::store::{RelationId, Row, TupleId};
+use crate::store::{Database, RelationId, Row, TupleId};
 use crate::value::Code;
 
 const MOST_CONFLICTS: usize = 6;
@@ -35,7 +35,7 @@ pub(crate) struct Conflict {
 pub(crate) fn presence(
     inquiry: &mut Inquiry,
     relation: RelationId,
-    seed: impl FnOnce(&crate::store::Database, &mut dyn FnMut(Row, &[Code])),
+    seed: impl FnOnce(&Database, &mut dyn FnMut(Row, &[Code])),
 ) -> Result<Vec<Lit>> {
     let program = inquiry.program.clone();
     let mut body = Body::of_atom(relation, program[relation].arity, &Span::new(&Source::new("<tuple>", ""), 0..0));
@@ -43,7 +43,7 @@ pub(crate) fn presence(
     if let Literal::Positive(atom) = &mut body.literals[0] {
         atom.row = (!program[relation].is_view).then_some(row);
     }
-    let mut rows = Bindings { distinct: true, ..Bindings::empty(body.variables().collect::<Vec<Variable>>()) };
+    let mut rows = Bindings { distinct: true, ..Bindings::empty(body.variables().collect()) };
     seed(inquiry.database, &mut |row, cells| {
         rows.push(cells.iter().copied().chain([row, rows.len() as Row].map(Code::of_row)), Lit::TRUE)
     });
@@ -61,21 +61,25 @@ pub(super) fn conflicts_of(inquiry: &mut Inquiry, mut suspects: IndexSet<TupleId
     }
     let program = inquiry.program.clone();
     let mut finder = Finder { forms: forms_of(&program).collect(), found: Vec::new(), inquiry };
-    let mut unexplained: BTreeSet<TupleId> = suspects.iter().copied().collect();
     // The violations may be too many to list, where the engine's shared form of them is not.
-    if let Ok(graph) = Hypergraph::new(&program, finder.inquiry.database, finder.inquiry.budget) {
-        let vertices: IndexSet<Vertex> = suspects.iter().filter_map(|&tuple| graph.vertex(tuple)).collect();
-        unexplained.retain(|&tuple| graph.vertex(tuple).is_none());
-        let (edges, is_cut) = worst_edges(&graph, &vertices);
+    let graph = Hypergraph::new(&program, finder.inquiry.database, finder.inquiry.budget).ok();
+    let vertex = |&tuple: &TupleId| graph.as_ref()?.vertex(tuple);
+    let ties = finder.ties(&suspects, |tuple| vertex(tuple).is_some())?;
+    if let Some(graph) = &graph {
+        let vertices: IndexSet<Vertex> = suspects.iter().filter_map(vertex).collect();
+        let (edges, is_cut) = worst_edges(graph, &vertices);
         has_more |= is_cut;
-        edges.into_iter().try_for_each(|edge| finder.add_violation(&graph, edge, &vertices))?;
-    }
-    let mut ties = IndexSet::new();
-    finder.inquiry.for_each_tie(&unexplained, |reason, tuples| {
-        if reason != Reason::OneValue && ties.len() <= MOST_CONFLICTS {
-            ties.insert((reason, tuples));
+        for number in edges {
+            let (edge, members) = graph.edge(number);
+            let widens = |(reason, tuples): &Tie| {
+                *reason == Reason::Constraint(edge.constraint)
+                    && members.iter().all(|member| tuples.contains(&graph.tuple(member.vertex)))
+            };
+            if !ties.iter().any(widens) {
+                finder.add_violation(graph, number, &vertices)?;
+            }
         }
-    })?;
+    }
     ties.into_iter().try_for_each(|(reason, tuples)| finder.add_tie(reason, tuples, &suspects))?;
     has_more |= finder.found.len() > MOST_CONFLICTS;
     finder.found.truncate(MOST_CONFLICTS);
@@ -92,7 +96,13 @@ fn worst_edges(graph: &Hypergraph, vertices: &IndexSet<Vertex>) -> (Vec<usize>, 
             }
         }
     }
-    by_vertex.iter_mut().for_each(|edges| edges.sort_unstable());
+    for edges in &mut by_vertex {
+        edges.sort_unstable();
+        // Where a tuple is outnumbered, the conflicts in which it is with the majority only distract.
+        if edges.first().is_some_and(|first| first.0 <= 500) {
+            edges.retain(|edge| edge.0 <= 500);
+        }
+    }
     let ranks =
         (0..MOST_FOR_A_TUPLE).flat_map(|rank| by_vertex.iter().filter_map(move |edges| Some(edges.get(rank)?.2)));
     let mut chosen: IndexSet<usize> = ranks.collect();
@@ -107,7 +117,30 @@ struct Finder<'a, 'b> {
     found: Vec<Conflict>,
 }
 
+/// A ground constraint's statement, and the tuples that it reads and that a repair could touch.
+type Tie = (Reason, BTreeSet<TupleId>);
+
 impl Finder<'_, '_> {
+    /// The ties that say more than the violations do: those of a suspect that is in no violation, and those
+    /// that read tuples under `not` or in an aggregate.
+    fn ties(&self, suspects: &IndexSet<TupleId>, is_violator: impl Fn(&TupleId) -> bool) -> Result<IndexSet<Tie>> {
+        let reads_more = |reason| match reason {
+            Reason::Constraint(number) => {
+                matches!(&self.forms[number], Form::Denial(body) if body.atoms().iter().any(|atom| atom.1 != Position::Positive))
+            }
+            _ => false,
+        };
+        let mut ties = IndexSet::new();
+        self.inquiry.for_each_tie(&suspects.iter().copied().collect(), |reason, tuples| {
+            let is_news = reads_more(reason) && tuples.len() > 1
+                || suspects.iter().any(|tuple| tuples.contains(tuple) && !is_violator(tuple));
+            if is_news && reason != Reason::OneValue && ties.len() <= MOST_CONFLICTS {
+                ties.insert((reason, tuples));
+            }
+        })?;
+        Ok(ties)
+    }
+
     fn add_violation(&mut self, graph: &Hypergraph, edge: usize, suspects: &IndexSet<Vertex>) -> Result<()> {
         let (edge, members) = graph.edge(edge);
         // The members of a large group take turns by class, so that both sides are seen.

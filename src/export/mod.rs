@@ -1,5 +1,7 @@
 //! A session's program, problem or conflicts, in the formats of other tools.
 
+mod picture;
+
 use std::path::Path;
 
 use crate::base::{Error, Result, write_atomically};
@@ -12,23 +14,39 @@ pub(crate) enum Kind {
     Asp,
     /// The search for a repair as a MaxSAT instance
     Wcnf,
+    /// The conflict hypergraph, for Graphviz
+    Dot,
+    /// The conflict hypergraph, as an image
+    Svg,
+    /// A report page, with the conflicts, the repairs and the answers
+    Html,
 }
 
 impl Kind {
     /// In the order of the variants.
-    pub const NAMES: &[&str] = &["asp", "wcnf"];
+    pub const NAMES: &[&str] = &["asp", "wcnf", "dot", "svg", "html"];
+}
+
+pub(crate) struct Rendered {
+    pub text: String,
+    /// Why parts of it are marked as undecided.
+    pub stopped: Option<Error>,
 }
 
 /// The whole text, so that a refusal never leaves half of one.
-pub(crate) fn render(kind: Kind, _session: &mut Session) -> Result<String> {
+pub(crate) fn render(kind: Kind, session: &mut Session) -> Result<Rendered> {
     match kind {
         Kind::Asp | Kind::Wcnf => Err(Error::input("this export is not written yet")),
+        Kind::Dot => picture::dot(session),
+        Kind::Svg => picture::svg(session),
+        Kind::Html => picture::html(session),
     }
 }
 
 /// Writes an export to a file, unless the session was loaded from that file.
 pub(crate) fn save(kind: Kind, session: &mut Session, path: &Path) -> Result<()> {
     session.refuse_input(path)?;
-    let text = render(kind, session)?;
-    write_atomically(path, |out| out.write_all(text.as_bytes()))
+    let Rendered { text, stopped } = render(kind, session)?;
+    write_atomically(path, |out| out.write_all(text.as_bytes()))?;
+    stopped.map_or(Ok(()), Err)
 }

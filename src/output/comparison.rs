@@ -4,10 +4,7 @@ use std::io::{self, Write};
 
 use super::csv::Csv;
 use super::text::push_cell;
-use super::{
-    Align, Counted, Format, Grouped, Outcome, Output, STRONG, answers, json, one_line, repairs, tell, tell_notices,
-    write_grid,
-};
+use super::{Align, Format, Outcome, Output, STRONG, answers, json, one_line, repairs, tell, tell_notices, write_grid};
 use crate::base::Diagnostic;
 use crate::console;
 use crate::explain::{Column, Comparison, Rows, compare};
@@ -21,10 +18,7 @@ pub(crate) fn compare_queries(session: &mut Session, queries: &[Query], out: &mu
     answers::refuse_several_in_csv(queries, out)?;
     let comparison = compare(session, queries, |_| Ok(()))?;
     tell_notices(session);
-    if let Some(errors) = comparison.columns.iter().map(|column| column.no_repair.as_ref()).collect::<Option<Vec<_>>>()
-    {
-        return Err(errors[0].clone().into());
-    }
+    comparison.refuse_hopeless()?;
     let dictionary = &session.database().dictionary;
     match (out.format, queries) {
         (Format::Json, _) => write_json(out, &comparison, dictionary)?,
@@ -46,7 +40,7 @@ pub(crate) fn compare_queries(session: &mut Session, queries: &[Query], out: &mu
         (Format::Table, _) => {
             for (position, query) in queries.iter().enumerate() {
                 out.write_all(if position == 0 { b"" } else { b"\n" })?;
-                write_table(out, &comparison, Some((query, comparison.rows(position, query, dictionary))), dictionary)?;
+                write_table(out, &comparison, Some(comparison.rows(position, query, dictionary)), dictionary)?;
             }
         }
     }
@@ -80,16 +74,12 @@ fn write_json(out: &mut Output, comparison: &Comparison, dictionary: &Dictionary
     Ok(())
 }
 
-fn names<'a>(query: &'a Query, columns: &'a [usize]) -> impl Iterator<Item = &'a str> + Clone {
-    columns.iter().map(|&column| query.body.names[query.columns[column].0 as usize].as_str())
-}
-
 fn write_csv(out: &mut Output, comparison: &Comparison, query: &Query, dictionary: &Dictionary) -> io::Result<()> {
     let (rows, mut csv) = (comparison.rows(0, query, dictionary), Csv::new(out));
-    names(query, &rows.keys).try_for_each(|name| csv.text(name))?;
+    rows.names(&rows.keys).try_for_each(|name| csv.text(name))?;
     for Column { semantics, .. } in &comparison.columns {
         csv.plain(semantics)?;
-        for name in names(query, &rows.ranges) {
+        for name in rows.names(&rows.ranges) {
             ["min", "max"].into_iter().try_for_each(|end| csv.plain(format_args!("{semantics}_{name}_{end}")))?;
         }
     }
@@ -121,51 +111,31 @@ enum Line {
 fn write_table(
     out: &mut Output,
     comparison: &Comparison,
-    asked: Option<(&Query, Rows)>,
+    rows: Option<Rows>,
     dictionary: &Dictionary,
 ) -> io::Result<()> {
     let (mut header, mut count) = (Vec::new(), 0);
-    if let Some((query, rows)) = &asked {
-        out.styled_line(STRONG, format_args!("?- {}.", one_line(&query.text)))?;
-        (header, count) = (names(query, &rows.keys).collect(), rows.len());
-        let differing = (0..count).filter(|&row| rows.differs(row)).count();
-        match differing {
-            _ if count == 0 => writeln!(out, "no answer is possible under any semantics")?,
-            _ if comparison.columns.len() == 1 => writeln!(out, "only one semantics applies")?,
-            0 => writeln!(out, "the semantics agree")?,
-            _ => writeln!(
-                out,
-                "the semantics differ on {} of {}, marked *",
-                Grouped(differing),
-                Counted(count, "answer")
-            )?,
-        }
+    if let Some(rows) = &rows {
+        out.styled_line(STRONG, format_args!("?- {}.", one_line(&rows.query.text)))?;
+        writeln!(out, "{}", rows.summary())?;
+        (header, count) = (rows.names(&rows.keys).collect(), rows.len());
     }
     let keys = header.len().max(1);
     header.resize(keys, "");
     header.extend(comparison.columns.iter().map(|column| column.semantics.name()));
-    let has_marks = asked.as_ref().is_some_and(|(_, rows)| (0..count).any(|row| rows.differs(row)));
-    header.extend(has_marks.then_some(""));
+    header.extend(rows.as_ref().is_some_and(|rows| (0..count).any(|row| rows.differs(row))).then_some("differ"));
     let columns: Vec<_> = header.into_iter().map(|name| (name, Align::Left)).collect();
     let lines =
         [Line::Cost, Line::Count].into_iter().chain((count > 0).then_some(Line::Gap)).chain((0..count).map(Line::Row));
     write_grid(out, &columns, lines, |text, line, at| {
         let semantics = at.checked_sub(keys);
-        match (line, semantics.and_then(|semantics| comparison.columns.get(semantics)), &asked) {
+        match (line, semantics.and_then(|semantics| comparison.columns.get(semantics)), &rows) {
             (Line::Cost, Some(column), _) => text.push_str(&column.cost_text()),
             (Line::Count, Some(column), _) => text.push_str(&column.count_text()),
             (Line::Cost, ..) if at == 0 => text.push_str("(cost)"),
             (Line::Count, ..) if at == 0 => text.push_str("(repairs)"),
-            (Line::Row(row), Some(_), Some((query, rows))) => {
-                text.push_str(rows.status(row, at - keys));
-                for (name, range) in
-                    names(query, &rows.ranges).zip(rows.ranges(row, at - keys)).filter(|pair| !pair.1.is_null())
-                {
-                    text.extend([", ", name, " "]);
-                    push_cell(text, range, dictionary);
-                }
-            }
-            (Line::Row(row), None, Some((_, rows))) => match rows.keys.get(at) {
+            (Line::Row(row), Some(_), Some(rows)) => text.push_str(&rows.cell_text(row, at - keys, dictionary)),
+            (Line::Row(row), None, Some(rows)) => match rows.keys.get(at) {
                 Some(&key) => push_cell(text, rows.key(row, key), dictionary),
                 None if semantics.is_none() => text.push_str("(answer)"),
                 None => text.extend(rows.differs(row).then_some('*')),

@@ -1,39 +1,12 @@
 //! Values, tuples and counts as people read them.
 
-use std::fmt::{self, Display, Write};
+use std::fmt::{self, Display};
 
 pub(crate) use crate::base::{Visible, is_hidden, one_line};
 use crate::program::Program;
 use crate::store::{Database, RelationId, TupleId};
-use crate::value::{Code, Decoded, Dictionary, Number, quote};
-
-/// Appends a table's cell. A text is quoted only where it could be taken for something else.
-pub(super) fn push_cell(line: &mut String, code: Code, dictionary: &Dictionary) {
-    if let Some(integer) = code.as_small() {
-        return line.push_str(itoa::Buffer::new().format(integer));
-    }
-    if code.is_interval() {
-        let bounds = dictionary.bounds(code);
-        push_cell(line, bounds.low, dictionary);
-        line.push_str("..");
-        return push_cell(line, bounds.high, dictionary);
-    }
-    // Writing to a string cannot fail.
-    let _ = match dictionary.decode(code) {
-        Decoded::Null => line.write_str("null"),
-        Decoded::Number(number) => write!(line, "{number}"),
-        Decoded::Text(text) if is_unmistakable(text) => line.write_str(text),
-        Decoded::Text(text) => write!(line, "{}", Visible(quote(text))),
-    };
-}
-
-fn is_unmistakable(text: &str) -> bool {
-    !matches!(text, "" | "null")
-        && text.trim().len() == text.len()
-        && !text.starts_with('"')
-        && !text.contains(is_hidden)
-        && Number::parse(text).is_none()
-}
+pub(super) use crate::value::push_cell;
+use crate::value::{Code, Dictionary};
 
 /// A tuple as a program would spell it, safe for a terminal.
 #[derive(Clone, Copy)]

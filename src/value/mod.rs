@@ -1,11 +1,13 @@
 //! Values, and the small codes that stand for them in tables.
 
+mod cell;
 mod code;
 mod number;
 mod symbol;
 
 use std::fmt;
 
+pub(crate) use cell::{cell_text, push_cell};
 pub(crate) use code::{Code, Decoded, Dictionary, Interval};
 pub use number::Number;
 pub(crate) use number::{ArithmeticError, Operator};

@@ -2,11 +2,11 @@
 
 use crate::base::{Counted, Grouped, Span, Visible, one_line};
 use crate::explain::{Account, Claim, Excerpt, Explanation, Loss, Obstacle, Portion, Role, Standing, Step};
-use crate::output::text::push_cell;
 use crate::program::{Program, Semantics};
 use crate::reason::{CellChange, Costs, cost_text};
 use crate::session::Session;
 use crate::store::{Database, TupleId};
+use crate::value::cell_text;
 
 /// The most changes of one repair that are listed.
 const MOST_CHANGES: usize = 10;
@@ -247,11 +247,7 @@ impl Writer<'_> {
                 let mut line = Line::plain(0, text);
                 line.remarks
                     .extend(given.iter().map(|(name, code)| format!("{name} = {}", Visible(dictionary.value(*code)))));
-                line.remarks.extend(range.map(|range| {
-                    let (mut text, bounds) = ("its value is ".to_owned(), dictionary.bounds(range));
-                    push_cell(&mut text, if bounds.low == bounds.high { bounds.low } else { range }, dictionary);
-                    text
-                }));
+                line.remarks.extend(range.map(|range| format!("its value is {}", cell_text(range, dictionary))));
                 if matches!(step.role, Role::Context) {
                     return line;
                 }
