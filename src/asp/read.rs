@@ -41,7 +41,7 @@ pub(super) fn read(
     while let Some((path, span)) = reader.files.get(next).cloned() {
         next += 1;
         if seen.insert(path.canonicalize().unwrap_or_else(|_| path.clone())) {
-            let source = read_source(&path).map_err(|error| span.iter().fold(error, Error::or_at))?;
+            let source = read_source(&path, budget).map_err(|error| span.iter().fold(error, Error::or_at))?;
             reader.add(&source, path.parent().unwrap_or(Path::new("")))?;
         }
     }
