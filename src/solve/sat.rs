@@ -40,9 +40,11 @@ struct Stopper {
 }
 
 impl Stopper {
+    /// Once it says yes it goes on saying so, as `batsat` asks again before it gives up.
     fn is_out_of_time(&self) -> bool {
-        self.polls.set(self.polls.get() + 64);
-        self.budget.as_ref().is_some_and(|budget| budget.tick(self.polls.get() | 63).is_err())
+        let is_out = self.budget.as_ref().is_some_and(|budget| budget.tick(self.polls.get() | 63).is_err());
+        self.polls.set(self.polls.get() + if is_out { 0 } else { 64 });
+        is_out
     }
 }
 
