@@ -4,9 +4,13 @@ use num_bigint::BigUint;
 
 use super::count::count_models;
 use super::maxsat::Optimizer;
+use super::nearby::{Nearby, Probe};
 use super::sat::Sat;
 use super::{Block, Cnf, Encoding, Fate, Method, SatLit, Standing};
 use crate::base::{Budget, Result};
+
+/// From this many variables on, a model near the last one is much cheaper than a new one.
+const LARGE_FORMULA: usize = 100;
 
 /// Literals, each with what it costs when it holds.
 pub(crate) type Level = Vec<(SatLit, i128)>;
@@ -22,6 +26,9 @@ pub(crate) struct Formula {
     /// Once optimised: the formula whose models are the repairs, or nothing if there is none.
     optimal: Option<Option<Cnf>>,
     fates: Vec<Fate>,
+    nearby: Option<Box<Nearby>>,
+    /// How many more questions `nearby` has answered than it has given up on, at a price for the latter.
+    credit: i64,
     samples: Vec<u64>,
     sampled: u32,
     listing: Option<(Sat, Vec<Vec<bool>>)>,
@@ -39,10 +46,25 @@ impl Formula {
             best: None,
             optimal: None,
             fates: vec![Fate::Unknown; width],
+            nearby: None,
+            credit: 50,
             samples: Vec::new(),
             sampled: 0,
             listing: None,
         }
+    }
+
+    /// A formula whose models are the repairs, of which one is known.
+    pub fn with_repair(cnf: Cnf, repair: &[bool]) -> Self {
+        let mut formula = Self::new(repair.len(), cnf, Vec::new());
+        formula.best = Some((Vec::new(), repair.to_vec()));
+        formula.finish(true);
+        formula
+    }
+
+    fn finish(&mut self, has_repair: bool) {
+        self.optimal = Some(has_repair.then(|| self.sat.cnf.clone()));
+        self.samples = self.first().iter().map(|&value| if value { !0 } else { 0 }).collect();
     }
 
     /// The least cost at each level, once optimised.
@@ -84,6 +106,44 @@ impl Formula {
         self.optimal.as_ref().and_then(Option::as_ref).unwrap_or(&self.sat.cnf)
     }
 
+    /// Proves the choice's fate, by looking for a repair that differs there from the first. Says whether one does.
+    fn vary(&mut self, choice: usize, budget: &Budget) -> Result<bool> {
+        let usual = SatLit::new(choice, self.first()[choice]);
+        let varies = match self.probe(!usual, budget)? {
+            Probe::Moved(changed) => {
+                let choices = changed.into_iter().filter(|&variable| variable < self.width);
+                choices.for_each(|choice| self.fates[choice] = Fate::Sometimes);
+                true
+            }
+            Probe::Impossible => false,
+            Probe::TooHard => {
+                let model = self.sat.model(&[!usual], budget)?;
+                model.iter().for_each(|model| self.record(model));
+                model.is_some()
+            }
+        };
+        if !varies {
+            self.sat.cnf.add([usual]);
+            self.nearby.iter_mut().for_each(|nearby| nearby.learn(usual));
+            self.fates[choice] = if usual.is_positive() { Fate::Always } else { Fate::Never };
+        }
+        Ok(varies)
+    }
+
+    fn probe(&mut self, goal: SatLit, budget: &Budget) -> Result<Probe> {
+        if self.sat.cnf.variables < LARGE_FORMULA || !self.sat.cnf.checks.is_empty() || self.credit < 0 {
+            return Ok(Probe::TooHard);
+        }
+        if self.nearby.is_none() {
+            let first: Vec<_> = self.first().iter().zip(0..).map(|(&value, at)| SatLit::new(at, value)).collect();
+            let Some(model) = self.sat.model(&first, budget)? else { return Ok(Probe::TooHard) };
+            self.nearby = Some(Box::new(Nearby::new(&self.sat.cnf, model, budget)?));
+        }
+        let probe = self.nearby.as_mut().map_or(Ok(Probe::TooHard), |nearby| nearby.probe(goal, budget))?;
+        self.credit += if matches!(probe, Probe::TooHard) { -5 } else { 1 };
+        Ok(probe)
+    }
+
     /// Learns from another repair.
     fn record(&mut self, model: &[bool]) {
         // Each new repair takes over every so many bits, so that a few repairs fill all 64.
@@ -111,8 +171,8 @@ impl Block for Formula {
 
     fn optimize(&mut self, budget: &Budget) -> Result<bool> {
         if self.optimal.is_none() {
-            self.optimal = Some(self.search(budget)?.then(|| self.sat.cnf.clone()));
-            self.samples = self.first().iter().map(|&value| if value { !0 } else { 0 }).collect();
+            let has_repair = self.search(budget)?;
+            self.finish(has_repair);
         }
         Ok(matches!(self.optimal, Some(Some(_))))
     }
@@ -126,15 +186,20 @@ impl Block for Formula {
     }
 
     fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()> {
-        for choice in choices.iter().map(|&choice| choice as usize) {
-            if self.fates[choice] == Fate::Unknown {
-                let usual = SatLit::new(choice, self.first()[choice]);
-                if let Some(model) = self.sat.model(&[!usual], budget)? {
-                    self.record(&model);
-                } else {
-                    self.sat.cnf.add([usual]);
-                    self.fates[choice] = if usual.is_positive() { Fate::Always } else { Fate::Never };
-                }
+        let mut choices: Vec<usize> = choices.iter().map(|&choice| choice as usize).collect();
+        choices.retain(|&choice| self.fates[choice] == Fate::Unknown);
+        // In a chain of consequences, each question at a random place halves the rest.
+        fastrand::Rng::with_seed(0).shuffle(&mut choices);
+        for batch in choices.chunks(choices.len().div_ceil(64).max(1)) {
+            budget.check()?;
+            let mut has_moved = false;
+            for (step, &choice) in batch.iter().enumerate() {
+                budget.tick(step * 64 + 63)?;
+                has_moved |= self.fates[choice] == Fate::Unknown && self.vary(choice, budget)?;
+            }
+            if let Some(nearby) = self.nearby.take_if(|_| has_moved) {
+                self.record(&nearby.model);
+                self.nearby = Some(nearby);
             }
         }
         Ok(())

@@ -9,6 +9,7 @@ mod general;
 mod listed;
 mod maxsat;
 mod minimal;
+mod nearby;
 mod packing;
 mod problem;
 mod sat;

@@ -28,8 +28,8 @@ impl Network {
         self.balances.len() as u32 - 1
     }
 
-    /// Meets as much demand as can be met. Says which nodes could then still send something to unmet demand.
-    pub fn starved(self, budget: &Budget) -> Result<Vec<bool>> {
+    /// Meets as much demand as can be met.
+    pub fn flow(&self, budget: &Budget) -> Result<Flow> {
         let ends = self.arcs.iter().zip(0..).flat_map(|(&(tail, head), arc)| {
             [
                 (tail as usize, Link { other: head, code: 2 * arc }),
@@ -40,7 +40,7 @@ impl Network {
         let mut flow = Flow {
             links: Lists::grouped(nodes, ends),
             carried: vec![0; self.arcs.len()],
-            balances: self.balances,
+            balances: self.balances.clone(),
             heights: vec![0; nodes],
             cursors: vec![0; nodes],
             active: VecDeque::new(),
@@ -48,7 +48,7 @@ impl Network {
         loop {
             flow.measure_heights(budget)?;
             if flow.active.is_empty() {
-                return Ok(flow.heights.iter().map(|&height| height != UNREACHED).collect());
+                return Ok(flow);
             }
             // Heights drift from the true distances, so they are measured again after about as much work as that takes.
             let (mut work, mut step) = (0, 0);
@@ -61,9 +61,10 @@ impl Network {
     }
 }
 
-struct Flow {
+pub(super) struct Flow {
     links: Lists<Link>,
-    carried: Vec<i64>,
+    /// By arc.
+    pub carried: Vec<i64>,
     balances: Vec<i64>,
     /// At most the distance to unmet demand.
     heights: Vec<u32>,
@@ -73,6 +74,11 @@ struct Flow {
 }
 
 impl Flow {
+    /// Whether the node could still send something to unmet demand.
+    pub fn is_starved(&self, node: usize) -> bool {
+        self.heights[node] != UNREACHED
+    }
+
     fn room(&self, code: u32) -> i64 {
         if code & 1 == 0 { i64::MAX } else { self.carried[code as usize / 2] }
     }

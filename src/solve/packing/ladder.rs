@@ -1,23 +1,35 @@
 //! Shrinks a packing by steps that keep every repair, and gives each piece that is left its cheapest exact method.
 
 use super::group::OneOf;
+use super::listing::all_choices;
 use super::piece::{Piece, Verdict};
 use super::relaxation::keep_persistent;
 use super::rules::{drop_implied_edges, outweigh};
 use super::subset::Maximal;
+use super::sunflower::pluck_sunflowers;
 use super::twins::merge_twins;
-use super::{Packing, clauses};
+use super::{Packing, method};
 use crate::base::{Budget, Result};
-use crate::solve::{Block, Part, Split};
+use crate::solve::{Part, Split};
 
 /// The deletions of least weight.
 pub(crate) fn heaviest(packing: Packing, budget: &Budget) -> Result<Split> {
-    Ladder::climb(packing, Goal::Heaviest, budget)
+    Ladder::new(&packing, Goal::Heaviest, 0, budget).climb(packing)
+}
+
+/// As `heaviest`, where these verdicts are known to hold.
+pub(super) fn heaviest_given(packing: Packing, verdicts: Vec<Verdict>, budget: &Budget) -> Result<Split> {
+    Ladder::new(&packing, Goal::Heaviest, 0, budget).climb_from(packing, verdicts)
+}
+
+/// As `heaviest`, for what so many rounds of folding have left.
+pub(super) fn heaviest_of_kernel(packing: Packing, foldings: usize, budget: &Budget) -> Result<Split> {
+    Ladder::new(&packing, Goal::Heaviest, foldings, budget).climb(packing)
 }
 
 /// The deletions that are minimal under inclusion.
 pub(crate) fn maximal(packing: Packing, budget: &Budget) -> Result<Split> {
-    Ladder::climb(packing, Goal::Maximal, budget)
+    Ladder::new(&packing, Goal::Maximal, 0, budget).climb(packing)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -32,13 +44,16 @@ enum Step {
     MergeTwins,
     DropImpliedEdges,
     KeepPersistent,
+    PluckSunflowers,
 }
 
 impl Goal {
     /// The cheapest come first.
     fn steps(self) -> &'static [Step] {
         match self {
-            Goal::Heaviest => &[Step::Outweigh, Step::MergeTwins, Step::DropImpliedEdges, Step::KeepPersistent],
+            Goal::Heaviest => {
+                &[Step::Outweigh, Step::MergeTwins, Step::PluckSunflowers, Step::DropImpliedEdges, Step::KeepPersistent]
+            }
             Goal::Maximal => &[Step::DropImpliedEdges, Step::MergeTwins],
         }
     }
@@ -46,6 +61,7 @@ impl Goal {
 
 struct Ladder<'a> {
     goal: Goal,
+    foldings: usize,
     split: Split,
     /// Each merged vertex with its leader, in the order of merging.
     followers: Vec<(u32, u32)>,
@@ -54,23 +70,30 @@ struct Ladder<'a> {
     budget: &'a Budget,
 }
 
-impl Ladder<'_> {
-    fn climb(packing: Packing, goal: Goal, budget: &Budget) -> Result<Split> {
-        let width = packing.width();
-        let split = Split { parts: vec![Part::Never; width], blocks: Vec::new() };
-        let mut ladder = Ladder { goal, split, followers: Vec::new(), pending: Vec::new(), budget };
+impl<'a> Ladder<'a> {
+    fn new(packing: &Packing, goal: Goal, foldings: usize, budget: &'a Budget) -> Self {
+        let split = Split { parts: vec![Part::Never; packing.width()], blocks: Vec::new() };
+        Self { goal, foldings, split, followers: Vec::new(), pending: Vec::new(), budget }
+    }
+
+    fn climb(mut self, packing: Packing) -> Result<Split> {
         if let ([group], true) = (&packing.groups[..], packing.edges.is_empty()) {
-            ladder.keep_one(&packing, packing.classes_of(group), |vertex| vertex);
-            return Ok(ladder.split);
+            self.keep_one(&packing, packing.classes_of(group), |vertex| vertex);
+            return Ok(self.split);
         }
-        ladder.divide(&Piece { packing, names: (0..width as u32).collect() }, vec![Verdict::Open; width], 0)?;
-        while let Some((piece, step)) = ladder.pending.pop() {
-            ladder.advance(piece, step)?;
+        let verdicts = vec![Verdict::Open; packing.width()];
+        self.climb_from(packing, verdicts)
+    }
+
+    fn climb_from(mut self, packing: Packing, verdicts: Vec<Verdict>) -> Result<Split> {
+        self.divide(&Piece { names: all_choices(packing.width()), packing }, verdicts, 0)?;
+        while let Some((piece, step)) = self.pending.pop() {
+            self.advance(piece, step)?;
         }
-        for &(follower, leader) in ladder.followers.iter().rev() {
-            ladder.split.parts[follower as usize] = ladder.split.parts[leader as usize];
+        for &(follower, leader) in self.followers.iter().rev() {
+            self.split.parts[follower as usize] = self.split.parts[leader as usize];
         }
-        Ok(ladder.split)
+        Ok(self.split)
     }
 
     fn advance(&mut self, mut piece: Piece, first_step: usize) -> Result<()> {
@@ -91,6 +114,7 @@ impl Ladder<'_> {
                 Step::Outweigh => outweigh(packing, &mut verdicts, self.budget)?,
                 Step::MergeTwins => merge_twins(packing, &mut verdicts, self.budget)?,
                 Step::DropImpliedEdges => reshaped = drop_implied_edges(packing, self.budget)?,
+                Step::PluckSunflowers => reshaped = pluck_sunflowers(packing, &mut verdicts, self.budget)?,
                 Step::KeepPersistent => keep_persistent(packing, &mut verdicts, self.budget)?,
             }
             if reshaped || verdicts.iter().any(|&verdict| verdict != Verdict::Open) {
@@ -102,7 +126,7 @@ impl Ladder<'_> {
             self.split.parts[name as usize] = Part::Open { block, choice };
         }
         self.split.blocks.push(match self.goal {
-            Goal::Heaviest => Box::new(clauses::formula(&piece.packing, self.budget)?),
+            Goal::Heaviest => method::choose(piece.packing, self.foldings, self.budget)?,
             Goal::Maximal => Box::new(Maximal::new(piece.packing)),
         });
         Ok(())

@@ -17,7 +17,19 @@ pub(super) struct Listing {
 
 impl Listing {
     /// `Block::repair`, from the block's other methods. No repair may delete all that another does.
-    pub fn repair(&mut self, block: &mut dyn Block, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {
+    pub fn repair<B: Block>(
+        block: &mut B,
+        home: fn(&mut B) -> &mut Option<Box<Self>>,
+        position: usize,
+        budget: &Budget,
+    ) -> Result<Option<Vec<bool>>> {
+        let mut listing = home(block).take().unwrap_or_default();
+        let repair = listing.at(block, position, budget);
+        *home(block) = Some(listing);
+        repair
+    }
+
+    fn at(&mut self, block: &mut dyn Block, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {
         if self.repairs.is_empty() {
             self.repairs.extend(block.standing().best);
         }

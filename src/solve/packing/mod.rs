@@ -1,18 +1,26 @@
 //! Repairs under plain denials: independent sets of a hypergraph. Choice `v` deletes vertex `v`.
 
 mod clauses;
+mod dense;
+mod elimination;
 mod flow;
 mod greedy;
 mod group;
 mod ladder;
 mod listing;
+mod method;
 mod piece;
+mod product;
 mod relaxation;
 mod rules;
+mod sparse;
 mod subset;
+mod sunflower;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod twins;
+mod wide;
 
 use std::ops::Range;
 
@@ -51,6 +59,10 @@ impl Packing {
 
     fn weight_of(&self, vertices: &[u32]) -> u64 {
         vertices.iter().map(|&vertex| self.weights[vertex as usize]).sum()
+    }
+
+    fn total_weight(&self) -> u64 {
+        self.weights.iter().sum()
     }
 
     fn cost_of(&self, deleted: &[bool]) -> u64 {

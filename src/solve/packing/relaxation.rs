@@ -12,7 +12,13 @@ use crate::base::{Budget, Result};
 const DIRECT_CLASSES: usize = 8;
 
 pub(super) fn keep_persistent(packing: &Packing, verdicts: &mut [Verdict], budget: &Budget) -> Result<()> {
-    // Node `v` offers the weight of vertex `v` to its neighbours, and node `width + v` asks them for as much.
+    let (flow, width) = (network(packing, budget)?.flow(budget)?, packing.width());
+    (0..width).filter(|vertex| flow.is_starved(width + vertex)).for_each(|vertex| verdicts[vertex] = Verdict::Keep);
+    Ok(())
+}
+
+/// Node `v` offers the weight of vertex `v` to its neighbours, and node `width + v` asks them for as much.
+pub(super) fn network(packing: &Packing, budget: &Budget) -> Result<Network> {
     let width = packing.width() as u32;
     let weights = packing.weights.iter().map(|&weight| weight as i64);
     let mut network =
@@ -30,11 +36,7 @@ pub(super) fn keep_persistent(packing: &Packing, verdicts: &mut [Verdict], budge
         let classes: Vec<Ends> = packing.classes_of(group).map(|class| gather(&mut network, &sides(class))).collect();
         join_all(&mut network, &classes);
     }
-    let starved = network.starved(budget)?;
-    for (verdict, _) in verdicts.iter_mut().zip(&starved[width as usize..]).filter(|entry| *entry.1) {
-        *verdict = Verdict::Keep;
-    }
-    Ok(())
+    Ok(network)
 }
 
 /// The node that sends for a set of vertices, and the one that receives for it.

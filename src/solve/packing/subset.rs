@@ -14,12 +14,12 @@ use crate::solve::{Block, Cnf, Encoding, Fate, Method, SatLit, Standing, count_m
 pub(super) struct Maximal {
     packing: Packing,
     incidence: std::cell::OnceCell<Incidence>,
-    listing: Listing,
+    listing: Option<Box<Listing>>,
 }
 
 impl Maximal {
     pub fn new(packing: Packing) -> Self {
-        Self { packing, incidence: Default::default(), listing: Listing::default() }
+        Self { packing, incidence: Default::default(), listing: None }
     }
 
     fn incidence(&self) -> &Incidence {
@@ -140,9 +140,6 @@ impl Block for Maximal {
     }
 
     fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {
-        let mut listing = std::mem::take(&mut self.listing);
-        let repair = listing.repair(self, position, budget);
-        self.listing = listing;
-        repair
+        Listing::repair(self, |block| &mut block.listing, position, budget)
     }
 }

@@ -1,10 +1,14 @@
 mod oracle;
+mod plain;
 
 use fastrand::Rng;
-use oracle::{Recipe, cheapest, check_split, minimal};
+use oracle::{Recipe, cheapest, check_block, check_split, minimal};
 
-use super::{heaviest, maximal};
+use super::sparse::Folded;
+use super::wide::Wide;
+use super::{Packing, clauses, dense, heaviest, maximal};
 use crate::base::Budget;
+use crate::solve::Block;
 
 #[test]
 fn heaviest_agrees_with_brute_force() {
@@ -23,5 +27,52 @@ fn maximal_agrees_with_brute_force() {
         let random = &mut Rng::with_seed(seed);
         let packing = Recipe::small(random).cook(random);
         check_split(&packing, maximal(packing.clone(), &Budget::default()).unwrap(), &minimal(&packing), random);
+    }
+}
+
+/// Gives a method small packings that no reduction has seen.
+fn check_method(seeds: u64, others: usize, method: impl Fn(&Packing) -> Box<dyn Block>) {
+    for seed in 0..seeds {
+        let random = &mut Rng::with_seed(seed);
+        let width = random.usize(4..=12);
+        let recipe = Recipe::graph(width, random.usize(width..=3 * width), [1, 1, 2, 5][random.usize(..4)]);
+        let mut packing = Recipe { others, ..recipe }.cook(random);
+        packing.sort_edges(&Budget::default()).unwrap();
+        let (repairs, mut block) = (cheapest(&packing), method(&packing));
+        check_block(block.as_mut(), &repairs, random);
+        assert_eq!(block.standing().lower_bound, packing.cost_of(repairs.first().unwrap()).into(), "{packing:?}");
+    }
+}
+
+#[test]
+fn branch_and_bound_agrees_with_brute_force() {
+    check_method(300, 0, |packing| dense::block(packing.clone()));
+}
+
+#[test]
+fn folding_loses_no_optimum() {
+    check_method(500, 0, |packing| Box::new(Folded::new(packing, usize::MAX, 1, &Budget::default()).unwrap().unwrap()));
+}
+
+#[test]
+fn dividing_by_fates_and_elimination_agree_with_brute_force() {
+    check_method(300, 3, |packing| {
+        Box::new(Wide::new(packing.clone(), Box::new(clauses::formula(packing, &Budget::default()).unwrap())))
+    });
+}
+
+#[test]
+fn what_is_left_to_search_after_a_few_updates_does_not_grow_with_the_data() {
+    // Each edge has some of four new tuples, and old ones that it shares with few others.
+    let searched = |old: u32, new_per_edge: u32| {
+        let mut packing = Packing { weights: vec![1; 4 + old as usize], ..Packing::default() };
+        for at in 0..old {
+            let new = (0..new_per_edge).map(|step| (at + step) % 4);
+            packing.edges.push(new.chain([4 + at, 4 + (at + 1) % old]));
+        }
+        heaviest(packing, &Budget::default()).unwrap().blocks.iter().map(|block| block.width()).sum::<usize>()
+    };
+    for (new_per_edge, most) in [(1, 0), (2, 4), (3, 4)] {
+        assert!(searched(100, new_per_edge) <= most && searched(5000, new_per_edge) <= most);
     }
 }

@@ -1,0 +1,55 @@
+//! Local search: take in the vertex that costs least, and bar those it evicts from coming straight back.
+
+use fastrand::Rng;
+
+use super::bits::Bits;
+use super::graph::Graph;
+use crate::base::{Budget, Result};
+
+const KICKS_IN_256: u8 = 2;
+/// About how many steps an evicted vertex is barred for.
+const TENURE: usize = 5;
+
+/// Wanders among the independent subsets of `set` from `kept`, and shows each with its weight.
+pub(super) fn wander<const WORDS: usize>(
+    graph: &Graph<WORDS>,
+    (set, mut kept): (Bits<WORDS>, Bits<WORDS>),
+    steps: usize,
+    random: &mut Rng,
+    budget: &Budget,
+    mut visit: impl FnMut(i64, Bits<WORDS>),
+) -> Result<()> {
+    // What taking in each vertex would add to the weight.
+    let mut gains = graph.weights.clone();
+    let shift = |gains: &mut [i64], vertex: usize, by: i64| {
+        (graph.neighbours[vertex] & set).iter().for_each(|other| gains[other] += by);
+    };
+    kept.iter().for_each(|vertex| shift(&mut gains, vertex, -graph.weights[vertex]));
+    let (mut weight, mut barred_until, mut ties) = (graph.weight_of(kept), vec![0; gains.len()], Vec::new());
+    for step in 0..steps {
+        budget.tick(step * 16 + 15)?;
+        // Now and then any vertex will do, which shakes the search out of a basin.
+        let (is_kick, mut most) = (random.u8(..) < KICKS_IN_256, i64::MIN);
+        ties.clear();
+        for vertex in (set - kept).iter() {
+            let gain = if is_kick { 0 } else { gains[vertex] };
+            if gain >= most && barred_until[vertex] <= step {
+                if gain > most {
+                    most = gain;
+                    ties.clear();
+                }
+                ties.push(vertex);
+            }
+        }
+        let Some(&vertex) = random.choice(&ties) else { continue };
+        weight += gains[vertex];
+        for evicted in (graph.neighbours[vertex] & kept).iter() {
+            shift(&mut gains, evicted, graph.weights[evicted]);
+            barred_until[evicted] = step + 2 + random.usize(..TENURE + ties.len().min(10));
+        }
+        shift(&mut gains, vertex, -graph.weights[vertex]);
+        kept = kept.with(vertex) - graph.neighbours[vertex];
+        visit(weight, kept);
+    }
+    Ok(())
+}

@@ -1,0 +1,139 @@
+//! Large sparse graphs, folded down to a kernel.
+//!
+//! The kernel gives the least cost and one repair. It does not have all the optima, so everything else is read
+//! from a formula that ties the given graph to the kernel through each step.
+
+mod crown;
+mod graph;
+mod rules;
+mod step;
+
+use num_bigint::BigUint;
+
+use self::rules::Folder;
+use self::step::Step;
+use super::ladder::heaviest_of_kernel;
+use super::listing::{Listing, all_choices};
+use super::{Packing, clauses};
+use crate::base::{Budget, Result};
+use crate::solve::{Block, Cnf, Encoding, Fate, Formula, Method, SatLit, Split, Standing};
+
+pub(super) struct Folded {
+    width: usize,
+    /// Its models are the independent sets of the given graph.
+    independence: Cnf,
+    steps: Vec<Step>,
+    slots: usize,
+    kernel: Packing,
+    /// The slot of each vertex of the kernel.
+    kernel_slots: Vec<u32>,
+    split: Split,
+    /// By how much the least cost exceeds that of the kernel.
+    offset: i128,
+    formula: Option<Formula>,
+    listing: Option<Box<Listing>>,
+}
+
+impl Folded {
+    /// Gives nothing if the kernel has more than `largest` vertices.
+    pub fn new(packing: &Packing, largest: usize, foldings: usize, budget: &Budget) -> Result<Option<Self>> {
+        let Folder { graph, steps, gain, .. } = Folder::fold(packing, budget)?;
+        let (kernel, kernel_slots) = graph.rest();
+        if kernel.width() > largest {
+            return Ok(None);
+        }
+        Ok(Some(Self {
+            width: packing.width(),
+            independence: clauses::independence(packing),
+            steps,
+            slots: graph.slots(),
+            split: heaviest_of_kernel(kernel.clone(), foldings, budget)?,
+            offset: i128::from(packing.total_weight()) - i128::from(gain) - i128::from(kernel.total_weight()),
+            kernel,
+            kernel_slots,
+            formula: None,
+            listing: None,
+        }))
+    }
+
+    fn formula(&mut self, budget: &Budget) -> Result<&mut Formula> {
+        let formula = match self.formula.take() {
+            Some(formula) => formula,
+            None => {
+                let first = self.standing().best.unwrap_or_default();
+                Formula::with_repair(self.optimality(budget)?, &first)
+            }
+        };
+        Ok(self.formula.insert(formula))
+    }
+
+    fn optimality(&mut self, budget: &Budget) -> Result<Cnf> {
+        let mut cnf = self.independence.clone();
+        let mut kept: Vec<SatLit> = (0..self.slots).map(|slot| SatLit::new(slot, false)).collect();
+        for (number, step) in self.steps.iter().enumerate() {
+            budget.tick(number)?;
+            step.encode(&mut kept, &mut cnf);
+        }
+        let deleted = self.split.encode(&all_choices(self.kernel.width()), &mut cnf, budget)?;
+        for (&slot, deleted) in self.kernel_slots.iter().zip(deleted) {
+            cnf.add([kept[slot as usize], deleted]);
+            cnf.add([!kept[slot as usize], !deleted]);
+        }
+        Ok(cnf)
+    }
+}
+
+impl Block for Folded {
+    fn width(&self) -> usize {
+        self.width
+    }
+
+    fn method(&self) -> Method {
+        self.split.blocks.iter().map(|block| block.method()).fold(Method::Reduction, Method::max)
+    }
+
+    fn optimize(&mut self, budget: &Budget) -> Result<bool> {
+        self.split.optimize(budget).map(|()| true)
+    }
+
+    fn standing(&self) -> Standing {
+        let (kernel, mut is_kept) = (self.split.standing(&self.kernel), vec![false; self.slots]);
+        for (&slot, deleted) in self.kernel_slots.iter().zip(kernel.best.into_iter().flatten()) {
+            is_kept[slot as usize] = !deleted;
+        }
+        self.steps.iter().rev().for_each(|step| step.lift(&mut is_kept));
+        let best = is_kept[..self.width].iter().map(|kept| !kept).collect();
+        Standing { best: Some(best), lower_bound: (kernel.lower_bound + self.offset).max(0) }
+    }
+
+    fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()> {
+        self.formula(budget)?.settle(choices, budget)
+    }
+
+    fn fate(&self, choice: u32) -> Fate {
+        self.formula.as_ref().map_or(Fate::Unknown, |formula| formula.fate(choice))
+    }
+
+    fn samples(&mut self, seed: u64) -> Vec<u64> {
+        match &mut self.formula {
+            Some(formula) => formula.samples(seed),
+            None => self.standing().best.into_iter().flatten().map(|deleted| if deleted { !0 } else { 0 }).collect(),
+        }
+    }
+
+    fn encode(&mut self, choices: &[u32], budget: &Budget) -> Result<Encoding> {
+        let lits = choices.iter().map(|&choice| SatLit::new(choice as usize, true)).collect();
+        match &mut self.formula {
+            Some(formula) => formula.encode(choices, budget),
+            None => Ok(Encoding { cnf: self.optimality(budget)?, lits }),
+        }
+    }
+
+    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
+        self.formula(budget)?.count(given, budget)
+    }
+
+    fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {
+        Listing::repair(self, |block| &mut block.listing, position, budget)
+    }
+}

@@ -1,0 +1,113 @@
+//! A wide block, which falls apart once its fates are known.
+//!
+//! The optima are the vertices that all of them keep, together with any optimum of the vertices that vary. So those
+//! can be solved afresh, piece by piece, which gives small formulas and a product of counts.
+
+use num_bigint::BigUint;
+
+use super::Packing;
+use super::elimination::Elimination;
+use super::greedy::greedy;
+use super::ladder::heaviest_given;
+use super::listing::all_choices;
+use super::piece::Verdict;
+use crate::base::{Budget, Result};
+use crate::solve::{Block, Cnf, Encoding, Fate, Method, Split, Standing};
+
+pub(super) struct Wide {
+    packing: Packing,
+    whole: Box<dyn Block>,
+    is_optimal: bool,
+    /// Nothing until the fates are known. Then the pieces, unless every vertex varies.
+    pieces: Option<Option<Split>>,
+    totals: Vec<BigUint>,
+    elimination: Option<Option<Elimination>>,
+}
+
+impl Wide {
+    pub fn new(packing: Packing, whole: Box<dyn Block>) -> Self {
+        Self { packing, whole, is_optimal: false, pieces: None, totals: Vec::new(), elimination: None }
+    }
+
+    fn divide(&mut self, budget: &Budget) -> Result<()> {
+        if self.pieces.is_some() {
+            return Ok(());
+        }
+        let choices = all_choices(self.width());
+        self.whole.settle(&choices, budget)?;
+        let verdict = |&choice: &u32| match self.whole.fate(choice) {
+            Fate::Never => Verdict::Keep,
+            Fate::Always => Verdict::Delete,
+            Fate::Sometimes | Fate::Unknown => Verdict::Open,
+        };
+        let (verdicts, mut pieces) = (choices.iter().map(verdict).collect::<Vec<_>>(), None);
+        if verdicts.iter().any(|&verdict| verdict != Verdict::Open) {
+            pieces.insert(heaviest_given(self.packing.clone(), verdicts, budget)?).optimize(budget)?;
+        }
+        self.pieces = Some(pieces);
+        Ok(())
+    }
+}
+
+impl Block for Wide {
+    fn width(&self) -> usize {
+        self.packing.width()
+    }
+
+    fn method(&self) -> Method {
+        self.whole.method()
+    }
+
+    fn optimize(&mut self, budget: &Budget) -> Result<bool> {
+        self.is_optimal = self.is_optimal || self.whole.optimize(budget)?;
+        Ok(self.is_optimal)
+    }
+
+    fn standing(&self) -> Standing {
+        let mut standing = self.whole.standing();
+        if !self.is_optimal {
+            let candidates = standing.best.into_iter().chain([greedy(&self.packing)]);
+            standing.best = candidates.min_by_key(|deleted| self.packing.cost_of(deleted));
+        }
+        standing
+    }
+
+    fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()> {
+        self.whole.settle(choices, budget)
+    }
+
+    fn fate(&self, choice: u32) -> Fate {
+        self.whole.fate(choice)
+    }
+
+    fn samples(&mut self, seed: u64) -> Vec<u64> {
+        self.whole.samples(seed)
+    }
+
+    fn encode(&mut self, choices: &[u32], budget: &Budget) -> Result<Encoding> {
+        if choices.len() < self.width() {
+            self.divide(budget)?;
+        }
+        let Some(Some(pieces)) = &mut self.pieces else { return self.whole.encode(choices, budget) };
+        let mut cnf = Cnf::default();
+        let lits = pieces.encode(choices, &mut cnf, budget)?;
+        Ok(Encoding { cnf, lits })
+    }
+
+    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
+        self.divide(budget)?;
+        if let Some(Some(pieces)) = &mut self.pieces {
+            return pieces.count(given, &mut self.totals, budget);
+        }
+        if self.elimination.is_none() {
+            self.elimination = Some(Elimination::plan(&self.packing, budget)?);
+        }
+        let Some(Some(elimination)) = &self.elimination else { return self.whole.count(given, budget) };
+        let kept = self.packing.total_weight() - self.whole.standing().lower_bound as u64;
+        elimination.count(&self.packing, kept, given, budget)
+    }
+
+    fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {
+        self.whole.repair(position, budget)
+    }
+}
