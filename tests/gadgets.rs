@@ -127,6 +127,7 @@ fn every_ordinary_form_of_a_graph_gives_the_same_program() {
         ("%%MatrixMarket matrix coordinate pattern symmetric\n4 4 2\n2 1\n3 2\n", ""),
         ("# a path\r1\t2 # first\r2\u{a0}3\r2 1\r4", ""),
         ("\"1\"; \"2\"\n2;3\n4;\n", ""),
+        ("1 2 {}\n2 3 {'a': 1, 'b': 2}\n4\n", ""),
         ("a,b\n1,2\n2,3\n4,\n", "heading"),
         ("1 2 0.5\n2 3 7\n4\n", "weights"),
         ("p edge 4 9\ne 1 2\ne 2 3\n", "cut short"),
@@ -135,7 +136,8 @@ fn every_ordinary_form_of_a_graph_gives_the_same_program() {
         assert_eq!(program, expected, "{graph:?}: {messages}");
         assert!(messages.contains(told) && messages.is_empty() == told.is_empty(), "{graph:?}: {messages}");
     }
-    assert_eq!(gadget("encode", "Source,Target\nc,p\n").1, gadget("encode", "c p\n").1);
+    assert_eq!(gadget("encode", "Target,Source\nc,p\n").1, gadget("encode", "c p\n").1);
+    assert_eq!(gadget("encode", "Le Mans\tx;y\nz\tw\n").1, gadget("encode", "Le Mans,x;y\nz,w\n").1);
     assert!(gadget("encode", "3 2\n1 2\n1 3\n").2.contains("p edge 3 2"));
 }
 
@@ -145,6 +147,7 @@ fn bad_graphs_and_options_are_refused_with_their_cause() {
         ("encode", "1 2\n3 3\n", "<stdin>:2"),
         ("encode", "p edge 2 1\ne 1 3\n", "no vertex `3`"),
         ("encode", "p edge 2 1\ne 1\n", "not an edge"),
+        ("encode", "a\x1b[0m b\n", "control character"),
         ("encode", "e 1 2\n", "p edge"),
         ("encode", "p edge 99999999999 0\n", "at most"),
         ("encode", "% nothing\n", "holds no graph"),

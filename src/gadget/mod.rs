@@ -2,6 +2,7 @@
 
 mod build;
 mod graph;
+mod lines;
 
 use std::fmt::{self, Display};
 

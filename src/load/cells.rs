@@ -47,6 +47,10 @@ pub(super) fn plain_number(text: &str) -> Option<Number> {
 
 /// Also `007`, `+5`, `.5`, `1e5` and full-width digits.
 pub(super) fn any_number(text: &str) -> Option<Number> {
+    Number::parse(text).or_else(|| unusual_number(text))
+}
+
+fn unusual_number(text: &str) -> Option<Number> {
     let narrow = |c| match c {
         '！'..='～' => char::from((u32::from(c) - 0xFEE0) as u8),
         '−' => '-',
@@ -106,7 +110,7 @@ impl<'a> Filler<'a> {
                 if let Some(date) = self.options.dates.iter().find_map(|format| format.read(text)) {
                     return Some(self.table.dictionary.text(&date));
                 }
-                if matches!(text.as_bytes()[0], b'0'..=b'9' | b'-')
+                if matches!(text.as_bytes(), [b'0'..=b'9'] | [b'0'..=b'9' | b'-', .., b'0'..=b'9'])
                     && let Some(number) = self.number(text, plain_number)
                 {
                     let written = text.bytes().rev().position(|byte| char::from(byte) == self.options.decimal_mark());
@@ -123,7 +127,7 @@ impl<'a> Filler<'a> {
     #[inline]
     fn number(&self, text: &str, read: impl Fn(&str) -> Option<Number>) -> Option<Number> {
         match self.has_plain_marks {
-            true => plain_number(text).or_else(|| read(text)),
+            true => read(text),
             false => read(&with_plain_marks(text, self.options.decimal_mark(), self.options.thousands)?),
         }
     }

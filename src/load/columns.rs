@@ -1,6 +1,6 @@
 //! Names a file's columns, and matches them with the declared ones.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::encoding::normalised;
 use super::{ColumnType, Declared};
@@ -8,6 +8,8 @@ use crate::base::{Diagnostic, Error, Result, did_you_mean, find_name};
 
 /// The most columns that a relation may have.
 pub(crate) const WIDEST_RELATION: usize = 5000;
+/// More warnings of repeated names would tell nothing new.
+const MOST_REMARKS: usize = 3;
 
 pub(crate) struct Columns {
     pub names: Vec<String>,
@@ -27,16 +29,19 @@ fn listed(names: impl IntoIterator<Item = impl AsRef<str>>) -> String {
 
 /// An empty name becomes the column's position, and a repeated one gets a number.
 fn distinct_names(header: &[String], remarks: &mut Vec<Remark>) -> Vec<String> {
-    let (mut taken, mut seen): (HashSet<String>, HashSet<&String>) = (header.iter().cloned().collect(), HashSet::new());
+    let (mut taken, mut seen): (HashSet<String>, HashMap<&String, usize>) =
+        (header.iter().cloned().collect(), HashMap::new());
     let name = |position: usize| {
         let name = &header[position];
-        if !name.is_empty() && seen.insert(name) {
+        let seen_before = *seen.entry(name).and_modify(|count| *count += 1).or_insert(0);
+        if !name.is_empty() && seen_before == 0 {
             return normalised(name).into_owned();
         }
-        let numbered =
-            |count: usize| if name.is_empty() { (position + count - 1).to_string() } else { format!("{name}_{count}") };
-        let fresh = (2..).map(numbered).find(|fresh| taken.insert(fresh.clone())).unwrap_or_default();
-        if !name.is_empty() {
+        let numbered = |count: usize| {
+            if name.is_empty() { (position + count - seen_before).to_string() } else { format!("{name}_{count}") }
+        };
+        let fresh = (seen_before + 1..).map(numbered).find(|fresh| taken.insert(fresh.clone())).unwrap_or_default();
+        if !name.is_empty() && remarks.len() < MOST_REMARKS {
             let warning = Diagnostic::warning(format!(
                 "the header repeats `{name}`, so column {} is called `{fresh}`",
                 position + 1

@@ -183,8 +183,11 @@ impl Sheet<'_> {
         let (width, text) = (self.columns.targets.len(), self.text.content.as_str());
         let oddity = if tally.is_dropped {
             Some(Oddity::Dropped)
+        } else if tally.cells == 1 && bytes.end >= self.end && text[bytes.clone()].trim() == "```" {
+            // The end of a code fence, whose start has passed for a title.
+            return Ok(false);
         } else if tally.extent == 0 && (tally.cells < width || !Dialect::is_row_of_nulls(&text[bytes.clone()])) {
-            if tally.cells == 1 && (width > 1 || text[bytes.end..].trim_start().is_empty()) {
+            if tally.cells == 1 && (width > 1 || bytes.start >= self.end) {
                 return Ok(false);
             }
             Some(Oddity::Blank)

@@ -1,4 +1,4 @@
-//! Splits delimited text into cells. `csv-core` reads the quoted ones; the others need only their end found.
+//! Splits delimited text into cells. `csv-core` unquotes them, where there is more to do than to find their end.
 
 use std::ops::Range;
 
@@ -100,6 +100,15 @@ impl<'a> Scanner<'a> {
         let rest = &self.text.as_bytes()[start..];
         let padding = rest.iter().take_while(|&&byte| matches!(byte, b' ' | b'\t') && byte != separator).count();
         if let Some(quote) = self.dialect.quote.filter(|quote| rest.get(padding) == Some(quote)) {
+            // Most quoted cells hold no quote and no line end, and so are their own content.
+            let inner = &rest[padding + 1..];
+            if let Some(length) = memchr::memchr3(quote, b'\n', b'\r', inner).filter(|&length| inner[length] == quote)
+                && inner.get(length + 1).is_some_and(|&next| next == separator || matches!(next, b'\n' | b'\r'))
+            {
+                let end = start + padding + length + 2;
+                let text = trimmed(&self.text[start + padding + 1..end - 1]);
+                return Ok(Cell { text, bytes: start..end, is_last: self.finish(end) });
+            }
             return self.quoted_cell(start + padding, quote);
         }
         let end = start + memchr::memchr3(separator, b'\n', b'\r', rest).unwrap_or(rest.len());

@@ -22,6 +22,8 @@ pub(crate) struct Sheet<'a> {
     pub header: Option<Record>,
     /// Where the rows below the header start.
     pub start: usize,
+    /// Where only white space is left.
+    pub(super) end: usize,
     pub(super) first_line: u32,
     /// How many cells a row is expected to have, counting empty ones past the last column.
     pub usual_cells: usize,
@@ -83,7 +85,8 @@ impl<'a> Sheet<'a> {
                 budget.notify(remark.at(text.place(header.places[position].clone())));
             }
         }
-        Ok(Self { text, options, dialect, columns, header, start, first_line, usual_cells })
+        let end = text.content.trim_end().len();
+        Ok(Self { text, options, dialect, columns, header, start, end, first_line, usual_cells })
     }
 
     pub fn read(&self, budget: &Budget) -> Result<LoadedTable> {

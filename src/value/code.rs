@@ -5,6 +5,7 @@ use std::cmp::Ordering;
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 
+use super::texts::Texts;
 use super::{Language, Number, Value};
 
 /// Null, a small integer held in place, or an entry of a [`Dictionary`].
@@ -94,14 +95,15 @@ pub(crate) enum Decoded<'a> {
 #[derive(Clone, Default)]
 pub(crate) struct Dictionary {
     pub language: Language,
-    texts: IndexSet<Box<str>, FixedState>,
+    texts: Texts,
     numbers: IndexSet<Number, FixedState>,
     intervals: IndexSet<Interval, FixedState>,
 }
 
 impl Dictionary {
+    #[inline]
     pub fn text(&mut self, text: &str) -> Code {
-        self.find_text(text).unwrap_or_else(|| Code(TEXT + self.texts.insert_full(text.into()).0 as u32))
+        Code(TEXT + self.texts.insert(text))
     }
 
     /// The code of each text that it has now.
@@ -110,7 +112,7 @@ impl Dictionary {
     }
 
     pub fn find_text(&self, text: &str) -> Option<Code> {
-        self.texts.get_index_of(text).map(|index| Code(TEXT + index as u32))
+        self.texts.find(text).map(|number| Code(TEXT + number))
     }
 
     #[inline]
@@ -159,7 +161,7 @@ impl Dictionary {
         match code.0 {
             0 | INTERVAL.. => Decoded::Null,
             1..TEXT => Decoded::Number((i64::from(code.0) - SMALL_ZERO).into()),
-            TEXT..NUMBER => Decoded::Text(&self.texts[(code.0 - TEXT) as usize]),
+            TEXT..NUMBER => Decoded::Text(&self.texts[code.0 - TEXT]),
             NUMBER..INTERVAL => Decoded::Number(self.numbers[(code.0 - NUMBER) as usize]),
         }
     }
@@ -172,7 +174,7 @@ impl Dictionary {
     }
 
     pub fn as_text(&self, code: Code) -> Option<&str> {
-        code.is_text().then(|| &*self.texts[(code.0 - TEXT) as usize])
+        code.is_text().then(|| &self.texts[code.0 - TEXT])
     }
 
     pub fn value(&self, code: Code) -> Value {
@@ -208,7 +210,7 @@ impl Dictionary {
             (self.texts, self.numbers) = (other.texts, other.numbers);
             return;
         }
-        let texts: Vec<_> = other.texts.into_iter().map(|text| self.texts.insert_full(text).0 as u32).collect();
+        let texts = self.texts.absorb(other.texts);
         let numbers: Vec<_> = other.numbers.into_iter().map(|number| self.number(number)).collect();
         for cell in cells {
             match cell.0 {

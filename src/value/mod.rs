@@ -4,6 +4,7 @@ mod cell;
 mod code;
 mod number;
 mod symbol;
+mod texts;
 
 use std::fmt;
 

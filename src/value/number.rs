@@ -1,6 +1,7 @@
 //! Exact numbers. No operation rounds: what cannot be held is an overflow.
 
 use std::fmt;
+use std::hash::{Hash, Hasher};
 use std::str::FromStr;
 
 use rust_decimal::Decimal;
@@ -8,8 +9,21 @@ use rust_decimal::Decimal;
 use crate::base::{Error, Span};
 
 /// A 64-bit integer, or an exact decimal of up to 28 digits within the same range.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Clone, Copy, Debug, Default, Eq, PartialOrd, Ord)]
 pub struct Number(Decimal);
+
+// Each number is made in one form, with no zeros at its end, so its digits and its scale tell it from all others.
+impl PartialEq for Number {
+    fn eq(&self, other: &Self) -> bool {
+        self.0.serialize() == other.0.serialize()
+    }
+}
+
+impl Hash for Number {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u128(u128::from_le_bytes(self.0.serialize()));
+    }
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Operator {

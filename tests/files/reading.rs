@@ -48,6 +48,7 @@ fn a_title_is_passed_over_with_a_note() {
         load(format!("{title}{TABLE}"), "").holds(TUPLES).says(1, &["title", &skip]);
         load(format!("{title}{TABLE}"), &skip).holds(TUPLES).is_silent();
     }
+    load(format!("```csv\n{TABLE}```\n"), "").holds(TUPLES).says(1, &["title"]);
     load(format!("who,,what\n{TABLE}"), "").says(2, &["second header", "skip 1"]);
     load(format!("Pay, by city\n{}", separated(";")), "").holds(TUPLES).says(1, &["title"]);
 }
