@@ -33,6 +33,10 @@ fn spread(hash: u32) -> u64 {
 }
 
 impl Texts {
+    pub fn len(&self) -> usize {
+        self.ends.len()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.ends.is_empty()
     }
@@ -51,7 +55,7 @@ impl Texts {
     pub fn insert(&mut self, text: &str) -> u32 {
         let hash = hash(text);
         self.find_hashed(text, hash).unwrap_or_else(|| {
-            let number = self.ends.len() as u32;
+            let number = self.len() as u32;
             self.buffer.push_str(text);
             self.ends.push(self.buffer.len());
             self.slots.insert_unique(spread(hash), Slot { hash, number }, |slot| spread(slot.hash));
@@ -62,7 +66,7 @@ impl Texts {
     /// Inserts all of `other`, and gives their numbers here.
     pub fn absorb(&mut self, mut other: Texts) -> Vec<u32> {
         other.slots = HashTable::new();
-        (0..other.ends.len() as u32).map(|number| self.insert(&other[number])).collect()
+        (0..other.len() as u32).map(|number| self.insert(&other[number])).collect()
     }
 }
 
