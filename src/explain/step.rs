@@ -13,7 +13,11 @@ use crate::value::Code;
 pub(crate) enum Claim {
     Present(Excerpt),
     /// No tuple fits the pattern.
-    Absent(Excerpt),
+    Absent {
+        pattern: Excerpt,
+        /// One of its variables holds null, which fits nothing.
+        has_null: bool,
+    },
     /// An aggregate passes its comparisons.
     Aggregate {
         text: String,
@@ -87,7 +91,7 @@ impl Step {
 
     pub fn excerpt(&self) -> Option<&Excerpt> {
         match &self.claim {
-            Claim::Present(excerpt) | Claim::Absent(excerpt) => Some(excerpt),
+            Claim::Present(excerpt) | Claim::Absent { pattern: excerpt, .. } => Some(excerpt),
             Claim::Aggregate { .. } | Claim::More(_) => None,
         }
     }

@@ -161,7 +161,7 @@ impl Search<'_, '_> {
                 Literal::Negative(atom) => {
                     let excerpt = self.excerpt(atom, &trial.seed, 0);
                     let has_null = atom.variables().any(|variable| trial.seed.value(0, variable).is_null());
-                    self.steps.push(Step::new(depth, Claim::Absent(excerpt), Role::Premise, lit));
+                    self.steps.push(Step::new(depth, Claim::Absent { pattern: excerpt, has_null }, Role::Premise, lit));
                     if !has_null {
                         self.add_context(trial, &[Literal::Positive(atom.clone())], trial.seed.clone(), depth + 1)?;
                     }

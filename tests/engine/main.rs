@@ -4,5 +4,7 @@
 mod reference;
 
 mod brute_force;
+mod explanations;
 mod large;
+mod overviews;
 mod updates;

@@ -176,7 +176,7 @@ impl Program {
     pub fn answers(&self, repairs: &Repairs) -> Vec<String> {
         let given = self.database(&BTreeSet::new());
         let constraints = self.statements.iter().filter(|statement| statement.is_constraint());
-        let mut answers = vec![list(constraints.map(|constraint| given.violations(constraint)), " ")];
+        let mut answers = vec![list(constraints.map(|constraint| given.violations(constraint).len()), " ")];
         if repairs.each.is_empty() {
             answers.resize(self.questions().len(), NO_REPAIR.to_owned());
             return answers;

@@ -210,11 +210,13 @@ impl Database {
         }
     }
 
-    /// The number of distinct sets of tuples that break the statement.
-    pub fn violations(&self, statement: &Statement) -> usize {
+    /// The distinct sets of tuples that break the statement.
+    pub fn violations(&self, statement: &Statement) -> BTreeSet<BTreeSet<(usize, &Row)>> {
         let pairs = |relation: usize, clash: &dyn Fn(&Row, &Row) -> bool| {
             let rows = &self.0[relation];
-            rows.iter().map(|a| rows.iter().filter(|b| a < *b && clash(a, b)).count()).sum()
+            let pairs =
+                rows.iter().flat_map(|a| rows.iter().filter(move |b| a < *b && clash(a, b)).map(move |b| [a, b]));
+            pairs.map(|pair| pair.map(|row| (relation, row)).into()).collect()
         };
         match statement {
             Statement::Denial(body) => {
@@ -222,7 +224,7 @@ impl Database {
                 self.search(&body.literals, &Match::EMPTY, &mut Vec::new(), &mut |_, used| {
                     sets.insert(used.iter().copied().collect::<BTreeSet<_>>());
                 });
-                sets.len()
+                sets
             }
             Statement::Key { relation, columns } => pairs(*relation, &|a, b| agree(a, columns, b, columns)),
             Statement::Dependency { relation, left, right } => pairs(*relation, &|a, b| {
@@ -232,9 +234,9 @@ impl Database {
                 let refers = |row: &&Row| from_columns.iter().all(|&column| row[column] != Value::Null);
                 let dangles =
                     |row: &&Row| !self.0[*to].iter().any(|target| agree(row, from_columns, target, to_columns));
-                self.0[*from].iter().filter(refers).filter(dangles).count()
+                self.0[*from].iter().filter(refers).filter(dangles).map(|row| [(*from, row)].into()).collect()
             }
-            _ => 0,
+            _ => BTreeSet::new(),
         }
     }
 }

@@ -6,7 +6,7 @@
 pub mod answers;
 pub mod ast;
 mod bodies;
-mod evaluate;
+pub mod evaluate;
 pub mod generate;
 mod prices;
 mod print;

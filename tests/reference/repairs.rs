@@ -53,7 +53,7 @@ fn price(values: impl Iterator<Item = Value>) -> Option<Option<Decimal>> {
 }
 
 impl Program {
-    pub(super) fn database(&self, edits: &BTreeSet<Edit>) -> Database {
+    pub fn database(&self, edits: &BTreeSet<Edit>) -> Database {
         Database::stored(self, &apply(&self.facts, edits)).with_views(self)
     }
 
@@ -62,7 +62,7 @@ impl Program {
         self.choices(Semantics::Weighted).is_some() && self.choices(Semantics::Attribute).is_some()
     }
 
-    fn is_fixed(&self, fact: &Fact) -> bool {
+    pub fn is_fixed(&self, fact: &Fact) -> bool {
         self.statements.iter().any(|statement| {
             matches!(statement, Statement::Fixed(pattern)
                 if pattern.relation == fact.relation && Match::EMPTY.unify(pattern, &fact.row).is_some())
@@ -194,7 +194,7 @@ impl Program {
                 continue;
             }
             let database = self.database(&edits);
-            if self.statements.iter().any(|statement| database.violations(statement) > 0) {
+            if self.statements.iter().any(|statement| !database.violations(statement).is_empty()) {
                 continue;
             }
             let cost = if semantics == Semantics::Subset { Cost::new() } else { self.cost(distance, &database) };

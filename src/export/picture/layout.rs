@@ -10,8 +10,8 @@ pub(super) const CHARACTER: f64 = 7.4;
 pub(super) const LINE: f64 = 15.0;
 /// From a node's centre to its label.
 pub(super) const LABEL_GAP: f64 = 17.0;
-const LABEL_COLUMNS: usize = 42;
-const LABEL_LINES: usize = 3;
+const LABEL_COLUMNS: usize = 36;
+const LABEL_LINES: usize = 4;
 
 pub(super) type Point = (f64, f64);
 
@@ -71,7 +71,7 @@ fn columns(panel: &Panel) -> [Vec<usize>; 2] {
     }
     let ring = |order: Vec<usize>| [order[..count / 2].to_vec(), order[count / 2..].iter().rev().copied().collect()];
     let sides = [false, true].map(|colour| (0..count).filter(|&node| colours[node] == colour).collect::<Vec<_>>());
-    let is_even = count > 1 && sides.iter().all(|side| side.len() <= 4.max(count * 2 / 3));
+    let is_even = count > 1 && sides.iter().all(|side| side.len() <= 5.max(count * 2 / 3));
     let pairs: Vec<_> = panel.links.iter().flat_map(|link| link.nodes.windows(2)).collect();
     let crossings = |[left, right]: &[Vec<usize>; 2]| {
         let around: IndexSet<usize> = left.iter().chain(right.iter().rev()).copied().collect();
@@ -113,7 +113,8 @@ impl Layout {
         });
         let row = LINE * (spots.iter().map(|spot| spot.lines.len()).max().unwrap_or(1) + 1) as f64 + 16.0;
         let rows = sides[0].len().max(sides[1].len()) as f64;
-        let (height, gap) = (row * rows, if sides[0].is_empty() { 50.0 } else { (70.0 + 30.0 * rows).min(320.0) });
+        let (height, gap) =
+            (row * rows, if sides[0].is_empty() { 50.0 } else { (70.0 + 12.0 * panel.links.len() as f64).min(300.0) });
         for (side, x) in sides.iter().zip([left, left + gap]) {
             for (position, &node) in side.iter().enumerate() {
                 (spots[node].at, spots[node].is_left) =
@@ -133,7 +134,11 @@ impl Layout {
         let inwards = (middle - ends[0].0).signum();
         let hub = |badge: Point| Route { curves: ends.iter().map(|&end| straight(end, badge)).collect(), badge };
         let candidates: Vec<Route> = match ends[..] {
-            [(x, y)] => [0.0, -14.0, 14.0].into_iter().map(|shift| hub((x + inwards * 32.0, y + shift))).collect(),
+            [(x, y)] => {
+                // Towards the nearer edge of the panel, away from the node's other lines.
+                let outwards = if y > self.size.1 / 2.0 { 13.0 } else { -13.0 };
+                vec![hub((x + inwards * 28.0, y + if self.spots.len() > 1 { outwards } else { 0.0 }))]
+            }
             [a, b] => {
                 let mut curve = straight(a, b);
                 // A line within a column bows inwards, to pass the nodes between its ends.

@@ -108,9 +108,12 @@ impl Picture {
     /// What is left out, one sentence to an entry.
     fn omissions(&self) -> Vec<String> {
         let (drawn, all) = (self.components_drawn, self.measures.components);
+        let has_groups = self.has_excerpts && self.graph.edges().any(|(edge, _)| edge.determined.is_some());
         let sentences = [
             (drawn < all).then(|| format!("Of {}, the worst {} are drawn.", Counted(all, "component"), Grouped(drawn))),
             self.has_excerpts.then(|| "A large component is drawn in excerpts, its worst conflicts first.".to_owned()),
+            has_groups
+                .then(|| "In a group, the rivals of the commonest value conflict with each other too.".to_owned()),
             self.nodes()
                 .any(|node| node.members.len() > 1)
                 .then(|| "A stacked mark stands for several tuples, and shows the best kept of them.".to_owned()),

@@ -67,14 +67,14 @@ pub(super) fn draw(
         if room == 0 {
             break;
         }
-        let (size, name) = (sizes[leader].0, format!("Component {}", position + 1));
+        let size = sizes[leader].0;
         let own = || edges.iter().map(|&edge| graph.edge(edge));
         let links: usize =
             own().map(|(edge, members)| if edge.determined.is_some() { pairs(members) } else { 1 }).sum();
         let has_crowd =
             own().any(|(_, members)| classes(members).any(|class| class.len() >= MANY_ALIKE.max(limits.nodes / 3)));
         if size <= limits.nodes && links <= limits.links && !has_crowd {
-            drawn.panels.push(artist.plain(format!("{name}: {}", Counted(size, "tuple")), edges));
+            drawn.panels.push(artist.plain(format!("Component {}: {}", position + 1, Counted(size, "tuple")), edges));
         } else {
             // It leaves room for the components after it, but never more than half.
             let quota = room - (worst.len() - position - 1).min(room / 2);
@@ -83,7 +83,7 @@ pub(super) fn draw(
             } else {
                 quota
             };
-            drawn.panels.extend(artist.excerpts(&format!("{name} ({})", Counted(size, "tuple")), edges, quota));
+            drawn.panels.extend(artist.excerpts(&format!("From component {}", position + 1), edges, quota));
             drawn.has_excerpts = true;
         }
         drawn.components += 1;
@@ -214,7 +214,8 @@ impl<'a> Artist<'a> {
         panels
     }
 
-    /// One group of a key or a dependency, with a node for each of its largest classes.
+    /// One group of a key or a dependency, with a node for each of its largest classes. Every two of them clash,
+    /// but only the lines of the largest are drawn.
     fn group(&self, name: &str, number: usize) -> Panel {
         let (edge, members) = self.graph.edge(number);
         let (first, dictionary) = (members[0].vertex, &self.database.dictionary);
@@ -248,18 +249,17 @@ impl<'a> Artist<'a> {
         };
         let mut nodes: Vec<Node> = classes.into_iter().map(node).collect();
         if !rest.is_empty() {
-            let label = format!("{} more, which conflict too", Grouped(rest.len()));
+            let label = format!("{} more", Grouped(rest.len()));
             nodes.push(bundle(label, rest.concat().iter().map(|member| member.vertex).collect()));
         }
-        let links = (0..nodes.len())
-            .flat_map(|b| (0..b).map(move |a| Link { nodes: vec![a, b], constraints: vec![edge.constraint] }));
+        let links = (1..nodes.len()).map(|rival| Link { nodes: vec![0, rival], constraints: vec![edge.constraint] });
         let shared = match &self.forms[edge.constraint] {
             Form::Dependencies(dependencies) => {
                 dependencies[0].left.iter().map(|&column| cell(first, column)).collect()
             }
             Form::Denial(_) => Vec::new(),
         };
-        let title = format!("{name}: {} with {}", Counted(members.len(), "tuple"), shared.join(", "));
+        let title = format!("{name}: a group of {} with {}", Counted(members.len(), "tuple"), shared.join(", "));
         Panel { title: title.trim_end_matches(" with ").to_owned(), first: 0, links: links.collect(), nodes }
     }
 }

@@ -16,7 +16,6 @@ pub(super) const MARKS: &str = include_str!("marks.svg");
 
 const PADDING: f64 = 14.0;
 const HEADING_LINE: f64 = 17.0;
-const NARROWEST: f64 = 420.0;
 const MOST_CONSTRAINTS: usize = 6;
 
 /// Text as XML and HTML may hold it, in an element or an attribute.
@@ -47,7 +46,7 @@ pub(super) struct Drawing {
 }
 
 /// `tallies` has, for each way in which the picture will be marked, one entry for each node. The first is drawn.
-pub(super) fn draw(picture: &Picture, panel: &Panel, tallies: &[&[Tally]]) -> Drawing {
+pub(super) fn draw(picture: &Picture, panel: &Panel, tallies: &[&[Tally]], narrowest: f64) -> Drawing {
     let caption = |tallies: &[Tally], node: usize| {
         format!("{}{}", panel.nodes[node].caption, tallies[panel.first + node].detail())
     };
@@ -56,9 +55,10 @@ pub(super) fn draw(picture: &Picture, panel: &Panel, tallies: &[&[Tally]]) -> Dr
     });
     let constraints = panel.constraints();
     let widest = constraints.iter().map(|&number| picture.constraints[number].width() + 5).max().unwrap_or(0).min(80);
-    let width = layout.size.0.max(NARROWEST).max(widest as f64 * CHARACTER);
+    let width = layout.size.0.max(narrowest - 2.0 * PADDING).max(widest as f64 * CHARACTER);
     let columns = (width / CHARACTER).round() as usize;
-    let mut headings: Vec<_> = wrap(&panel.title, columns, 2).into_iter().map(|line| ("title", line)).collect();
+    let mut headings: Vec<_> =
+        wrap(&panel.title, columns * 9 / 10, 2).into_iter().map(|line| ("title", line)).collect();
     for &number in constraints.iter().take(MOST_CONSTRAINTS) {
         let text = format!("[{}] {}", number + 1, picture.constraints[number]);
         headings.extend(wrap(&text, columns, 2).into_iter().map(|line| ("constraint", line)));
@@ -161,15 +161,17 @@ pub(super) fn write(picture: &Picture, tallies: &[Tally], session: &Session) -> 
             y - 4.0,
             x + 25.0
         );
-        x += 36.0 + meaning.len() as f64 * 6.6;
+        x += 32.0 + meaning.len() as f64 * 7.2;
     }
     let mut width = x.max(headline.len() as f64 * 9.0);
     for sentence in picture.omissions() {
-        y += HEADING_LINE + 4.0;
+        (width, y) = (width.max(sentence.len() as f64 * 7.2), y + HEADING_LINE + 4.0);
         put!(svg, r#"<text class="note" x="{PADDING}" y="{y}">{sentence}</text>"#);
     }
     y += HEADING_LINE;
-    for Drawing { size, elements } in picture.panels.iter().map(|panel| draw(picture, panel, &[tallies])) {
+    let drawings = |narrowest| picture.panels.iter().map(move |panel| draw(picture, panel, &[tallies], narrowest));
+    let widest = drawings(0.0).map(|drawing| drawing.size.0).fold(width - 2.0 * PADDING, f64::max);
+    for Drawing { size, elements } in drawings(widest) {
         put!(svg, "<g transform=\"translate({PADDING} {y:.0})\">\n{elements}</g>");
         (width, y) = (width.max(size.0 + 2.0 * PADDING), y + size.1 + PADDING);
     }

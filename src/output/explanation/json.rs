@@ -101,7 +101,10 @@ fn write_step(out: &mut Output, session: &Session, step: &Step) -> io::Result<()
     match &step.claim {
         Claim::More(count) => return write!(out, "\"more\":{count}}}"),
         Claim::Present(excerpt) => write_excerpt(out, session, "tuple", excerpt)?,
-        Claim::Absent(excerpt) => write_excerpt(out, session, "absent", excerpt)?,
+        Claim::Absent { pattern, has_null } => {
+            write_excerpt(out, session, "absent", pattern)?;
+            write!(out, ",\"null_variable\":{has_null}")?;
+        }
         Claim::Aggregate { text, given, range, .. } => {
             out.write_all(b"\"aggregate\":")?;
             json::string(out, text)?;

@@ -235,7 +235,10 @@ impl Writer<'_> {
         let (database, dictionary) = (self.database, &self.database.dictionary);
         let mut line = match &step.claim {
             Claim::More(count) => return Line::plain(0, format!("and {} more", Grouped(count))),
-            Claim::Absent(pattern) => self.tuple_line("not ", pattern),
+            Claim::Absent { pattern, has_null } => {
+                let remarks = Vec::from_iter(has_null.then(|| "a variable that holds null matches nothing".to_owned()));
+                Line { remarks, ..self.tuple_line("not ", pattern) }
+            }
             Claim::Present(excerpt) => {
                 let mut line = self.tuple_line("", excerpt);
                 let is_new = excerpt.stored().is_some_and(|tuple| !database[tuple.relation].is_present(tuple.row));

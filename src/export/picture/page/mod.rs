@@ -16,6 +16,8 @@ use crate::value::cell_text;
 use survey::Survey;
 
 const LIMITS: Limits = Limits { panels: 40, nodes: 24, links: 60 };
+/// Two panels of this width stand side by side.
+const PANEL_WIDTH: f64 = 660.0;
 const MOST_ANSWERS: usize = 200;
 
 struct Page<'a> {
@@ -202,7 +204,7 @@ impl Page<'_> {
         let tallies: Vec<&[Tally]> =
             [current].into_iter().chain(self.surveys).map(|survey| &survey.tallies[..]).collect();
         for Drawing { size: (width, height), elements } in
-            picture.panels.iter().map(|panel| svg::draw(picture, panel, &tallies))
+            picture.panels.iter().map(|panel| svg::draw(picture, panel, &tallies, PANEL_WIDTH))
         {
             put!(
                 self.html,
