@@ -57,7 +57,7 @@ impl Columns {
     /// Declared columns are found by name if all of them can be, and else by position. Errors have no place.
     pub(super) fn new(header: &[String], declared: Declared) -> Result<(Self, Vec<Remark>)> {
         if header.len() > WIDEST_RELATION {
-            let message = format!("the table has {} columns, and the most allowed is {WIDEST_RELATION}", header.len());
+            let message = format!("the table has more than {WIDEST_RELATION} columns");
             return Err(Error::input(message).hint("each row must be on a line of its own"));
         }
         let mut remarks = Vec::new();

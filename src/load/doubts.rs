@@ -11,6 +11,8 @@ use crate::value::{Code, Number};
 
 /// So many texts of a column are examined. A column of numbers has fewer, and so is examined whole.
 pub(super) const SAMPLE: usize = 500;
+/// After so many warnings of one table, more would only bury the first.
+const MOST_WARNINGS: usize = 20;
 const NULL_WORDS: [&str; 11] = ["n/a", "na", "#n/a", "null", "nan", "none", "nil", "?", "-", "--", "\\n"];
 /// The decimal mark, and the mark between thousands.
 const MARKS: [(char, Option<char>); 7] = [
@@ -95,7 +97,7 @@ impl<'a> Survey<'a> {
 
     /// Tells of doubtful columns, and returns the warnings that are due only if a column is ordered.
     pub fn check_columns(&self, padded: &[Padded], suggests_decimal_comma: bool) -> Result<Vec<(usize, Diagnostic)>> {
-        let (arity, mut order_warnings) = (self.columns.names.len(), Vec::new());
+        let (arity, mut order_warnings, mut told) = (self.columns.names.len(), Vec::new(), 0);
         let mut zeros = vec![Vec::new(); arity];
         padded.iter().for_each(|padded| zeros[padded.cell % arity].push((padded.cell / arity, padded.zeros)));
         let formats: Vec<_> = DATES.iter().filter_map(|&pattern| Some((pattern, DateFormat::new(pattern)?))).collect();
@@ -103,15 +105,24 @@ impl<'a> Survey<'a> {
             self.samples().iter().enumerate().filter(|(column, _)| self.columns.types[*column] == ColumnType::Any)
         {
             self.budget.check()?;
+            let warning = self.local_dates(column, sample, &formats).or_else(|| self.units(column, sample));
+            order_warnings.extend(warning.map(|warning| (column, warning)));
+            if told > MOST_WARNINGS {
+                continue;
+            }
             let points =
                 suggests_decimal_comma.then(|| self.points_between_thousands(column, &zeros[column])).flatten();
             let numerals =
                 self.foreign_marks(column, sample).or(points).or_else(|| self.other_numerals(column, sample));
             let spellings = self.two_spellings(column, &zeros[column]);
             let warnings = [numerals, spellings, self.null_words(column, sample), self.hard_spaces(column, sample)];
-            warnings.into_iter().flatten().for_each(|warning| self.budget.notify(warning));
-            let warning = self.local_dates(column, sample, &formats).or_else(|| self.units(column, sample));
-            order_warnings.extend(warning.map(|warning| (column, warning)));
+            for mut warning in warnings.into_iter().flatten() {
+                told += 1;
+                warning
+                    .details
+                    .extend((told > MOST_WARNINGS).then(|| "the columns after this one are not checked".into()));
+                self.budget.notify(warning);
+            }
         }
         Ok(order_warnings)
     }

@@ -6,6 +6,9 @@ use csv_core::{ReadFieldResult, Reader, ReaderBuilder};
 
 use super::Dialect;
 
+/// More than a spreadsheet has columns. The last cell of a [`Record`] takes up the rest of a longer row.
+const MOST_CELLS: usize = 20_000;
+
 /// Where each line starts. A line ends in LF, CRLF or CR.
 pub(super) fn line_starts(text: &str) -> impl Iterator<Item = usize> {
     let bytes = text.as_bytes();
@@ -166,8 +169,12 @@ impl<'a> Scanner<'a> {
         let (start, line, mut cells, mut places) = (self.position, self.line, Vec::new(), Vec::new());
         loop {
             let Cell { text, bytes, is_last } = self.cell()?;
-            cells.push(text.to_owned());
-            places.push(bytes);
+            if cells.len() < MOST_CELLS {
+                cells.push(text.to_owned());
+                places.push(bytes);
+            } else {
+                places[MOST_CELLS - 1].end = bytes.end;
+            }
             if is_last {
                 return Ok(Record { cells, places, bytes: start..self.position, line });
             }

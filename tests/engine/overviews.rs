@@ -85,7 +85,10 @@ fn marks(dot: &str) -> BTreeMap<String, String> {
     let labels = dot.lines().filter(|line| line.starts_with("    n") && !line.contains(" -- "));
     let mark = |line: &str| {
         let label = line.split_once("label=\"")?.1.split_once("\", style")?.0;
-        Some((label.split_once("\\n")?.0.replace("\\\"", "\"").replace("\\\\", "\\"), label.rsplit(' ').nth(1)?.to_owned()))
+        Some((
+            label.split_once("\\n")?.0.replace("\\\"", "\"").replace("\\\\", "\\"),
+            label.rsplit(' ').nth(1)?.to_owned(),
+        ))
     };
     labels.map(|line| mark(line).expect("a node has a label")).collect()
 }

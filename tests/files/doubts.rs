@@ -32,6 +32,14 @@ fn two_spellings_of_one_number() {
 }
 
 #[test]
+fn a_wide_table_does_not_flood_the_user() {
+    let row = |cell: &str| vec![cell; 300].join(",") + "\n";
+    let messages = load(row("a") + &row("1.50") + &row("1.5"), "").messages;
+    assert!(messages.len() < 30 && messages.iter().any(|message| message.to_string().contains("not checked")));
+    load("x,".repeat(50_000), "").says(1, &["more than 5000 columns"]);
+}
+
+#[test]
 fn null_words_and_exponents() {
     let table = "id,v\na,1\nb,N/A\nc,-999\nd,?\n";
     load(table, "").says(3, &[r#"null "N/A""#]);

@@ -15,7 +15,7 @@ const DEFAULT_CASES: u64 = 600;
 
 fn mutated(rng: &mut Rng, samples: &[Vec<u8>], words: &[&[u8]]) -> Vec<u8> {
     let mut bytes = samples[rng.usize(..samples.len())].clone();
-    for _ in 0..1 << rng.u32(0..4) {
+    for _ in 0..[1, 1, 1, 2, 3, 8][rng.usize(..6)] {
         let start = rng.usize(..=bytes.len());
         let stretch = start..bytes.len().min(start + rng.usize(..12));
         let other = &samples[rng.usize(..samples.len())];
