@@ -12,7 +12,7 @@ use super::program::{Program, Role, Rule, Signature, Use, atoms_of, visit_litera
 use super::read::read;
 use crate::base::{Budget, Lists, Phase, Result, Source, Span, strongly_connected};
 use crate::ground::{Start, World};
-use crate::logic::{Choice, Circuit, Copier, Kind, Lit, Node};
+use crate::logic::{Choice, Circuit, Copier, Lit};
 use crate::program::{Body, Literal};
 use crate::store::{Database, RelationId, Table};
 use crate::value::{Code, Language, Symbol};
@@ -115,22 +115,8 @@ impl Grounder<'_> {
         let own_gates = self.world.circuit.len();
         let matches = self.world.matches(&body, Start::All, &[], &mut self.database, self.budget)?;
         self.ground.because(Cause::Constraint(body.span));
-        let (circuit, mut clause) = (&self.world.circuit, Vec::new());
         for &broken in &matches.lits {
-            circuit.for_each_disjunct(broken, |case| {
-                clause.clear();
-                clause.push(!case);
-                // The conjunctions that the join made are opened, so that each match is one clause.
-                let mut next = 0;
-                while let Some(&lit) = clause.get(next) {
-                    let is_own = matches!(lit.node(), Node::Gate(gate) if gate as usize >= own_gates);
-                    match circuit.inputs_if(!lit, Kind::And).filter(|_| is_own && clause.len() < LONGEST_OPENED) {
-                        Some(inputs) => drop(clause.splice(next..=next, inputs.iter().map(|&input| !input))),
-                        None => next += 1,
-                    }
-                }
-                self.ground.require(&clause);
-            });
+            self.world.circuit.for_each_clause(!broken, own_gates, |clause| self.ground.require(clause));
         }
         Ok(())
     }
@@ -208,9 +194,6 @@ impl Grounder<'_> {
         Ok(Ground { circuit: copier.target, ..ground })
     }
 }
-
-/// A clause stops growing here, since conjunctions may share long parts.
-const LONGEST_OPENED: usize = 32;
 
 /// The heads of one rule are grounded together, so each depends on the others.
 fn dependencies(rule: &Rule) -> impl Iterator<Item = (usize, usize)> {

@@ -7,7 +7,7 @@ use clap::Args;
 use super::input::Input;
 use crate::base::Diagnostic;
 use crate::console::{self, Exit};
-use crate::output::{Listing, Outcome, list_repairs, tell, tell_notices};
+use crate::output::{Listing, Outcome, list_repairs, list_repairs_as_models, tell, tell_notices};
 use crate::reason::Optimum;
 use crate::session::Session;
 use crate::write::Folder;
@@ -27,6 +27,10 @@ pub(super) struct Repairs {
     #[arg(long, value_name = "DIR")]
     write: Option<PathBuf>,
 
+    /// Show each repair as its stable model of the program that `cqa export --to asp` writes
+    #[arg(long)]
+    as_models: bool,
+
     #[command(flatten)]
     input: Input,
 }
@@ -36,7 +40,8 @@ impl Repairs {
         self.input.with_session(|session, out| {
             // Before the listing, whose reader may close the pipe.
             self.write.iter().try_for_each(|path| write_first(session, path, out.raw_cells))?;
-            list_repairs(session, Listing::new(self.limit, self.count), out)?;
+            let list = if self.as_models { list_repairs_as_models } else { list_repairs };
+            list(session, Listing::new(self.limit, self.count), out)?;
             Ok(Exit::Done)
         })
     }

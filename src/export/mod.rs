@@ -1,8 +1,13 @@
 //! A session's program, problem or conflicts, in the formats of other tools.
 
+mod asp;
+mod flat;
 mod picture;
+mod wcnf;
 
 use std::path::Path;
+
+pub(crate) use asp::Correspondence;
 
 use crate::base::{Error, Result, write_atomically};
 use crate::session::Session;
@@ -35,8 +40,10 @@ pub(crate) struct Rendered {
 
 /// The whole text, so that a refusal never leaves half of one.
 pub(crate) fn render(kind: Kind, session: &mut Session) -> Result<Rendered> {
+    let whole = |text| Rendered { text, stopped: None };
     match kind {
-        Kind::Asp | Kind::Wcnf => Err(Error::input("this export is not written yet")),
+        Kind::Asp => asp::render(session).map(whole),
+        Kind::Wcnf => wcnf::render(session).map(whole),
         Kind::Dot => picture::dot(session),
         Kind::Svg => picture::svg(session),
         Kind::Html => picture::html(session),
@@ -49,4 +56,10 @@ pub(crate) fn save(kind: Kind, session: &mut Session, path: &Path) -> Result<()>
     let Rendered { text, stopped } = render(kind, session)?;
     write_atomically(path, |out| out.write_all(text.as_bytes()))?;
     stopped.map_or(Ok(()), Err)
+}
+
+/// One line of comment, whatever characters the text has.
+fn comment(mark: &str, text: &str) -> String {
+    let spell = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.to_string() };
+    format!("{mark} {}\n", text.chars().map(spell).collect::<String>())
 }

@@ -229,6 +229,14 @@ impl Grounding {
         }
     }
 
+    /// Finds now the mistakes in `#change` costs that solving would meet only when it needs them.
+    pub fn check_prices(&mut self, database: &mut Database, budget: &Budget) -> Result<()> {
+        match &mut self.choices {
+            Choices::Tuples(_) => Ok(()),
+            Choices::Cells(cells) => cells.check_prices(&mut self.worlds.given, database, budget),
+        }
+    }
+
     pub fn weight(&self, choice: Choice) -> Number {
         match &self.choices {
             Choices::Tuples(tuples) => tuples.weight(choice),

@@ -9,6 +9,7 @@ mod join;
 mod tuples;
 mod world;
 
+pub(crate) use cells::observed_columns;
 pub(crate) use forms::{Form, forms_of};
 pub(crate) use given::Given;
 pub(crate) use grounding::{Change, Demand, Grounding, Pinning, Reason};

@@ -255,6 +255,26 @@ impl Circuit {
         }
     }
 
+    /// Visits clauses whose conjunction is `lit`. Within a clause, it opens the gates from `first_opened` on.
+    pub fn for_each_clause(&self, lit: Lit, first_opened: usize, mut visit: impl FnMut(&[Lit])) {
+        // Conjunctions may share long parts, so a clause stops growing here.
+        const LONGEST_OPENED: usize = 32;
+        let mut clause = Vec::new();
+        self.for_each_disjunct(!lit, |failure| {
+            clause.clear();
+            clause.push(!failure);
+            let mut next = 0;
+            while let Some(&lit) = clause.get(next) {
+                let may_open = matches!(lit.node(), Node::Gate(gate) if gate as usize >= first_opened.max(1));
+                match self.inputs_if(!lit, Kind::And).filter(|_| may_open && clause.len() < LONGEST_OPENED) {
+                    Some(inputs) => drop(clause.splice(next..=next, inputs.iter().map(|&input| !input))),
+                    None => next += 1,
+                }
+            }
+            visit(&clause);
+        });
+    }
+
     /// Visits the choices below `roots`, some more than once.
     pub fn for_each_choice(&self, roots: impl IntoIterator<Item = Lit>, mut visit: impl FnMut(Choice)) {
         let (mut pending, mut seen) = (Vec::new(), HashSet::default());

@@ -6,17 +6,19 @@ use std::io::{self, Write};
 
 use super::csv::Csv;
 use super::repairs::json_levels;
-use super::{Counted, Format, Outcome, Output, STRONG, Visible, json, tell};
+use super::{Counted, Format, Listing, Outcome, Output, STRONG, Visible, json, tell, tell_notices};
 use crate::asp::Models;
 use crate::base::{Budget, Diagnostic};
 use crate::console;
-use crate::reason::cost_text;
+use crate::export::Correspondence;
+use crate::reason::{Optimum, cost_text};
+use crate::session::Session;
 
 /// So many models are sorted before they are written, so that the order of a short list never depends on the search.
 const BATCH: usize = 1000;
 
 /// A list of models that is being written.
-pub(super) struct ModelList {
+struct ModelList {
     listed: usize,
     noun: &'static str,
 }
@@ -86,6 +88,25 @@ pub(crate) fn list_models(models: &mut Models, limit: usize, budget: &Budget, ou
             None => return Ok(list.close(out, (position < limit).then_some(position))?),
         }
     }
+}
+
+/// Writes each repair as the model that it corresponds to in the repair program.
+pub(crate) fn list_repairs_as_models(session: &mut Session, listing: Listing, out: &mut Output) -> Outcome {
+    let costs = match session.optimum()? {
+        Optimum::Proved(costs) => costs,
+        Optimum::Stopped { reason, .. } => return Err(reason.into()),
+    };
+    tell_notices(session);
+    let correspondence = Correspondence::new(session);
+    let mut list = ModelList::open(out, &correspondence.costs(&costs, session.database())?)?;
+    while list.listed < listing.limit
+        && let Some(delta) = session.delta(list.listed)?
+    {
+        let atoms = correspondence.model(&delta, session.database(), session.budget())?;
+        list.add(out, atoms.iter().map(String::as_str).collect())?;
+    }
+    let count = (listing.count || list.listed < listing.limit).then(|| session.count()).transpose()?;
+    Ok(list.close(out, count)?)
 }
 
 /// Writes the atoms of all the optimal models, or with `is_brave` those of at least one.

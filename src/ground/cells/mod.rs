@@ -15,6 +15,7 @@ use std::sync::Arc;
 use layout::Layout;
 pub(super) use layout::Side;
 use offer::Offer;
+pub(crate) use offer::observed_columns;
 
 use super::grounding::Worlds;
 use super::world::Follower;
@@ -196,6 +197,24 @@ impl Cells {
             let least = self.offers[option.change].least_change(option.old, given, database, budget)?;
             let cost = self.weighted(option, least)?;
             self.options[choice as usize].cost = Some((cost, cost));
+        }
+        Ok(())
+    }
+
+    /// Prices every change on offer, which fails where a cost is not one positive number.
+    pub fn check_prices(&mut self, given: &mut Given, database: &mut Database, budget: &Budget) -> Result<()> {
+        let olds: indexmap::IndexSet<_> = self.options.iter().map(|option| (option.change, option.old)).collect();
+        let mut count = 0usize;
+        for (change, old) in
+            olds.into_iter().filter(|&(change, _)| !self.program.changes[change].body.literals.is_empty())
+        {
+            let offer = &mut self.offers[change];
+            let all = offer.positions(old, given, database, budget)?;
+            count = count.saturating_add(usize::try_from(all.end() + 1).unwrap_or(usize::MAX));
+            budget.check_rows(count.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
+            for piece in offer.pieces(old, all.clone(), all.collect(), &database.dictionary) {
+                offer.price(old, &piece, given, database, budget)?;
+            }
         }
         Ok(())
     }

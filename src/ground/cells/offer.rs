@@ -260,7 +260,7 @@ impl Offer {
 }
 
 /// The column itself, and those that it references.
-fn observed_columns(program: &Program, change: &Change) -> Vec<(RelationId, usize)> {
+pub(crate) fn observed_columns(program: &Program, change: &Change) -> Vec<(RelationId, usize)> {
     let mut columns = vec![(change.relation, change.column)];
     for constraint in &program.constraints {
         if let ConstraintKind::ForeignKey { from, from_columns, to, to_columns } = &constraint.kind

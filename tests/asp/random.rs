@@ -1,0 +1,35 @@
+//! Random answer-set programs mean here what they mean to clingo.
+
+use crate::generate::program;
+use crate::reference::search::seeds;
+use crate::tools::{Solution, consequences, oracle};
+
+#[test]
+fn random_programs_have_clingos_models() {
+    let programs: Vec<String> = seeds(250).map(program).collect();
+    let Some(results) = oracle("clingo", &programs.iter().map(String::as_str).collect::<Vec<_>>()) else { return };
+    let (mut with_several, mut failures) = (0, Vec::new());
+    for (program, result) in programs.iter().zip(&results) {
+        assert!(result.get("error").is_none(), "{program}\n{result}");
+        let (mut expected, found) = (Solution::from_json(result), Solution::of("models", program));
+        expected.models.dedup();
+        if found != expected {
+            failures.push(format!("{program}\nclingo: {expected:?}\ncqa:    {found:?}"));
+        } else if let [first, _, ..] = &expected.models[..] {
+            with_several += 1;
+            let mut cautious = first.clone();
+            cautious.retain(|atom| expected.models.iter().all(|model| model.contains(atom)));
+            assert_eq!(consequences("cautious", program), cautious, "{program}");
+            assert_eq!(consequences("brave", program), expected.models.into_iter().flatten().collect(), "{program}");
+        }
+    }
+    failures.sort_by_key(String::len);
+    assert!(
+        failures.is_empty(),
+        "{} differ; the shortest:\n{}",
+        failures.len(),
+        failures[..failures.len().min(4)].join("\n\n")
+    );
+    println!("{} programs, {with_several} with several models", programs.len());
+    assert!(4 * with_several >= programs.len(), "only {with_several} programs have several models");
+}
