@@ -211,7 +211,7 @@ pub(crate) struct PlainFact<'a> {
 }
 
 pub(crate) enum Constant<'a> {
-    Integer(i64),
+    Number(Number),
     Word(&'a str),
     Text(Cow<'a, str>),
 }

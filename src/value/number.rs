@@ -96,6 +96,9 @@ impl Number {
 
     /// Reads `-?digits(.digits)?`. Gives nothing for any other text, or one too long to hold exactly.
     pub(crate) fn parse(text: &str) -> Option<Self> {
+        if let Some(integer) = text.parse::<i64>().ok().filter(|_| !text.starts_with('+')) {
+            return Some(integer.into());
+        }
         let digits = text.strip_prefix('-').unwrap_or(text);
         let (whole, fraction) = digits.split_once('.').unwrap_or((digits, "0"));
         let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());

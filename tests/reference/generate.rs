@@ -22,6 +22,17 @@ const ANY_STRATUM: usize = 9;
 
 impl Generator {
     pub fn new(seed: u64, features: Features) -> Generator {
+        // Most random constraints are met already or cannot be met by changing cells, so several are tried.
+        let attempts = if features == Features::Attributes && !seed.is_multiple_of(4) { 12 } else { 0 };
+        let has_changes = |generator: &Generator| {
+            let repairs = generator.program.repairs(cqa::Semantics::Attribute);
+            repairs.is_some_and(|repairs| repairs.each.iter().any(|edits| !edits.is_empty()))
+        };
+        let mut others = (1..=attempts).map(|attempt| Self::attempt(seed ^ attempt << 40, features));
+        others.find(has_changes).unwrap_or_else(|| Self::attempt(seed, features))
+    }
+
+    fn attempt(seed: u64, features: Features) -> Generator {
         let mut rng = Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ features as u64);
         let integers = match rng.u8(..10) {
             ..3 if features == Features::Attributes => vec![2, 9, 10, 17, 30],
