@@ -83,6 +83,7 @@ impl Reader<'_> {
             Constant::Integer(value) => {
                 integer(*value, self.dictionary).map_err(|error| error.at(&Span::new(source, fact.bytes.clone())))
             }
+            Constant::Decimal(number) => Err(super::terms::decimal(number).at(&Span::new(source, fact.bytes.clone()))),
             Constant::Word(word) => Ok(name(word, self.dictionary)),
             Constant::Text(text) => Ok(Symbol::String(text).encode(self.dictionary)),
         };

@@ -114,10 +114,7 @@ impl Constants {
             _ if is_name(term) => self.replace(name(span.text(), dictionary)),
             (TermKind::Number(number), _) => match number.as_i64().filter(|_| !is_decimal(span.text())) {
                 Some(value) => integer(value, dictionary).map_err(|error| error.at(span))?,
-                None => {
-                    let message = format!("`{}` is a decimal, and answer-set programs have only integers", span.text());
-                    return Err(Error::input(message).at(span).hint("scale it, as from 1.5 euros to 150 cents"));
-                }
+                None => return Err(decimal(span.text()).at(span)),
             },
             (TermKind::Text(text), _) => Symbol::String(text).encode(dictionary),
             (TermKind::Extreme, _) if span.text().starts_with("#inf") => Symbol::Infimum.encode(dictionary),
@@ -191,4 +188,9 @@ fn fold(
     let [Some(Symbol::Integer(a)), Some(Symbol::Integer(b))] = symbols else { return Ok(None) };
     let value = Symbol::calculate(operator, a, b).map_err(|error| error.explain(span, [a.into(), b.into()]))?;
     Ok(value.map(|value| dictionary.integer(value)))
+}
+
+pub(super) fn decimal(numeral: impl std::fmt::Display) -> Error {
+    let message = format!("`{numeral}` is a decimal, and answer-set programs have only integers");
+    Error::input(message).hint("scale it, as from 1.5 euros to 150 cents")
 }

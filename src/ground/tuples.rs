@@ -92,8 +92,11 @@ impl Tuples {
         let Worlds { given, symbolic, answers } = worlds;
         let (layer, answers_layer, is_view) =
             (symbolic.facts_of(relation), answers.facts_of(relation), self.program[relation].is_view);
+        let stored = &database[relation];
+        symbolic.make_room(layer, stored.table().len());
+        answers.make_room(answers_layer, stored.table().len());
         rows.retain(|&row| {
-            let is_present = database[relation].is_present(row);
+            let is_present = stored.is_present(row);
             answers.set(answers_layer, row, Lit::constant(is_present));
             let may_change = !is_view
                 && (is_present || self.offers.as_ref().is_some_and(|offers| offers.has(relation, row, database)));
@@ -105,8 +108,9 @@ impl Tuples {
         let fixed = given.fixed(&self.program, relation, &rows, database, budget)?;
         let weights =
             if self.is_weighted { given.weights(&self.program, relation, &rows, database, budget)? } else { None };
+        let stored = &database[relation];
         for (position, &row) in rows.iter().enumerate() {
-            let is_present = database[relation].is_present(row);
+            let is_present = stored.is_present(row);
             let is_fixed = fixed[position] && is_present;
             if is_fixed && self.pins.is_none() {
                 symbolic.set(layer, row, Lit::TRUE);
@@ -126,6 +130,7 @@ impl Tuples {
         Ok(())
     }
 
+    #[inline]
     fn add_choice(&mut self, tuple: TupleId) -> Choice {
         let continues =
             |&(first, start): &(Choice, TupleId)| tuple == TupleId { row: start.row + (self.count - first), ..start };

@@ -4,7 +4,7 @@ use std::ops::{Not, Range};
 
 use foldhash::HashSet;
 
-use crate::base::Lists;
+use crate::base::{IdMap, Lists};
 
 /// One change that a repair may make. With every choice false, the data is as given.
 pub(crate) type Choice = u32;
@@ -277,13 +277,15 @@ impl Circuit {
 
     /// Visits the choices below `roots`, some more than once.
     pub fn for_each_choice(&self, roots: impl IntoIterator<Item = Lit>, mut visit: impl FnMut(Choice)) {
-        let (mut pending, mut seen) = (Vec::new(), HashSet::default());
+        let (mut pending, mut seen) = (Vec::new(), IdMap::new(self.len()));
         for root in roots {
             pending.push(root);
             while let Some(lit) = pending.pop() {
                 match lit.node() {
                     Node::Choice(choice) => visit(choice),
-                    Node::Gate(gate) if gate != 0 && seen.insert(gate) => pending.extend(self.inputs(gate)),
+                    Node::Gate(gate) if gate != 0 && seen.insert(gate, ()).is_none() => {
+                        pending.extend(self.inputs(gate))
+                    }
                     Node::Gate(_) => {}
                 }
             }

@@ -1,16 +1,15 @@
 //! Copies part of a circuit while replacing its choices, folding what becomes constant.
 
-use foldhash::HashMap;
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 
 use super::{Choice, Circuit, Gate, Kind, Lit, Node};
-use crate::base::Lists;
+use crate::base::{IdMap, Lists};
 
 #[derive(Clone, Copy)]
 enum State {
     /// On the search stack, at this height.
-    Open(usize),
+    Open(u32),
     Done(Lit),
 }
 
@@ -37,7 +36,7 @@ pub(crate) struct Copier<'a, F> {
     source: &'a Circuit,
     pub target: Circuit,
     pub replace: F,
-    states: HashMap<Gate, State>,
+    states: IdMap<State>,
     frames: Vec<Frame>,
     open: Vec<Gate>,
     inputs: Vec<Lit>,
@@ -54,7 +53,7 @@ struct Frame {
 impl<'a, F: Substitution> Copier<'a, F> {
     pub fn new(source: &'a Circuit, target: Circuit, replace: F) -> Self {
         let (frames, open, inputs) = Default::default();
-        Self { source, target, replace, states: HashMap::default(), frames, open, inputs }
+        Self { source, target, replace, states: IdMap::new(source.len()), frames, open, inputs }
     }
 
     pub fn copy(&mut self, lit: Lit) -> Lit {
@@ -70,8 +69,8 @@ impl<'a, F: Substitution> Copier<'a, F> {
         let plain = match lit.node() {
             Node::Choice(choice) => self.replace.choice(choice),
             Node::Gate(0) => Lit::TRUE,
-            Node::Gate(gate) => match self.states.get(&gate)? {
-                State::Done(copy) => *copy,
+            Node::Gate(gate) => match self.states.get(gate)? {
+                State::Done(copy) => copy,
                 State::Open(_) => return None,
             },
         };
@@ -79,7 +78,7 @@ impl<'a, F: Substitution> Copier<'a, F> {
     }
 
     fn enter(&mut self, gate: Gate) {
-        self.states.insert(gate, State::Open(self.open.len()));
+        self.states.insert(gate, State::Open(self.open.len() as u32));
         self.frames.push(Frame { gate, next_input: 0, height: self.open.len(), reach: usize::MAX });
         self.open.push(gate);
     }
@@ -91,9 +90,9 @@ impl<'a, F: Substitution> Copier<'a, F> {
             if let Some(input) = self.source.inputs(frame.gate).get(frame.next_input) {
                 frame.next_input += 1;
                 if let Node::Gate(gate @ 1..) = input.node() {
-                    match self.states.get(&gate) {
+                    match self.states.get(gate) {
                         None => self.enter(gate),
-                        Some(&State::Open(height)) => frame.reach = frame.reach.min(height),
+                        Some(State::Open(height)) => frame.reach = frame.reach.min(height as usize),
                         Some(State::Done(_)) => {}
                     }
                 }
@@ -133,7 +132,7 @@ impl<'a, F: Substitution> Copier<'a, F> {
                 if surely[member] == maybe[member] {
                     self.states.insert(*gate, State::Done(Lit::constant(surely[member])));
                 } else {
-                    self.states.remove(gate);
+                    self.states.remove(*gate);
                 }
             }
             for gate in gates {

@@ -163,7 +163,8 @@ impl<'a> Batch<'a> {
         let facts = &mut self.facts[position];
         facts.lines.push(cursor.line_at(fact.bytes.start));
         facts.cells.extend(fact.values.iter().map(|value| match value {
-            Constant::Number(number) => self.dictionary.number(*number),
+            Constant::Integer(integer) => self.dictionary.integer(*integer),
+            Constant::Decimal(number) => self.dictionary.number(*number),
             Constant::Word(word) => constants::word(word, self.dictionary),
             Constant::Text(text) => self.dictionary.text(text),
         }));

@@ -3,6 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use rayon::prelude::*;
+
 use super::batch::{Batch, Load};
 use super::constants::Constants;
 use super::lints::{Lints, OrderWarning};
@@ -11,7 +13,7 @@ use super::schema::Schema;
 use super::{Input, Program, Query, strata};
 use crate::base::{Budget, Diagnostic, Error, Result, Source};
 use crate::load::{self, ColumnType, Options};
-use crate::store::{Database, RelationId, Row, Stored, key_of};
+use crate::store::{Database, PARALLEL_ROWS, RelationId, Row, Stored, key_of};
 use crate::syntax;
 use crate::syntax::ast::{self, Statement, StatementKind, TermKind};
 use crate::value::{Code, Dictionary};
@@ -82,7 +84,7 @@ impl Builder {
 
         let known = database.relations.len();
         database.relations.extend(next.program.relations[known..].iter().map(|relation| Stored::new(relation.arity)));
-        next.store(additions, database, budget);
+        Self::store(additions, database, budget);
         let is_new = |body: &&super::Body| sources.iter().any(|source| Arc::ptr_eq(source, &body.span.source));
         next.program.bodies().filter(is_new).for_each(|body| next.lints(database, budget).check(body));
         Ok(next)
@@ -129,15 +131,23 @@ impl Builder {
         strata::check(&program).map(|()| program)
     }
 
-    fn store(&self, additions: Vec<Rows>, database: &mut Database, budget: &Budget) {
-        for Rows { relation, file, cells, lines, is_table } in additions {
-            let repeats = database[relation].extend(&file, cells, lines);
-            if is_table && repeats > 0 {
-                let rows = if repeats == 1 { "1 row".to_owned() } else { format!("{repeats} rows") };
-                let note =
-                    Diagnostic::note(format!("`{file}`: merged {rows} with an equal one, since a relation is a set"));
-                budget.notify(note.hint("to keep them apart, give the table a column that numbers its rows"));
-            }
+    fn store(additions: Vec<Rows>, database: &mut Database, budget: &Budget) {
+        let is_parallel = additions.iter().filter(|rows| rows.lines.len() > PARALLEL_ROWS).count() > 1;
+        let mut jobs: Vec<_> = database.relations.iter_mut().map(|stored| (stored, Vec::new())).collect();
+        additions.into_iter().for_each(|rows| jobs[rows.relation.index()].1.push(rows));
+        let store = |(stored, additions): (&mut Stored, Vec<Rows>)| -> Vec<_> {
+            let merged = additions
+                .into_iter()
+                .map(|rows| (stored.extend(&rows.file, rows.cells, rows.lines), rows.is_table, rows.file));
+            merged.filter(|&(repeats, is_table, _)| is_table && repeats > 0).collect()
+        };
+        let merged: Vec<_> =
+            if is_parallel { jobs.into_par_iter().map(store).collect() } else { jobs.into_iter().map(store).collect() };
+        for (repeats, _, file) in merged.concat() {
+            let rows = if repeats == 1 { "1 row".to_owned() } else { format!("{repeats} rows") };
+            let note =
+                Diagnostic::note(format!("`{file}`: merged {rows} with an equal one, since a relation is a set"));
+            budget.notify(note.hint("to keep them apart, give the table a column that numbers its rows"));
         }
     }
 

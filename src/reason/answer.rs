@@ -4,11 +4,11 @@ use super::lineage::{Knowledge, Lineage};
 use super::ranges::Ranges;
 use super::state::State;
 use super::{Answers, Request, Verdict};
-use crate::base::{Budget, Error, Phase, Result};
+use crate::base::{Budget, Error, Phase, Result, sort_stably};
 use crate::ground::{Bindings, Start};
 use crate::logic::Lit;
 use crate::program::Query;
-use crate::store::{Database, sort_stably};
+use crate::store::Database;
 use crate::value::{Code, Dictionary};
 
 /// A query's rows, on its columns other than ranges, and what its ranges are taken from.
@@ -58,7 +58,7 @@ impl State {
         sort_stably(&mut choices, |&choice| choice);
         choices.dedup();
         let stopped = stop_of(self.settle(&choices, budget))?;
-        Ok((Lineage::new(&mut self.conflicts, &self.grounding.answers().circuit, roots), stopped))
+        Ok((Lineage::new(&mut self.conflicts, &self.grounding.answers().circuit, roots, &choices), stopped))
     }
 
     pub(super) fn answer(
@@ -126,7 +126,29 @@ impl State {
                 }),
             );
         }
-        Ok(Answers { verdicts: listed.into_iter().map(|entry| entry.1).collect(), stopped, ..answers })
+        let answers = Answers { verdicts: listed.into_iter().map(|entry| entry.1).collect(), stopped, ..answers };
+        let is_sorted = answers.range_columns.first().is_none_or(|&first| first >= rows.variables.len());
+        Ok(if is_sorted { answers } else { sorted_with_ranges(answers, query.columns.len(), &database.dictionary) })
+    }
+}
+
+/// For a range that stands before another column. Ranges sort by their least value, and then by their greatest.
+fn sorted_with_ranges(answers: Answers, width: usize, dictionary: &Dictionary) -> Answers {
+    let row = |row: usize| &answers.cells[row * width..][..width];
+    let values = |at| {
+        row(at)
+            .iter()
+            .map(|&cell| dictionary.bounds(cell))
+            .flat_map(|ends| [ends.low, ends.high])
+            .map(|end| dictionary.decode(end))
+    };
+    let mut order: Vec<usize> = (0..answers.verdicts.len()).collect();
+    order.sort_by(|&a, &b| values(a).cmp(values(b)));
+    Answers {
+        cells: order.iter().flat_map(|&at| row(at)).copied().collect(),
+        verdicts: order.iter().map(|&at| answers.verdicts[at]).collect(),
+        frequencies: answers.frequencies.map(|shares| order.iter().map(|&at| shares[at].clone()).collect()),
+        ..answers
     }
 }
 

@@ -102,7 +102,9 @@ impl Stored {
         if self.table.len() == 0 {
             let (table, repeats) = Table::from_repeating(arity, count, cells);
             let (mut next_repeat, mut rows) = (repeats.iter().copied().peekable(), 0..);
-            lines.retain(|_| rows.next().and_then(|row| next_repeat.next_if_eq(&row)).is_none());
+            if !repeats.is_empty() {
+                lines.retain(|_| rows.next().and_then(|row| next_repeat.next_if_eq(&row)).is_none());
+            }
             (self.present, self.table, self.lines) = (vec![true; table.len()], table, lines);
             return repeats.len();
         }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use datafrog::Relation;
 
 use super::{Row, Table};
+use crate::base::sort_stably;
 use crate::value::Code;
 
 /// (join key, row number) pairs in order: the form in which datafrog joins rows of any width.
@@ -17,14 +18,6 @@ pub(crate) fn key_of(cells: impl IntoIterator<Item = Code>) -> u32 {
         let mixed = u64::from(key).wrapping_mul(0x9E37_79B9_7F4A_7C15);
         ((mixed >> 32) as u32 ^ mixed as u32).wrapping_add(cell.bits())
     })
-}
-
-pub(crate) fn sort_stably<T>(items: &mut [T], key: impl Fn(&T) -> u32) {
-    if items.len() < 256 {
-        items.sort_by_key(key);
-    } else if !items.is_sorted_by_key(&key) {
-        radsort::sort_by_key(items, key);
-    }
 }
 
 /// Sorts pairs whose rows already ascend.

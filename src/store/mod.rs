@@ -5,5 +5,5 @@ mod index;
 mod table;
 
 pub(crate) use database::{Database, Mark, Origin, RelationId, Stored, TupleId};
-pub(crate) use index::{Index, Keyed, key_of, sort_by_key, sort_stably};
-pub(crate) use table::{Row, Table};
+pub(crate) use index::{Index, Keyed, key_of, sort_by_key};
+pub(crate) use table::{PARALLEL_ROWS, Row, Table};

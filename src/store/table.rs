@@ -12,6 +12,9 @@ use crate::value::Code;
 
 pub(crate) type Row = u32;
 
+/// Tables with more rows than this are worth a thread.
+pub(crate) const PARALLEL_ROWS: usize = 50_000;
+
 #[derive(Default)]
 pub(crate) struct Table {
     arity: usize,
@@ -45,7 +48,7 @@ impl Table {
     /// A table of the first of each set of equal tuples, and the positions of the others, in order.
     pub fn from_repeating(arity: usize, len: usize, cells: Vec<Code>) -> (Self, Vec<Row>) {
         let mut table = Self::from_distinct(arity, len, cells);
-        let keyed = sort_by_key(table.rows().map(|row| (key_of(table.row(row).iter().copied()), row)).collect());
+        let keyed = sort_by_key(table.suspects());
         let (mut repeats, mut firsts) = (Vec::new(), Vec::new());
         for run in keyed.chunk_by(|a, b| a.0 == b.0).filter(|run| run.len() > 1) {
             firsts.clear();
@@ -62,6 +65,21 @@ impl Table {
         table.len -= repeats.len();
         table.cells.truncate(table.len * arity);
         (table, repeats)
+    }
+
+    /// The rows that may equal another, with their keys. Two small bitmaps clear most rows, and spare sorting them.
+    fn suspects(&self) -> Vec<(u32, Row)> {
+        let keys = || self.rows().map(|row| (key_of(self.row(row).iter().copied()), row));
+        let bits = (8 * self.len).next_power_of_two().clamp(64, 1 << 31);
+        let slot = |key: u32| (key.wrapping_mul(0x9E37_79B1) >> (32 - bits.ilog2())) as usize;
+        // Each word of slots that were hit stands beside that of those hit twice.
+        let mut hits = vec![[0u64; 2]; bits / 64];
+        for slot in keys().map(|(key, _)| slot(key)) {
+            let [once, twice] = &mut hits[slot / 64];
+            *twice |= *once & 1 << (slot % 64);
+            *once |= 1 << (slot % 64);
+        }
+        keys().filter(|&(key, _)| hits[slot(key) / 64][1] >> (slot(key) % 64) & 1 == 1).collect()
     }
 
     pub fn arity(&self) -> usize {

@@ -211,7 +211,8 @@ pub(crate) struct PlainFact<'a> {
 }
 
 pub(crate) enum Constant<'a> {
-    Number(Number),
+    Integer(i64),
+    Decimal(Number),
     Word(&'a str),
     Text(Cow<'a, str>),
 }

@@ -46,7 +46,12 @@ impl<'a> Reader<'a> {
             values.push(match value.as_rule() {
                 Rule::name => Constant::Word(value.as_str()),
                 Rule::string => Constant::Text(self.string(&value)?),
-                _ => Constant::Number(Number::parse(value.as_str()).ok_or_else(|| too_long(&self.span(&value)))?),
+                _ => match value.as_str().parse() {
+                    Ok(integer) => Constant::Integer(integer),
+                    Err(_) => {
+                        Constant::Decimal(Number::parse(value.as_str()).ok_or_else(|| too_long(&self.span(&value)))?)
+                    }
+                },
             });
         }
         Ok(PlainFact { name, values, bytes })

@@ -80,7 +80,11 @@ impl Number {
     }
 
     /// This number times `10^scale`, which must be at least its own scale.
+    #[inline]
     pub(crate) fn scaled(self, scale: u32) -> Option<i128> {
+        if scale == self.scale() {
+            return Some(self.0.mantissa());
+        }
         self.0.mantissa().checked_mul(10i128.checked_pow(scale.checked_sub(self.scale())?)?)
     }
 
@@ -96,9 +100,6 @@ impl Number {
 
     /// Reads `-?digits(.digits)?`. Gives nothing for any other text, or one too long to hold exactly.
     pub(crate) fn parse(text: &str) -> Option<Self> {
-        if let Some(integer) = text.parse::<i64>().ok().filter(|_| !text.starts_with('+')) {
-            return Some(integer.into());
-        }
         let digits = text.strip_prefix('-').unwrap_or(text);
         let (whole, fraction) = digits.split_once('.').unwrap_or((digits, "0"));
         let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());

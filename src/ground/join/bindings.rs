@@ -123,7 +123,7 @@ impl Bindings {
             // The common case. Sorting the literals along saves a cache miss for each.
             let mut pairs: Vec<(Code, Lit)> = self.iter().map(|(cells, lit)| (cells[column], lit)).collect();
             drop(self);
-            crate::store::sort_stably(&mut pairs, |pair| pair.0.bits());
+            crate::base::sort_stably(&mut pairs, |pair| pair.0.bits());
             for run in pairs.chunk_by(|a, b| a.0 == b.0) {
                 merged.push(
                     [run[0].0],

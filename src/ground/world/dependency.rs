@@ -1,10 +1,10 @@
 //! Keys and functional dependencies, as a sorted scan that yields groups of classes and never pairs.
 
 use super::World;
-use crate::base::{Budget, Result};
+use crate::base::{Budget, Result, sort_stably};
 use crate::ground::join::Source;
 use crate::logic::{Circuit, Lit};
-use crate::store::{Database, RelationId, Row, Table, key_of, sort_stably};
+use crate::store::{Database, RelationId, Row, Table, key_of};
 use crate::value::{Code, Dictionary};
 
 /// Tuples that agree on `left` must agree on what is `determined`.

@@ -96,7 +96,7 @@ impl Derivation<'_> {
     fn replace(&mut self, stale: &[Row], mut derived: Vec<(RelationId, Row, Lit)>) -> Result<()> {
         let view = self.members[0];
         derived.extend(stale.iter().map(|&row| (view, row, Lit::FALSE)));
-        crate::store::sort_stably(&mut derived, |entry| entry.1);
+        crate::base::sort_stably(&mut derived, |entry| entry.1);
         for ways in derived.chunk_by(|a, b| a.1 == b.1) {
             let lit = self.world.circuit.or(ways.iter().map(|way| way.2));
             self.world.set(view, ways[0].1, lit);

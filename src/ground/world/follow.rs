@@ -19,6 +19,7 @@ impl Follower {
                 stored.flips()[flips_seen..].iter().copied().filter(|&row| row < rows_seen).collect();
             rows.sort_unstable();
             rows.dedup();
+            rows.reserve((seen.0 - rows_seen) as usize);
             rows.extend((rows_seen..seen.0).filter(|&row| stored.is_present(row)));
             if !rows.is_empty() {
                 changed.push((RelationId(relation), rows));
@@ -30,6 +31,7 @@ impl Follower {
     /// Makes the world hold exactly the tuples that are present.
     pub fn mirror(&mut self, world: &mut World, database: &Database) {
         for (relation, rows) in self.advance(world.facts.len(), database) {
+            world.make_room(world.facts_of(relation), database[relation].table().len());
             for row in rows {
                 world.set(world.facts_of(relation), row, Lit::constant(database[relation].is_present(row)));
             }

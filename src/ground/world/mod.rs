@@ -22,11 +22,8 @@ use super::join::{Bindings, Joiner, Reading, Source, Start};
 use crate::base::{Budget, Lists, Result, Span, strongly_connected};
 use crate::logic::{Circuit, Lit};
 use crate::program::{Atom, Body, Literal, Program, Rule, Term, Variable};
-use crate::store::{Database, RelationId, Row, Stored, Table};
+use crate::store::{Database, PARALLEL_ROWS, RelationId, Row, Stored, Table};
 use crate::value::{Code, Language};
-
-/// Tables with more rows than this are worth a thread.
-const PARALLEL_ROWS: usize = 50_000;
 
 /// One relation in one world. Those of the program keep their numbers, and others follow.
 struct Layer {
@@ -173,12 +170,19 @@ impl World {
         self.layers[relation.index()].lits.get(row as usize).copied().unwrap_or(Lit::FALSE)
     }
 
-    #[inline]
+    /// Spares many calls of `set` from growing the layer a row at a time.
+    #[inline(never)]
+    pub fn make_room(&mut self, relation: RelationId, rows: usize) {
+        let lits = &mut self.layers[relation.index()].lits;
+        lits.resize(rows.max(lits.len()), Lit::FALSE);
+    }
+
+    #[inline(always)]
     pub fn set(&mut self, relation: RelationId, row: Row, lit: Lit) {
-        let layer = &mut self.layers[relation.index()];
-        if layer.lits.len() <= row as usize {
-            layer.lits.resize(row as usize + 1, Lit::FALSE);
+        if self.layers[relation.index()].lits.len() <= row as usize {
+            self.make_room(relation, row as usize + 1);
         }
+        let layer = &mut self.layers[relation.index()];
         if std::mem::replace(&mut layer.lits[row as usize], lit) != lit
             && let Some(changes) = &mut layer.changes
         {

@@ -79,7 +79,7 @@ pub(super) struct Conflicts {
     released: Vec<Choice>,
     /// By gate, during a partition: the first loose condition to reach it.
     gate_owners: Vec<u32>,
-    /// Components that are not yet known to have a repair.
+    /// Components that are not yet known to have a repair, or to leave no cell's value vague in one.
     pub unverified: Vec<ComponentId>,
 }
 
@@ -162,8 +162,11 @@ impl Conflicts {
         Ok(())
     }
 
+    #[inline]
     fn wake_watchers(&mut self, choice: Choice) {
-        self.watches.fire(choice).into_iter().for_each(|id| self.wake(id));
+        if !self.watches.is_empty() {
+            self.watches.fire(choice).into_iter().for_each(|id| self.wake(id));
+        }
     }
 
     fn dissolve(&mut self, id: ComponentId) {

@@ -37,13 +37,16 @@ impl Conflicts {
             }
         }
         budget.check()?;
-        crate::store::sort_stably(&mut choices, |&choice| choice);
+        crate::base::sort_stably(&mut choices, |&choice| choice);
         for &choice in &choices {
             let slot = slots[sets.find(self.numbering[choice as usize] as usize)];
             let members = &mut self.components[slot as usize].choices;
             (self.component_of[choice as usize], self.numbering[choice as usize]) = (slot, members.len() as u32);
             members.push(choice);
             grounding.set_contested(choice, true);
+            if grounding.is_vague(choice) && self.unverified.last() != Some(&slot) {
+                self.unverified.push(slot);
+            }
         }
         let released = self.released.drain(..).filter(|&choice| self.component_of[choice as usize] == NONE);
         released.for_each(|choice| grounding.set_contested(choice, false));

@@ -115,7 +115,7 @@ impl Conflicts {
     pub fn settle(&mut self, choices: &[Choice], grounding: &Grounding, goal: Goal, budget: &Budget) -> Result<()> {
         let mut places: Vec<_> =
             choices.iter().filter_map(|&choice| self.locate(choice)).map(|(id, at)| (id, at as u32)).collect();
-        crate::store::sort_stably(&mut places, |place| place.0);
+        crate::base::sort_stably(&mut places, |place| place.0);
         let ids: Vec<ComponentId> = places.chunk_by(|a, b| a.0 == b.0).map(|run| run[0].0).collect();
         budget.during(Phase::Solve, || {
             self.split(&ids, grounding, goal, budget)?;

@@ -17,6 +17,10 @@ enum Watcher {
 pub(super) struct Watches(HashMap<Lit, SmallVec<[Watcher; 2]>>);
 
 impl Watches {
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
     /// Adds to `leaves` the choices that were not being watched before.
     pub fn add(&mut self, condition: ConditionId, lit: Lit, circuit: &Circuit, leaves: &mut Vec<Choice>) {
         let mut pending = vec![(lit, Watcher::Condition(condition))];
@@ -40,8 +44,7 @@ impl Watches {
     /// The conditions that making this choice could break. They are watched no longer.
     pub fn fire(&mut self, choice: Choice) -> Vec<ConditionId> {
         let mut woken = Vec::new();
-        let mut pending =
-            if self.0.is_empty() { SmallVec::new() } else { self.0.remove(&Lit::choice(choice)).unwrap_or_default() };
+        let mut pending = self.0.remove(&Lit::choice(choice)).unwrap_or_default();
         while let Some(watcher) = pending.pop() {
             match watcher {
                 Watcher::Gate(lit) => pending.extend(self.0.remove(&lit).into_iter().flatten()),

@@ -12,7 +12,7 @@ use indexmap::{IndexMap, IndexSet};
 pub(super) use decide::Knowledge;
 
 use super::conflicts::{ComponentId, Conflicts};
-use crate::base::{Budget, DisjointSets, Lists, Result};
+use crate::base::{Budget, DisjointSets, IdMap, Lists, Result};
 use crate::logic::{Choice, Circuit, Copier, Excerpt, Kind, Lit, Node, Substitution};
 use crate::solve::{Block, Cnf, Fate, Part, SatLit, Translation};
 
@@ -29,7 +29,11 @@ struct Leaf {
 
 struct Leaves<'a> {
     conflicts: &'a mut Conflicts,
-    leaves: IndexSet<Leaf, FixedState>,
+    /// What stands for each choice of the ground form that is read.
+    lits: IdMap<Lit>,
+    leaves: Vec<Leaf>,
+    /// For each block, the first of its leaves, which stand together.
+    first_leaves: Vec<u32>,
     /// Each with its width, if it keeps exactly one of its choices unmade.
     blocks: IndexMap<BlockId, Option<usize>, FixedState>,
     scratch: Vec<Leaf>,
@@ -45,21 +49,9 @@ pub(super) struct Lineage<'a> {
 const UNSOLVED: u32 = u32::MAX;
 
 impl Substitution for Leaves<'_> {
+    #[inline]
     fn choice(&mut self, choice: Choice) -> Lit {
-        let Some((component, position)) = self.conflicts.locate(choice) else { return Lit::FALSE };
-        let solution = self.conflicts.components[component as usize].solution.as_ref();
-        let (block, choice, one_of) =
-            match solution.map(|solution| (solution, solution.fate(position), solution.parts[position])) {
-                Some((_, Fate::Never, _)) => return Lit::FALSE,
-                Some((_, Fate::Always, _)) => return Lit::TRUE,
-                Some((solution, _, Part::Open { block, choice })) => {
-                    let own = &solution.blocks[block as usize];
-                    (block, choice, own.keeps_exactly_one().then(|| own.width()))
-                }
-                _ => (UNSOLVED, choice, None),
-            };
-        let block = self.blocks.insert_full((component, block), one_of).0 as u32;
-        Lit::choice(self.leaves.insert_full(Leaf { block, choice }).0 as Choice)
+        self.lits.get(choice).expect("every choice that is read has been looked up")
     }
 
     /// Where a block keeps exactly one of its tuples, one of all of them is kept, and never two.
@@ -79,6 +71,29 @@ impl Substitution for Leaves<'_> {
 }
 
 impl Leaves<'_> {
+    fn look_up(&mut self, choice: Choice) -> Lit {
+        let Some((component, position)) = self.conflicts.locate(choice) else { return Lit::FALSE };
+        let solution = self.conflicts.components[component as usize].solution.as_ref();
+        let (block, choice, own) =
+            match solution.map(|solution| (solution, solution.fate(position), solution.parts[position])) {
+                Some((_, Fate::Never, _)) => return Lit::FALSE,
+                Some((_, Fate::Always, _)) => return Lit::TRUE,
+                Some((solution, _, Part::Open { block, choice })) => {
+                    (block, choice, Some(&solution.blocks[block as usize]))
+                }
+                _ => (UNSOLVED, position as u32, None),
+            };
+        let entry = self.blocks.entry((component, block));
+        let block = entry.index();
+        entry.or_insert_with(|| {
+            let width = own.map_or(self.conflicts.components[component as usize].choices.len(), |own| own.width());
+            self.first_leaves.push(self.leaves.len() as u32);
+            self.leaves.extend((0..width as u32).map(|choice| Leaf { block: block as u32, choice }));
+            own.is_some_and(|own| own.keeps_exactly_one()).then_some(width)
+        });
+        Lit::choice(self.first_leaves[block] + choice)
+    }
+
     fn block(&mut self, block: u32) -> Option<&mut dyn Block> {
         let (&(component, position), _) = self.blocks.get_index(block as usize)?;
         let solution = self.conflicts.components[component as usize].solution.as_mut()?;
@@ -105,10 +120,17 @@ enum Extent {
 }
 
 impl<'a> Lineage<'a> {
-    /// The fates of the choices below `roots` should have been settled. Those that were not stay as leaves.
-    pub fn new(conflicts: &'a mut Conflicts, source: &Circuit, roots: &[Lit]) -> Self {
-        let (leaves, blocks, scratch) = Default::default();
-        let mut copier = Copier::new(source, Circuit::default(), Leaves { conflicts, leaves, blocks, scratch });
+    /// `choices` are those below `roots`, in order. Any whose fate has not been settled stays as a leaf.
+    pub fn new(conflicts: &'a mut Conflicts, source: &Circuit, roots: &[Lit], choices: &[Choice]) -> Self {
+        let (leaves, first_leaves, blocks, scratch) = Default::default();
+        let lits = IdMap::new(choices.last().map_or(0, |&last| last as usize + 1));
+        let mut leaves = Leaves { conflicts, lits, leaves, first_leaves, blocks, scratch };
+        // Looking them up in order, and not as the copy meets them, spares several cache misses for each.
+        for &choice in choices {
+            let lit = leaves.look_up(choice);
+            leaves.lits.insert(choice, lit);
+        }
+        let mut copier = Copier::new(source, Circuit::default(), leaves);
         let roots = roots.iter().map(|&root| copier.copy(root)).collect();
         Self { leaves: copier.replace, circuit: copier.target, roots }
     }
