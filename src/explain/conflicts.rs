@@ -20,6 +20,8 @@ const MOST_FOR_A_TUPLE: usize = 2;
 const MOST_MEMBERS: usize = 6;
 /// The most tuples whose conflicts are looked for.
 const MOST_SUSPECTS: usize = 24;
+/// The most rows spent on listing violations, beyond what the size of the data calls for.
+const MOST_VIOLATIONS: usize = 200_000;
 
 /// Tuples that one constraint sets against each other.
 #[derive(Debug)]
@@ -62,7 +64,10 @@ pub(super) fn conflicts_of(inquiry: &mut Inquiry, mut suspects: IndexSet<TupleId
     let program = inquiry.program.clone();
     let mut finder = Finder { forms: forms_of(&program).collect(), found: Vec::new(), inquiry };
     // The violations may be too many to list, where the engine's shared form of them is not.
-    let graph = Hypergraph::new(&program, finder.inquiry.database, finder.inquiry.budget).ok();
+    let mut budget = finder.inquiry.budget.clone();
+    let tuples: usize = finder.inquiry.database.relations.iter().map(|stored| stored.table().len()).sum();
+    budget.row_limit = budget.row_limit.min(MOST_VIOLATIONS + 2 * tuples);
+    let graph = Hypergraph::new(&program, finder.inquiry.database, &budget).ok();
     let vertex = |&tuple: &TupleId| graph.as_ref()?.vertex(tuple);
     let ties = finder.ties(&suspects, |tuple| vertex(tuple).is_some())?;
     if let Some(graph) = &graph {

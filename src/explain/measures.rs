@@ -117,7 +117,11 @@ impl CostShare {
 impl fmt::Display for CostShare {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self { semantics, cost, total } = *self;
-        write!(f, "{cost} of {total}{} under {semantics} repairs", percentage(roughly(cost), total))
+        let grouped = |number: String| {
+            if number.bytes().all(|byte| byte.is_ascii_digit()) { Grouped(number).to_string() } else { number }
+        };
+        let [part, whole] = [cost.to_string(), total.to_string()].map(grouped);
+        write!(f, "{part} of {whole}{} under {semantics} repairs", percentage(roughly(cost), total))
     }
 }
 

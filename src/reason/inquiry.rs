@@ -17,6 +17,8 @@ use crate::program::{Body, Program, Semantics, Variable};
 use crate::solve::Fate;
 use crate::store::{Database, TupleId};
 
+const MOST_READS: usize = 1_000_000;
+
 /// Its literals are those of the answers' world, and stay valid for as long as it lives.
 pub(crate) struct Inquiry<'a> {
     state: &'a mut State,
@@ -165,8 +167,8 @@ impl Inquiry<'_> {
         self.tuples_of(own.map(|entry| entry.1))
     }
 
-    /// Visits each ground constraint that reads one of these tuples, with all the tuples that it reads. Some hold
-    /// in the data, and are broken only by the changes that others force.
+    /// Visits the ground constraints that read one of these tuples, each with all the tuples that it reads: every
+    /// one, except in a huge component. Some hold in the data, and are broken only by the changes that others force.
     pub fn for_each_tie(
         &self,
         tuples: &BTreeSet<TupleId>,
@@ -176,13 +178,19 @@ impl Inquiry<'_> {
         let has_one = |&id: &u32| {
             conflicts.components[id as usize].choices.iter().any(|&choice| tuples.contains(&grounding.tuple(choice)))
         };
-        for (step, (reason, condition)) in self.conditions(conflicts.all().into_iter().filter(has_one)).enumerate() {
-            self.budget.tick(step * 64 + 63)?;
+        let mut reads = 0;
+        for (reason, condition) in self.conditions(conflicts.all().into_iter().filter(has_one)) {
             let read = self.tuples_of([condition].into_iter());
+            reads += read.len();
             if !read.is_disjoint(tuples) {
+                self.budget.check()?;
                 visit(reason, read);
             }
+            // Conditions share gates, so reading each in full may take the square of their size.
+            if reads > MOST_READS {
+                break;
+            }
         }
-        Ok(())
+        self.budget.check()
     }
 }

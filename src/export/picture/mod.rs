@@ -8,10 +8,11 @@ mod panels;
 mod svg;
 
 use super::Rendered;
-use crate::base::{Counted, Grouped, Result};
+use crate::base::{Counted, Grouped, Result, Visible, one_line};
 use crate::explain::Measures;
 use crate::reason::{Hypergraph, Vertex};
 use crate::session::Session;
+use crate::store::Origin;
 use marks::Tally;
 pub(super) use page::render as html;
 
@@ -61,6 +62,15 @@ struct Picture {
     has_excerpts: bool,
 }
 
+/// A picture has no room for folders, and may be passed on to people who should not see them.
+fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+fn short_origin(origin: Origin) -> String {
+    format!("{}:{}", Visible(file_name(&origin.file)), origin.line)
+}
+
 impl Link {
     /// Constraints are numbered from 1.
     fn label(&self) -> String {
@@ -81,11 +91,7 @@ impl Picture {
         let drawn = panels::draw(&graph, limits, program, database, budget)?;
         Ok(Self {
             measures: Measures::new(&graph, program, database),
-            constraints: program
-                .constraints
-                .iter()
-                .map(|constraint| crate::base::one_line(constraint.span.text()))
-                .collect(),
+            constraints: program.constraints.iter().map(|constraint| one_line(constraint.span.text())).collect(),
             panels: drawn.panels,
             components_drawn: drawn.components,
             has_excerpts: drawn.has_excerpts,

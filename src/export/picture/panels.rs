@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Limits, Link, Node, Panel};
+use super::{Limits, Link, Node, Panel, short_origin};
 use crate::base::{Budget, Counted, Grouped, Lists, Result, Visible};
 use crate::explain::{Excerpt, columns_at_issue};
 use crate::ground::{Determined, Form, forms_of};
@@ -119,10 +119,7 @@ impl<'a> Artist<'a> {
 
     fn node(&self, vertex: Vertex, edges: impl IntoIterator<Item = usize>) -> Node {
         let excerpt = self.excerpt(vertex, edges);
-        // A panel has no room for folders.
-        let caption = excerpt
-            .origin(self.database)
-            .map(|origin| format!("{}:{}", Visible(origin.file.rsplit(['/', '\\']).next().unwrap_or("")), origin.line));
+        let caption = excerpt.origin(self.database).map(short_origin);
         Node {
             label: excerpt.spell(self.program, self.database),
             caption: caption

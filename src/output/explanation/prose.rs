@@ -172,7 +172,7 @@ impl Writer<'_> {
                 Vec::new(),
             ),
             Loss::Unknown => (
-                format!("A repair costs {optimum}. To lose it would cost more; how much more was not found in time."),
+                format!("A repair costs {optimum}. To lose it costs more; a longer `--timeout` may find how much."),
                 Vec::new(),
             ),
             Loss::Cheapest { costs, portion } => (

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::marks::{Mark, Tally};
 use super::svg::{self, Drawing, MARKS, STYLE, Xml, put};
-use super::{Limits, Picture};
+use super::{Limits, Picture, file_name};
 use crate::base::{Counted, Grouped, Result};
 use crate::explain::{Column, Comparison, compare};
 use crate::export::Rendered;
@@ -73,10 +73,7 @@ impl Page<'_> {
             .first()
             .map(|constraint| constraint.span.source.name.as_str())
             .filter(|name| !name.starts_with('<'));
-        let title = Xml(format!(
-            "Conflicts in {}",
-            source.and_then(|name| name.rsplit(['/', '\\']).next()).unwrap_or("the data")
-        ));
+        let title = Xml(format!("Conflicts in {}", source.map_or("the data", file_name)));
         put!(self.html, "<!DOCTYPE html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">");
         put!(self.html, r#"<meta name="viewport" content="width=device-width, initial-scale=1">"#);
         put!(
@@ -199,7 +196,10 @@ impl Page<'_> {
                 mark.meaning(current.semantics)
             );
         }
-        put!(self.html, "<span id=\"struck\" hidden><s>struck out</s>: not in this repair</span>\n</div>\n</div>");
+        put!(
+            self.html,
+            "<span id=\"struck\" hidden><s>struck out</s>: not in this repair; <strong>bold</strong> changes differ between repairs</span>\n</div>\n</div>"
+        );
         put!(self.html, "<ul id=\"changes\" hidden></ul>\n<div id=\"panels\">");
         let tallies: Vec<&[Tally]> =
             [current].into_iter().chain(self.surveys).map(|survey| &survey.tallies[..]).collect();

@@ -39,7 +39,7 @@
   function positionText(repair) {
     const { count, repairs } = semantics;
     const held = String(repairs.length) === count ? "" : ` (the page holds ${repairs.length})`;
-    if (repair) return `repair ${step} of ${count}${held}: ${repair.size} change${repair.size === 1 ? "" : "s"}`;
+    if (repair) return `repair ${step} of ${count === "?" ? "many" : count}${held}: ${repair.size} change${repair.size === 1 ? "" : "s"}`;
     if (count === "0") return "there is no repair";
     return count === "1" ? "the one repair" : `all ${count === "?" ? "" : `${count} `}repairs together`;
   }

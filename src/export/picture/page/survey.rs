@@ -5,11 +5,11 @@ use std::cmp::Reverse;
 use foldhash::HashMap;
 use serde_json::{Value, json};
 
-use super::super::Picture;
-use super::super::marks::{self, Mark, Tally, lits_of};
-use super::super::panels::Artist;
-use crate::base::{Result, Visible};
+use crate::base::Result;
 use crate::explain::{Excerpt, Valuation, spare};
+use crate::export::picture::marks::{self, Mark, Tally, lits_of};
+use crate::export::picture::panels::Artist;
+use crate::export::picture::{Picture, short_origin};
 use crate::program::Semantics;
 use crate::reason::{CellChange, Delta};
 use crate::session::Session;
@@ -110,7 +110,7 @@ fn describe(repairs: Vec<(Vec<usize>, Vec<Edit>)>, session: &Session, picture: &
         };
         let excerpt = graph.vertex(tuple).map(|vertex| artist.excerpt(vertex, [worst[vertex as usize].1]));
         let excerpt = excerpt.unwrap_or_else(|| Excerpt::of_stored(tuple, Vec::new(), database));
-        let origin = excerpt.origin(database).map(|origin| Visible(origin).to_string());
+        let origin = excerpt.origin(database).map(short_origin);
         json!({"text": format!("{verb} {}{change}", excerpt.spell(program, database)), "origin": origin, "varies": times[edit] < count})
     };
     let repair = |(kept, mut edits): (Vec<usize>, Vec<Edit>)| {
