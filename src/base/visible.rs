@@ -2,9 +2,10 @@
 
 use std::fmt::{self, Display, Write};
 
-/// Whether a terminal would act on this character instead of showing it.
+/// Whether a terminal would act on this character instead of showing it, or XML cannot hold it.
 pub(crate) fn is_hidden(character: char) -> bool {
-    character.is_control() || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+    character.is_control()
+        || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}')
 }
 
 /// Shows something with its control characters spelt as escapes, so that it stays on its line.

@@ -140,7 +140,11 @@ impl Explanation {
                 Account::Impossible { matches, has_more, obstacle }
             }
         });
-        let suspects = suspects(account, &mut inquiry);
+        let mut suspects = suspects(account, &mut inquiry);
+        if suspects.is_empty() && self.verdict == Fate::Never {
+            // An insertion or a change that no repair makes could give it a match.
+            suspects.extend(inquiry.tuples_below([root]));
+        }
         (self.conflicts, self.has_more_conflicts) = conflicts_of(&mut inquiry, suspects)?;
         drop(inquiry);
         for step in account.steps_mut() {

@@ -186,12 +186,17 @@ impl<'a> Artist<'a> {
     fn stars(&self, name: &str, edges: &[usize], quota: usize) -> Vec<Panel> {
         let vertices_of = |edge: usize| self.graph.edge(edge).1.iter().map(|member| member.vertex);
         let degree = |vertex: Vertex| self.graph.degrees()[vertex as usize];
-        let (mut panels, mut seen) = (Vec::new(), IndexSet::<Vertex>::new());
-        while panels.len() < quota {
-            let unseen = edges.iter().flat_map(|&edge| vertices_of(edge)).filter(|vertex| !seen.contains(vertex));
-            let Some(centre) = unseen.max_by_key(|&vertex| (degree(vertex), Reverse(vertex))) else { break };
+        let incidences = edges.iter().flat_map(|&edge| vertices_of(edge).map(move |vertex| (vertex as usize, edge)));
+        let incident = Lists::grouped(self.graph.len(), incidences);
+        let mut centres: Vec<Vertex> =
+            (0..).zip(incident.iter()).filter(|entry| !entry.1.is_empty()).map(|entry| entry.0).collect();
+        centres.sort_by_key(|&vertex| Reverse(degree(vertex)));
+        let (mut panels, mut seen, mut centres) = (Vec::new(), IndexSet::<Vertex>::new(), centres.into_iter());
+        while panels.len() < quota
+            && let Some(centre) = centres.find(|vertex| !seen.contains(vertex))
+        {
             let (mut near, mut shown) = (IndexSet::from([centre]), Vec::new());
-            for &edge in edges.iter().filter(|&&edge| vertices_of(edge).any(|vertex| vertex == centre)) {
+            for &edge in &incident[centre as usize] {
                 if !shown.is_empty()
                     && near.len() + vertices_of(edge).filter(|vertex| !near.contains(vertex)).count() > STAR_NODES
                 {

@@ -25,7 +25,6 @@ impl<T: Display> Display for Xml<T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         Visible(&self.0).to_string().chars().try_for_each(|character| match character {
             '&' | '<' | '>' | '"' | '\'' => write!(f, "&#{};", character as u32),
-            '\u{FFFE}' | '\u{FFFF}' => write!(f, "{}", character.escape_default()),
             _ => f.write_char(character),
         })
     }
