@@ -26,7 +26,6 @@ pub(crate) enum Method {
     ClosedForm,
     Reduction,
     TruthTable,
-    BoundedSearch,
     BranchAndBound,
     Sat,
     MaxSat,
@@ -68,7 +67,7 @@ pub(crate) struct Encoding {
 
 /// An independent part of a component, with its choices numbered from 0.
 ///
-/// Every method but `width`, `method` and `standing` needs `optimize` to have returned true. Any method
+/// Every method but `width`, `method`, `attempt` and `standing` needs `optimize` to have returned true. Any method
 /// may be stopped by the budget, and called again later; what it had proved stays true.
 pub(crate) trait Block: Send {
     /// The number of choices.
@@ -78,6 +77,12 @@ pub(crate) trait Block: Send {
 
     /// Finds a repair, or says that there is none. Cheap when called again.
     fn optimize(&mut self, budget: &Budget) -> Result<bool>;
+
+    /// Works towards `optimize` for about as long as so many conflicts take a SAT solver, and says whether it is done.
+    /// Effort is counted in steps and not in time, so that results do not depend on the machine.
+    fn attempt(&mut self, _effort: u64, budget: &Budget) -> Result<bool> {
+        self.optimize(budget).map(|_| true)
+    }
 
     fn standing(&self) -> Standing;
 

@@ -72,7 +72,8 @@ impl Formula {
         self.best.as_ref().map_or(&[], |best| &best.0)
     }
 
-    fn search(&mut self, budget: &Budget) -> Result<bool> {
+    /// Whether there is a repair, unless the solver's effort reaches the limit first.
+    fn search(&mut self, limit: u64, budget: &Budget) -> Result<Option<bool>> {
         let (levels, best, width) = (&self.levels, &mut self.best, self.width);
         let mut found = |model: &[bool]| {
             let cost = |level: &Level| level.iter().filter(|term| term.0.holds_in(model)).map(|term| term.1).sum();
@@ -83,19 +84,19 @@ impl Formula {
         };
         if self.optimizers.is_empty() {
             // Any model at all: it settles existence, and is something to show should time run out.
-            let Some(model) = self.sat.model(&[], budget)? else { return Ok(false) };
+            let Some(model) = self.sat.model(&[], budget)? else { return Ok(Some(false)) };
             found(&model);
         }
         while let Some(level) = levels.get(self.finished_levels) {
             if self.optimizers.len() == self.finished_levels {
                 self.optimizers.push(Optimizer::new(level));
             }
-            if !self.optimizers[self.finished_levels].run(&mut self.sat, &mut found, budget)? {
-                return Ok(false);
+            match self.optimizers[self.finished_levels].run(&mut self.sat, &mut found, limit, budget)? {
+                Some(true) => self.finished_levels += 1,
+                other => return Ok(other),
             }
-            self.finished_levels += 1;
         }
-        Ok(true)
+        Ok(Some(true))
     }
 
     fn first(&self) -> &[bool] {
@@ -124,7 +125,7 @@ impl Formula {
         };
         if !varies {
             self.sat.cnf.add([usual]);
-            self.nearby.iter_mut().for_each(|nearby| nearby.learn(usual));
+            self.nearby.iter_mut().for_each(|nearby| nearby.trail.learn(usual));
             self.fates[choice] = if usual.is_positive() { Fate::Always } else { Fate::Never };
         }
         Ok(varies)
@@ -170,11 +171,17 @@ impl Block for Formula {
     }
 
     fn optimize(&mut self, budget: &Budget) -> Result<bool> {
-        if self.optimal.is_none() {
-            let has_repair = self.search(budget)?;
+        self.attempt(u64::MAX, budget)?;
+        Ok(matches!(self.optimal, Some(Some(_))))
+    }
+
+    fn attempt(&mut self, effort: u64, budget: &Budget) -> Result<bool> {
+        if self.optimal.is_none()
+            && let Some(has_repair) = self.search(self.sat.effort.saturating_add(effort), budget)?
+        {
             self.finish(has_repair);
         }
-        Ok(matches!(self.optimal, Some(Some(_))))
+        Ok(self.optimal.is_some())
     }
 
     fn standing(&self) -> Standing {

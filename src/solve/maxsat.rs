@@ -3,12 +3,18 @@
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 
+use super::harvest::disjoint_cores;
 use super::sat::{Outcome, Sat};
 use super::{Cnf, SatLit};
 use crate::base::{Budget, Result};
 
 /// The conflicts spent on trying to drop one literal from a core.
 const SHRINKING_CONFLICTS: u64 = 300;
+
+/// With fewer assumptions, a SAT call for each core is cheap enough.
+const MANY_ASSUMPTIONS: usize = 200;
+/// A harvest costs about as much as this many SAT calls.
+const HARVEST_COST: usize = 10;
 
 /// Minimises one sum of costs. At all times a model's cost is `lower_bound` plus what it pays of `costs`.
 pub(crate) struct Optimizer {
@@ -43,21 +49,39 @@ impl Optimizer {
     }
 
     /// Adds clauses to `sat` that leave exactly its optimal models, or says that it has none.
-    /// `found` sees each model on the way, the last of which is optimal. It may be resumed after a stop.
-    pub fn run(&mut self, sat: &mut Sat, mut found: impl FnMut(&[bool]), budget: &Budget) -> Result<bool> {
+    /// `found` sees each model on the way, the last of which is optimal. It may be resumed after a stop,
+    /// and after it gives nothing because the solver's effort has reached the limit.
+    pub fn run(
+        &mut self,
+        sat: &mut Sat,
+        mut found: impl FnMut(&[bool]),
+        limit: u64,
+        budget: &Budget,
+    ) -> Result<Option<bool>> {
+        // The cores to take one by one before the next harvest, and before the one after it should that be poor.
+        let (mut wait, mut patience) = (HARVEST_COST, HARVEST_COST);
         loop {
             let assumed = self.costs.iter().filter(|(_, cost)| cost.weight >= self.stratum);
             let assumptions: Vec<SatLit> = assumed.map(|(&lit, _)| !lit).collect();
-            match sat.solve(&assumptions, budget)? {
+            if wait == 0 && assumptions.len() >= MANY_ASSUMPTIONS {
+                let cores = disjoint_cores(&sat.cnf, &assumptions, budget)?;
+                patience = if cores.len() > HARVEST_COST { 2 } else { 2 * patience + HARVEST_COST };
+                wait = patience;
+                cores.into_iter().for_each(|core| self.pay_for(core, &mut sat.cnf));
+                continue;
+            }
+            let Some(outcome) = sat.solve_until(&assumptions, limit, budget)? else { return Ok(None) };
+            match outcome {
                 Outcome::Core(mut core) => {
+                    wait = wait.saturating_sub(1);
                     // Smaller cores make smaller counters, which repays the extra calls once there is search.
                     if sat.is_hard() && (3..=200).contains(&core.len()) {
                         core = sat.shrink(core, Some(SHRINKING_CONFLICTS), budget)?;
                     }
                     if core.is_empty() {
-                        return Ok(false);
+                        return Ok(Some(false));
                     }
-                    self.pay_for(core.into_iter().map(|lit| !lit).collect(), &mut sat.cnf);
+                    self.pay_for(core, &mut sat.cnf);
                 }
                 Outcome::Model(model) => {
                     found(&model);
@@ -65,7 +89,7 @@ impl Optimizer {
                         self.relax(&mut sat.cnf);
                     } else if !self.lower_stratum() {
                         assumptions.into_iter().for_each(|lit| sat.cnf.add([lit]));
-                        return Ok(true);
+                        return Ok(Some(true));
                     }
                 }
             }
@@ -78,8 +102,9 @@ impl Optimizer {
         heaviest.map(|heaviest| self.stratum = heaviest / 2 + 1).is_some()
     }
 
-    /// One of `core` must hold, so the lightest of them is paid in any case.
-    fn pay_for(&mut self, core: Vec<SatLit>, cnf: &mut Cnf) {
+    /// One of the assumptions must fail, so the lightest of their costs is paid in any case.
+    fn pay_for(&mut self, assumptions: Vec<SatLit>, cnf: &mut Cnf) {
+        let core: Vec<SatLit> = assumptions.into_iter().map(|lit| !lit).collect();
         let paid = core.iter().map(|lit| self.costs[lit].weight).min().unwrap_or(0);
         self.lower_bound += paid;
         for lit in &core {

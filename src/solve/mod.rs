@@ -6,6 +6,7 @@ mod count;
 mod encode;
 mod formula;
 mod general;
+mod harvest;
 mod listed;
 mod maxsat;
 mod minimal;
@@ -14,6 +15,7 @@ mod packing;
 mod problem;
 mod sat;
 mod shapes;
+mod trail;
 
 pub(crate) use block::{Block, Encoding, Fate, Method, Part, Split, Standing};
 pub(crate) use cnf::{Check, Cnf, SatLit};

@@ -3,12 +3,12 @@
 //! This is clause learning in which a variable that has not been assigned has its value in the known model. Only the
 //! clauses that an assignment takes a true literal from can break, and only a broken clause calls for a decision.
 
+use super::trail::Trail;
 use super::{Cnf, SatLit};
 use crate::base::{Budget, Lists, Result};
 
 /// The conflicts after which a question is left to a full solver.
 const PATIENCE: usize = 300;
-const DECIDED: u32 = u32::MAX;
 
 pub(super) enum Probe {
     /// The model now has the literal. These variables changed.
@@ -19,191 +19,62 @@ pub(super) enum Probe {
 
 pub(super) struct Nearby {
     pub model: Vec<bool>,
-    /// The first two literals of each are watched. Learnt clauses follow the given ones.
-    clauses: Lists<SatLit>,
-    /// By literal: the given clauses that have it, and those that watch it, each with another of its literals.
+    pub trail: Trail,
+    /// By literal: the given clauses that have it.
     occurrences: Lists<u32>,
-    watches: Vec<Vec<(u32, SatLit)>>,
-    /// By literal.
-    is_true: Vec<bool>,
-    /// By variable: its level and its reason, and when it was last in a conflict.
-    origins: Vec<(usize, u32)>,
-    blamed: Vec<usize>,
-    conflicts: usize,
-    trail: Vec<SatLit>,
-    /// Where on the trail each level starts, and how far it has been propagated.
-    levels: Vec<usize>,
-    propagated: usize,
 }
 
 impl Nearby {
     pub fn new(cnf: &Cnf, model: Vec<bool>, budget: &Budget) -> Result<Self> {
         let entries = cnf.clauses.iter().zip(0..).flat_map(|(lits, at)| lits.iter().map(move |lit| (lit.index(), at)));
-        let mut nearby = Self {
-            model,
-            clauses: Lists::default(),
-            occurrences: Lists::grouped(2 * cnf.variables, entries),
-            watches: vec![Vec::new(); 2 * cnf.variables],
-            is_true: vec![false; 2 * cnf.variables],
-            origins: vec![(0, DECIDED); cnf.variables],
-            blamed: vec![0; cnf.variables],
-            conflicts: 0,
-            trail: Vec::new(),
-            levels: Vec::new(),
-            propagated: 0,
-        };
-        let mut lits = Vec::new();
-        for (step, clause) in cnf.clauses.iter().enumerate() {
-            budget.tick(step)?;
-            clause.clone_into(&mut lits);
-            lits.sort_unstable();
-            lits.dedup();
-            nearby.attach(&lits);
-            if let [unit] = lits[..] {
-                nearby.assign(unit, DECIDED);
-            }
-        }
-        nearby.propagate();
-        Ok(nearby)
-    }
-
-    /// Takes in a literal that holds in every model.
-    pub fn learn(&mut self, lit: SatLit) {
-        self.assign(lit, DECIDED);
-        self.propagate();
+        Ok(Self { model, occurrences: Lists::grouped(2 * cnf.variables, entries), trail: Trail::new(cnf, budget)? })
     }
 
     pub fn probe(&mut self, goal: SatLit, budget: &Budget) -> Result<Probe> {
         let outcome = self.search(goal, budget);
-        self.backtrack(0);
+        self.trail.backtrack(0);
         outcome
     }
 
     fn search(&mut self, goal: SatLit, budget: &Budget) -> Result<Probe> {
-        let (limit, mut cursor) = (self.conflicts + PATIENCE, (0, 0));
+        let (limit, mut cursor) = (self.trail.conflicts + PATIENCE, (0, 0));
         loop {
-            if let Some(conflict) = self.propagate() {
-                self.analyse(conflict);
+            if let Some(conflict) = self.trail.propagate() {
+                self.trail.analyse(conflict);
                 cursor = (0, 0);
                 budget.check()?;
                 continue;
             }
-            let decision = match self.levels.first() {
-                None if self.is_true[(!goal).index()] => return Ok(Probe::Impossible),
+            let decision = match self.trail.levels.first() {
+                None if self.trail.holds(!goal) => return Ok(Probe::Impossible),
                 None => Some(goal),
-                Some(_) if self.conflicts > limit => return Ok(Probe::TooHard),
-                Some(&start) => self.mend(start, &mut cursor),
+                Some(_) if self.trail.conflicts > limit => return Ok(Probe::TooHard),
+                Some(&start) => self.mend(&self.trail.lits[start..], &mut cursor),
             };
             let Some(decision) = decision else { break };
-            self.levels.push(self.trail.len());
-            self.assign(decision, DECIDED);
+            self.trail.decide(decision);
         }
-        let changed = self.trail[self.levels[0]..].iter().filter(|lit| !lit.holds_in(&self.model));
+        let changed = self.trail.lits[self.trail.levels[0]..].iter().filter(|lit| !lit.holds_in(&self.model));
         let changed: Vec<usize> = changed.map(|lit| lit.variable()).collect();
         changed.iter().for_each(|&variable| self.model[variable] ^= true);
         Ok(Probe::Moved(changed))
     }
 
-    /// A literal that would mend a broken clause. The cursor is a place on the trail and among its occurrences.
-    fn mend(&self, start: usize, cursor: &mut (usize, usize)) -> Option<SatLit> {
-        let is_open = |lit: &&SatLit| !self.is_true[(!**lit).index()];
+    /// A literal that would mend a broken clause. The cursor is a place among `assigned` and among its occurrences.
+    fn mend(&self, assigned: &[SatLit], cursor: &mut (usize, usize)) -> Option<SatLit> {
         loop {
-            let lit = *self.trail.get(start + cursor.0)?;
+            let lit = *assigned.get(cursor.0)?;
             let clause = self.occurrences[(!lit).index()].get(cursor.1).filter(|_| !lit.holds_in(&self.model));
             let Some(&clause) = clause else {
                 *cursor = (cursor.0 + 1, 0);
                 continue;
             };
             cursor.1 += 1;
-            let open = self.clauses[clause as usize].iter().filter(is_open);
-            if !open.clone().any(|lit| self.is_true[lit.index()] || lit.holds_in(&self.model)) {
-                return open.max_by_key(|lit| self.blamed[lit.variable()]).copied();
+            let open = self.trail.clauses[clause as usize].iter().copied().filter(|&lit| !self.trail.holds(!lit));
+            if !open.clone().any(|lit| self.trail.holds(lit) || lit.holds_in(&self.model)) {
+                return open.max_by_key(|lit| self.trail.blamed[lit.variable()]);
             }
         }
-    }
-
-    fn attach(&mut self, lits: &[SatLit]) -> u32 {
-        let clause = self.clauses.push(lits.iter().copied()) as u32;
-        if let [first, second, ..] = *lits {
-            self.watches[first.index()].push((clause, second));
-            self.watches[second.index()].push((clause, first));
-        }
-        clause
-    }
-
-    fn assign(&mut self, lit: SatLit, reason: u32) {
-        if !std::mem::replace(&mut self.is_true[lit.index()], true) {
-            self.origins[lit.variable()] = (self.levels.len(), reason);
-            self.trail.push(lit);
-        }
-    }
-
-    fn backtrack(&mut self, level: usize) {
-        if let Some(&start) = self.levels.get(level) {
-            self.trail.drain(start..).for_each(|lit| self.is_true[lit.index()] = false);
-            self.levels.truncate(level);
-            self.propagated = start;
-        }
-    }
-
-    /// Returns a clause that has become false.
-    fn propagate(&mut self) -> Option<u32> {
-        let mut conflict = None;
-        while let Some(lost) = self.trail.get(self.propagated).filter(|_| conflict.is_none()).map(|&lit| !lit) {
-            self.propagated += 1;
-            let mut watches = std::mem::take(&mut self.watches[lost.index()]);
-            watches.retain(|&(clause, blocker)| {
-                if conflict.is_some() || self.is_true[blocker.index()] {
-                    return true;
-                }
-                let lits = &mut self.clauses[clause as usize];
-                if lits[0] == lost {
-                    lits.swap(0, 1);
-                }
-                let other = lits[0];
-                if let Some(at) = (2..lits.len()).find(|&at| !self.is_true[(!lits[at]).index()]) {
-                    lits.swap(1, at);
-                    self.watches[lits[1].index()].push((clause, other));
-                    return false;
-                }
-                if self.is_true[(!other).index()] {
-                    conflict = Some(clause)
-                } else {
-                    self.assign(other, clause)
-                }
-                true
-            });
-            self.watches[lost.index()] = watches;
-        }
-        conflict
-    }
-
-    /// Learns the clause at the first unique implication point, and jumps back to where it propagates.
-    fn analyse(&mut self, mut clause: u32) {
-        self.conflicts += 1;
-        let (mut learnt, mut pending, mut at) = (Vec::new(), 0, self.trail.len());
-        let pivot = loop {
-            for &lit in &self.clauses[clause as usize] {
-                let level = self.origins[lit.variable()].0;
-                if level > 0 && std::mem::replace(&mut self.blamed[lit.variable()], self.conflicts) != self.conflicts {
-                    if level == self.levels.len() { pending += 1 } else { learnt.push(lit) }
-                }
-            }
-            at -= 1;
-            while self.blamed[self.trail[at].variable()] != self.conflicts {
-                at -= 1;
-            }
-            pending -= 1;
-            if pending == 0 {
-                break !self.trail[at];
-            }
-            clause = self.origins[self.trail[at].variable()].1;
-        };
-        learnt.sort_by_key(|lit| std::cmp::Reverse(self.origins[lit.variable()].0));
-        self.backtrack(learnt.first().map_or(0, |lit| self.origins[lit.variable()].0));
-        learnt.insert(0, pivot);
-        let reason = self.attach(&learnt);
-        self.assign(pivot, reason);
     }
 }
 
@@ -231,7 +102,7 @@ mod tests {
                 assert_eq!(has_moved, goal.holds_in(&nearby.model));
                 assert!(cnf.clauses.iter().all(|clause| clause.iter().any(|lit| lit.holds_in(&nearby.model))));
             }
-            conflicts += nearby.conflicts;
+            conflicts += nearby.trail.conflicts;
         }
         assert!(conflicts > 1000);
     }

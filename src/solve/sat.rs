@@ -12,6 +12,8 @@ use crate::base::{Budget, Result};
 
 /// The conflicts in one call after which a formula counts as hard.
 const EASY_CONFLICTS: u64 = 4000;
+/// Passing over this many variables takes about as long as a conflict.
+const VARIABLES_PER_CONFLICT: u64 = 500;
 
 pub(crate) enum Outcome {
     Model(Vec<bool>),
@@ -25,6 +27,8 @@ pub(crate) struct Sat {
     /// How many of its clauses the solver has been given.
     loaded: usize,
     solver: Solver,
+    /// The conflicts so far, and something for each call.
+    pub effort: u64,
 }
 
 enum Solver {
@@ -64,22 +68,44 @@ impl cadical::Callbacks for Stopper {
     fn terminate(&mut self) -> bool {
         self.budget.as_ref().is_some_and(|budget| budget.check().is_err())
     }
+
+    fn max_length(&self) -> i32 {
+        i32::MAX
+    }
+
+    fn learn(&mut self, _: &[i32]) {
+        self.conflicts_left = self.conflicts_left.saturating_sub(1);
+    }
 }
 
 impl Sat {
     pub fn new(cnf: Cnf) -> Self {
         let solver = batsat::Solver::new(batsat::SolverOpts::default(), Stopper::default());
-        Self { cnf, loaded: 0, solver: Solver::Light(Box::new(solver)) }
+        Self { cnf, loaded: 0, solver: Solver::Light(Box::new(solver)), effort: 0 }
     }
 
     pub fn solve(&mut self, assumptions: &[SatLit], budget: &Budget) -> Result<Outcome> {
         loop {
-            let conflicts = matches!(self.solver, Solver::Light(_)).then_some(EASY_CONFLICTS);
-            if let Some(outcome) = self.solve_within(assumptions, conflicts, budget)? {
+            if let Some(outcome) = self.solve_until(assumptions, u64::MAX, budget)? {
                 return Ok(outcome);
             }
-            (self.solver, self.loaded) = (Solver::Strong(cadical::Solver::new()), 0);
         }
+    }
+
+    /// Gives nothing once `effort` has reached the limit.
+    pub fn solve_until(&mut self, assumptions: &[SatLit], limit: u64, budget: &Budget) -> Result<Option<Outcome>> {
+        while let Some(left) = limit.checked_sub(self.effort).filter(|&left| left > 0) {
+            let is_light = matches!(self.solver, Solver::Light(_));
+            let conflicts =
+                if is_light { Some(left.min(EASY_CONFLICTS)) } else { Some(left).filter(|&left| left < 1 << 31) };
+            if let Some(outcome) = self.solve_within(assumptions, conflicts, budget)? {
+                return Ok(Some(outcome));
+            }
+            if is_light && left >= EASY_CONFLICTS {
+                (self.solver, self.loaded) = (Solver::Strong(cadical::Solver::new()), 0);
+            }
+        }
+        Ok(None)
     }
 
     pub fn model(&mut self, assumptions: &[SatLit], budget: &Budget) -> Result<Option<Vec<bool>>> {
@@ -126,6 +152,12 @@ impl Sat {
         loop {
             self.load(budget)?;
             let outcome = self.search(assumptions, conflicts, budget);
+            let left = match &mut self.solver {
+                Solver::Light(solver) => solver.cb_mut().conflicts_left,
+                Solver::Strong(solver) => solver.get_callbacks().map_or(0, |stopper| stopper.conflicts_left),
+            };
+            self.effort +=
+                conflicts.unwrap_or(u64::MAX) - left + 1 + self.cnf.variables as u64 / VARIABLES_PER_CONFLICT;
             match &outcome {
                 Some(Outcome::Model(model)) if self.refute(model, budget)? => {}
                 Some(_) => return Ok(outcome),

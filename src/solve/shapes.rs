@@ -1,5 +1,7 @@
 //! Recognises components that only forbid sets of kept tuples, whatever statements they came from.
 
+use smallvec::{SmallVec, smallvec};
+
 use super::Problem;
 use super::packing::Packing;
 use crate::base::{Budget, Result};
@@ -19,8 +21,13 @@ pub(super) fn as_packing(problem: &Problem, budget: &Budget) -> Result<Option<Pa
         Packing { weights: problem.weights.iter().map(|&weight| weight as u64).collect(), ..Packing::default() };
     // Gates are shared and a packing's lists are not, so a packing may be far larger than its circuit.
     let allowance = 1_000_000 + 64 * (problem.weights.len() + problem.forbidden.len());
-    let mut reader =
-        Reader { problem, packing, last_group: vec![0; problem.weights.len()], groups_tried: 0, allowance };
+    let mut reader = Reader {
+        problem,
+        packing,
+        seen: smallvec![0; problem.weights.len().div_ceil(64)],
+        class: SmallVec::new(),
+        allowance,
+    };
     for (step, &lit) in problem.forbidden.iter().enumerate() {
         budget.tick(step)?;
         if reader.add(lit).is_none() {
@@ -33,9 +40,9 @@ pub(super) fn as_packing(problem: &Problem, budget: &Budget) -> Result<Option<Pa
 struct Reader<'a> {
     problem: &'a Problem<'a>,
     packing: Packing,
-    /// The last attempt at a group in which each vertex stood.
-    last_group: Vec<u32>,
-    groups_tried: u32,
+    /// A bit for each vertex, all clear between groups.
+    seen: SmallVec<[u64; 1]>,
+    class: SmallVec<[u32; 8]>,
     allowance: usize,
 }
 
@@ -64,29 +71,46 @@ impl Reader<'_> {
 
     /// Succeeds when each rival says that one of some tuples is kept, and no tuple stands twice.
     fn add_group(&mut self, rivals: &[Lit]) -> Option<()> {
-        self.groups_tried += 1;
-        let (first, mut class, mut pending) = (self.packing.classes.len(), Vec::new(), Vec::new());
-        for &rival in rivals {
-            pending.push(rival);
-            while let Some(lit) = pending.pop() {
-                let attempt = self.groups_tried;
-                match (self.vertex(lit), self.problem.circuit.inputs_if(lit, Kind::Or)) {
-                    (Some(vertex), _) if self.last_group[vertex as usize] != attempt && self.allowance > 0 => {
-                        self.last_group[vertex as usize] = attempt;
-                        self.allowance -= 1;
-                        class.push(vertex);
-                    }
-                    (None, Some(members)) => pending.extend(members.iter().rev()),
-                    _ => {
-                        self.packing.classes.truncate(first);
-                        return None;
+        let (first, start) = (self.packing.classes.len(), self.packing.classes.items().len());
+        let added = self.add_classes(rivals).filter(|()| self.are_distinct(start));
+        match added {
+            Some(()) => self.packing.groups.push(first as u32..self.packing.classes.len() as u32),
+            None => self.packing.classes.truncate(first),
+        }
+        added
+    }
+
+    fn add_classes(&mut self, rivals: &[Lit]) -> Option<()> {
+        let (problem, mut pending) = (self.problem, Vec::new());
+        for rival in rivals {
+            self.class.clear();
+            let mut next = Some(std::slice::from_ref(rival));
+            while let Some(members) = next {
+                self.allowance = self.allowance.checked_sub(members.len())?;
+                for &member in members {
+                    match member.as_unmade() {
+                        Some(choice) => self.class.push(choice),
+                        None => pending.push(problem.circuit.inputs_if(member, Kind::Or)?),
                     }
                 }
+                next = pending.pop();
             }
-            self.packing.classes.push(class.drain(..));
+            // In a loop of their own, the reads from far apart overlap.
+            self.packing.classes.push(self.class.iter().map(|&choice| problem.numbering[choice as usize]));
         }
-        self.packing.groups.push(first as u32..self.packing.classes.len() as u32);
         Some(())
+    }
+
+    /// Whether no vertex stands twice in the classes from this item on.
+    fn are_distinct(&mut self, start: usize) -> bool {
+        let (members, mut repeats) = (&self.packing.classes.items()[start..], 0);
+        for &vertex in members {
+            let (word, bit) = (&mut self.seen[vertex as usize / 64], 1 << (vertex % 64));
+            repeats |= *word & bit;
+            *word |= bit;
+        }
+        members.iter().for_each(|&vertex| self.seen[vertex as usize / 64] = 0);
+        repeats == 0
     }
 
     /// The sets of kept tuples that make `lit` hold, if they are few.

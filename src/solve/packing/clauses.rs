@@ -6,6 +6,9 @@ use super::Packing;
 use crate::base::{Budget, Result};
 use crate::solve::{Cnf, Formula, Level, SatLit};
 
+/// How many of a vertex's neighbours are compared with all the others.
+const SAMPLE: usize = 128;
+
 fn kept(vertex: u32) -> SatLit {
     SatLit::new(vertex as usize, false)
 }
@@ -68,18 +71,26 @@ fn cliques(packing: &Packing, budget: &Budget) -> Result<Vec<Vec<u32>>> {
     let mut order: Vec<u32> = (0..packing.width() as u32).collect();
     order.sort_by_key(|&vertex| neighbours[vertex as usize].len());
     for (step, first) in order.into_iter().enumerate() {
-        budget.tick(step)?;
+        budget.tick(step * 64 + 63)?;
+        if !is_free[first as usize] {
+            continue;
+        }
         let mut candidates: Vec<u32> =
             neighbours[first as usize].iter().copied().filter(|&v| is_free[v as usize]).collect();
-        candidates.sort_by_key(|&vertex| Reverse(neighbours[vertex as usize].len()));
+        // Those with the most neighbours among the others are the likeliest to lie in one large clique.
+        let sample = candidates[..candidates.len().min(SAMPLE)].to_vec();
+        candidates.sort_by_cached_key(|&vertex| {
+            let list = &neighbours[vertex as usize];
+            (sample.iter().filter(|other| list.binary_search(other).is_ok()).count(), Reverse(list.len()))
+        });
         candidates.push(first);
         let mut clique = Vec::new();
-        while let Some(vertex) = candidates.pop().filter(|&vertex| is_free[vertex as usize]) {
+        while let Some(vertex) = candidates.pop() {
             is_free[vertex as usize] = false;
             clique.push(vertex);
             candidates.retain(|other| neighbours[vertex as usize].binary_search(other).is_ok());
         }
-        cliques.extend((!clique.is_empty()).then_some(clique));
+        cliques.push(clique);
     }
     Ok(cliques)
 }

@@ -1,5 +1,7 @@
 //! Shrinks a packing by steps that keep every repair, and gives each piece that is left its cheapest exact method.
 
+use rayon::prelude::*;
+
 use super::group::OneOf;
 use super::listing::all_choices;
 use super::piece::{Piece, Verdict};
@@ -10,26 +12,29 @@ use super::sunflower::pluck_sunflowers;
 use super::twins::merge_twins;
 use super::{Packing, method};
 use crate::base::{Budget, Result};
-use crate::solve::{Part, Split};
+use crate::solve::{Block, Part, Split};
+
+/// The pieces of a packing this large are shared among the cores.
+const PARALLEL_WIDTH: usize = 5000;
 
 /// The deletions of least weight.
 pub(crate) fn heaviest(packing: Packing, budget: &Budget) -> Result<Split> {
-    Ladder::new(&packing, Goal::Heaviest, 0, budget).climb(packing)
+    heaviest_of_kernel(&packing, 0, budget)
 }
 
 /// As `heaviest`, where these verdicts are known to hold.
-pub(super) fn heaviest_given(packing: Packing, verdicts: Vec<Verdict>, budget: &Budget) -> Result<Split> {
-    Ladder::new(&packing, Goal::Heaviest, 0, budget).climb_from(packing, verdicts)
+pub(super) fn heaviest_given(packing: &Packing, verdicts: Vec<Verdict>, budget: &Budget) -> Result<Split> {
+    Ladder { goal: Goal::Heaviest, foldings: 0, budget }.divide(packing, verdicts, 0)
 }
 
 /// As `heaviest`, for what so many rounds of folding have left.
-pub(super) fn heaviest_of_kernel(packing: Packing, foldings: usize, budget: &Budget) -> Result<Split> {
-    Ladder::new(&packing, Goal::Heaviest, foldings, budget).climb(packing)
+pub(super) fn heaviest_of_kernel(packing: &Packing, foldings: usize, budget: &Budget) -> Result<Split> {
+    Ladder { goal: Goal::Heaviest, foldings, budget }.start(packing)
 }
 
 /// The deletions that are minimal under inclusion.
 pub(crate) fn maximal(packing: Packing, budget: &Budget) -> Result<Split> {
-    Ladder::new(&packing, Goal::Maximal, 0, budget).climb(packing)
+    Ladder { goal: Goal::Maximal, foldings: 0, budget }.start(&packing)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,116 +67,113 @@ impl Goal {
 struct Ladder<'a> {
     goal: Goal,
     foldings: usize,
-    split: Split,
-    /// Each merged vertex with its leader, in the order of merging.
-    followers: Vec<(u32, u32)>,
-    /// Pieces, each with the first step that it has yet to take.
-    pending: Vec<(Piece, usize)>,
     budget: &'a Budget,
 }
 
-impl<'a> Ladder<'a> {
-    fn new(packing: &Packing, goal: Goal, foldings: usize, budget: &'a Budget) -> Self {
-        let split = Split { parts: vec![Part::Never; packing.width()], blocks: Vec::new() };
-        Self { goal, foldings, split, followers: Vec::new(), pending: Vec::new(), budget }
-    }
-
-    fn climb(mut self, packing: Packing) -> Result<Split> {
-        if let ([group], true) = (&packing.groups[..], packing.edges.is_empty()) {
-            self.keep_one(&packing, packing.classes_of(group), |vertex| vertex);
-            return Ok(self.split);
-        }
-        let verdicts = vec![Verdict::Open; packing.width()];
-        self.climb_from(packing, verdicts)
-    }
-
-    fn climb_from(mut self, packing: Packing, verdicts: Vec<Verdict>) -> Result<Split> {
-        self.divide(&Piece { names: all_choices(packing.width()), packing }, verdicts, 0)?;
-        while let Some((piece, step)) = self.pending.pop() {
-            self.advance(piece, step)?;
-        }
-        for &(follower, leader) in self.followers.iter().rev() {
-            self.split.parts[follower as usize] = self.split.parts[leader as usize];
-        }
-        Ok(self.split)
-    }
-
-    fn advance(&mut self, mut piece: Piece, first_step: usize) -> Result<()> {
-        let (packing, name) = (&piece.packing, |vertex: u32| piece.names[vertex as usize]);
-        if let ([group], true) = (&packing.groups[..], packing.edges.is_empty()) {
-            self.keep_one(packing, packing.classes_of(group), name);
-            return Ok(());
-        }
-        if is_clique(packing) {
-            self.keep_one(packing, (0..packing.width() as u32).collect::<Vec<_>>().chunks(1), name);
-            return Ok(());
+impl Ladder<'_> {
+    /// Takes a packing that need not be tidy. The first step is one that can do without that, to save a copy.
+    fn start(&self, packing: &Packing) -> Result<Split> {
+        if let Some(split) = self.lone_group(packing) {
+            return Ok(split);
         }
         let mut verdicts = vec![Verdict::Open; packing.width()];
-        for (at, step) in self.goal.steps().iter().enumerate().skip(first_step) {
-            self.budget.check()?;
-            let (packing, mut reshaped) = (&mut piece.packing, false);
-            match step {
-                Step::Outweigh => outweigh(packing, &mut verdicts, self.budget)?,
-                Step::MergeTwins => merge_twins(packing, &mut verdicts, self.budget)?,
-                Step::DropImpliedEdges => reshaped = drop_implied_edges(packing, self.budget)?,
-                Step::PluckSunflowers => reshaped = pluck_sunflowers(packing, &mut verdicts, self.budget)?,
-                Step::KeepPersistent => keep_persistent(packing, &mut verdicts, self.budget)?,
-            }
-            if reshaped || verdicts.iter().any(|&verdict| verdict != Verdict::Open) {
-                return self.divide(&piece, verdicts, at + 1);
-            }
+        if packing.edges.is_empty() {
+            merge_twins(packing, &mut verdicts, self.budget)?;
+        } else if self.goal == Goal::Heaviest {
+            outweigh(packing, &mut verdicts, self.budget)?;
         }
-        let block = self.split.blocks.len() as u32;
-        for (&name, choice) in piece.names.iter().zip(0..) {
-            self.split.parts[name as usize] = Part::Open { block, choice };
-        }
-        self.split.blocks.push(match self.goal {
-            Goal::Heaviest => method::choose(piece.packing, self.foldings, self.budget)?,
-            Goal::Maximal => Box::new(Maximal::new(piece.packing)),
-        });
-        Ok(())
+        self.divide(packing, verdicts, 0)
     }
 
-    /// Records the verdicts and queues what they leave.
-    fn divide(&mut self, piece: &Piece, mut verdicts: Vec<Verdict>, next_step: usize) -> Result<()> {
-        for rest in piece.split(&mut verdicts, self.budget)?.into_iter().rev() {
-            // Only a real shrinking earns a fresh start, which keeps the total work linear.
-            let has_shrunk = self.goal == Goal::Heaviest && rest.packing.size() * 16 < piece.packing.size() * 15;
-            self.pending.push((rest, if has_shrunk { 0 } else { next_step }));
+    /// Takes the packing of a piece.
+    fn climb(&self, mut packing: Packing, first_step: usize) -> Result<Split> {
+        if let Some(split) = self.lone_group(&packing) {
+            return Ok(split);
         }
-        for (verdict, &name) in verdicts.into_iter().zip(&piece.names) {
-            match verdict {
-                Verdict::Delete => self.split.parts[name as usize] = Part::Always,
-                Verdict::Follow(leader) => self.followers.push((name, piece.names[leader as usize])),
-                Verdict::Open | Verdict::Keep => {}
+        let width = packing.width();
+        if is_clique(&packing) {
+            return Ok(self.keep_one(&packing, all_choices(width).chunks(1)));
+        }
+        let mut verdicts = vec![Verdict::Open; width];
+        for (at, step) in self.goal.steps().iter().enumerate().skip(first_step) {
+            self.budget.check()?;
+            let mut reshaped = false;
+            match step {
+                Step::Outweigh => outweigh(&packing, &mut verdicts, self.budget)?,
+                Step::MergeTwins => merge_twins(&packing, &mut verdicts, self.budget)?,
+                Step::PluckSunflowers => reshaped = pluck_sunflowers(&mut packing, &mut verdicts, self.budget)?,
+                Step::DropImpliedEdges => reshaped = drop_implied_edges(&mut packing, self.budget)?,
+                Step::KeepPersistent => keep_persistent(&packing, &mut verdicts, self.budget)?,
+            }
+            if reshaped || verdicts.iter().any(|&verdict| verdict != Verdict::Open) {
+                return stacker::maybe_grow(256 << 10, 4 << 20, || self.divide(&packing, verdicts, at + 1));
             }
         }
-        Ok(())
+        let block: Box<dyn Block> = match self.goal {
+            Goal::Heaviest => method::choose(packing, self.foldings, self.budget)?,
+            Goal::Maximal => Box::new(Maximal::new(packing)),
+        };
+        Ok(Split {
+            parts: (0..width as u32).map(|choice| Part::Open { block: 0, choice }).collect(),
+            blocks: vec![block],
+        })
+    }
+
+    /// Applies the verdicts, and goes on with each piece that they leave.
+    fn divide(&self, packing: &Packing, mut verdicts: Vec<Verdict>, next_step: usize) -> Result<Split> {
+        let pieces = packing.split(&mut verdicts, self.budget)?;
+        let climb = |Piece { packing: rest, names }| {
+            // Only a real shrinking earns a fresh start, which keeps the total work linear.
+            let has_shrunk = self.goal == Goal::Heaviest && rest.size() * 16 < packing.size() * 15;
+            Ok((names, self.climb(rest, if has_shrunk { 0 } else { next_step })?))
+        };
+        let climbed: Result<Vec<_>> = if pieces.len() > 1 && packing.width() >= PARALLEL_WIDTH {
+            pieces.into_par_iter().map(climb).collect()
+        } else {
+            pieces.into_iter().map(climb).collect()
+        };
+        let decided = |&verdict: &Verdict| if verdict == Verdict::Delete { Part::Always } else { Part::Never };
+        let mut split = Split { parts: verdicts.iter().map(decided).collect(), blocks: Vec::new() };
+        for (names, piece) in climbed? {
+            for (name, mut part) in names.into_iter().zip(piece.parts) {
+                if let Part::Open { block, .. } = &mut part {
+                    *block += split.blocks.len() as u32;
+                }
+                split.parts[name as usize] = part;
+            }
+            split.blocks.extend(piece.blocks);
+        }
+        for (vertex, verdict) in verdicts.into_iter().enumerate() {
+            if let Verdict::Follow(leader) = verdict {
+                split.parts[vertex] = split.parts[leader as usize];
+            }
+        }
+        Ok(split)
+    }
+
+    fn lone_group(&self, packing: &Packing) -> Option<Split> {
+        let [group] = &packing.groups[..] else { return None };
+        packing.edges.is_empty().then(|| self.keep_one(packing, packing.classes_of(group)))
     }
 
     /// The closed form for rival classes that have no other conflicts.
-    fn keep_one<'p>(
-        &mut self,
-        packing: &Packing,
-        classes: impl Iterator<Item = &'p [u32]> + Clone,
-        name: impl Fn(u32) -> u32,
-    ) {
+    fn keep_one<'p>(&self, packing: &Packing, classes: impl Iterator<Item = &'p [u32]> + Clone) -> Split {
         let weight = |class| if self.goal == Goal::Heaviest { packing.weight_of(class) } else { 0 };
         let (most, tied) = classes.clone().map(weight).fold((0, 0), |(most, tied), next| {
             if next > most { (next, 1) } else { (most, tied + usize::from(next == most)) }
         });
-        let (block, mut choices) = (self.split.blocks.len() as u32, 0..);
+        let (mut parts, mut choices) = (vec![Part::Never; packing.width()], 0..);
         for class in classes {
             let part = match (weight(class) == most).then(|| choices.next()).flatten() {
                 None => Part::Always,
                 Some(_) if tied == 1 => Part::Never,
-                Some(choice) => Part::Open { block, choice },
+                Some(choice) => Part::Open { block: 0, choice },
             };
-            class.iter().for_each(|&vertex| self.split.parts[name(vertex) as usize] = part);
+            class.iter().for_each(|&vertex| parts[vertex as usize] = part);
         }
-        if tied > 1 {
-            self.split.blocks.push(Box::new(OneOf { classes: tied, cost: most * (tied as u64 - 1) }));
-        }
+        let blocks: Vec<Box<dyn Block>> =
+            if tied > 1 { vec![Box::new(OneOf { classes: tied, cost: most * (tied as u64 - 1) })] } else { Vec::new() };
+        Split { parts, blocks }
     }
 }
 

@@ -8,8 +8,8 @@ use crate::solve::Block;
 
 /// Up to this width, a search costs less than any preparation for it.
 const NARROW: usize = 64;
-/// Up to this width, branch and bound beats MaxSAT on sparse graphs too.
-const MIDDLING: usize = 512;
+/// Up to this width, branch and bound is tried on sparse graphs too, and MaxSAT on packings that were folded.
+const MIDDLING: usize = 1024;
 /// A kernel is seldom folded much further after this many rounds.
 const MOST_FOLDINGS: usize = 4;
 
@@ -19,21 +19,28 @@ pub(super) fn choose(mut packing: Packing, foldings: usize, budget: &Budget) -> 
     if is_graph && width <= NARROW {
         return Ok(dense::block(packing));
     }
-    let is_dense = width <= dense::MOST_VERTICES && packing.edges.len() * 50 > width * width;
-    let suits_matrix = is_graph && (width <= MIDDLING || is_dense);
+    let edges_per_thousand_pairs = 2000 * packing.edges.len() / (width * width);
+    let suits_matrix =
+        is_graph && (width <= MIDDLING || width <= dense::MOST_VERTICES && edges_per_thousand_pairs > 40);
     // Folding must make up for the clauses that its fates and counts then need.
     let largest_kernel = if suits_matrix { width * 3 / 4 } else { width - 1 };
-    let folded = if is_graph && foldings < MOST_FOLDINGS {
+    let folded = if width > NARROW && foldings < MOST_FOLDINGS {
         Folded::new(&packing, largest_kernel, foldings + 1, budget)?
     } else {
         None
     };
-    let whole: Box<dyn Block> = match folded {
-        Some(folded) => Box::new(folded),
-        None if suits_matrix => dense::block(packing.clone()),
-        None => Box::new(clauses::formula(&packing, budget)?),
+    // MaxSAT wins where there is structure, which folding may blur. Branch and bound wins where there is none.
+    let formula = || clauses::formula(&packing, budget).map(|formula| Box::new(formula) as Box<dyn Block>);
+    let (whole, has_rival): (Box<dyn Block>, _) = match folded {
+        Some(folded) => {
+            let has_rival = foldings == 0 && width <= MIDDLING && folded.needs_search();
+            (Box::new(folded), has_rival)
+        }
+        None if suits_matrix => (dense::block(packing.clone()), edges_per_thousand_pairs < 200),
+        None => (formula()?, false),
     };
-    Ok(Box::new(Wide::new(packing, whole)))
+    let rivals = has_rival.then(formula).into_iter().collect::<Result<_>>()?;
+    Ok(Box::new(Wide::new(packing, whole, rivals)))
 }
 
 /// Replaces the groups by their pairs, if that gives a graph of bearable size.

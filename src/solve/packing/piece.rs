@@ -1,7 +1,7 @@
 //! What is left of a packing once some vertices are decided: its connected pieces.
 
 use super::Packing;
-use crate::base::{Budget, Lists, Result};
+use crate::base::{Budget, DisjointSets, Lists, Result};
 
 /// What holds for a vertex in every repair.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -17,65 +17,62 @@ pub(super) enum Verdict {
 #[derive(Default)]
 pub(super) struct Piece {
     pub packing: Packing,
-    /// The caller's number for each vertex, in rising order.
+    /// The number of each vertex in the whole, in rising order.
     pub names: Vec<u32>,
 }
 
-impl Piece {
+impl Packing {
     /// Draws the consequences of `verdicts`, which then leave open only the vertices of the pieces returned.
-    pub fn split(&self, verdicts: &mut [Verdict], budget: &Budget) -> Result<Vec<Piece>> {
-        let packing = &self.packing;
-        delete_rivals(packing, verdicts);
+    pub(super) fn split(&self, verdicts: &mut [Verdict], budget: &Budget) -> Result<Vec<Piece>> {
+        delete_rivals(self, verdicts);
         budget.check()?;
-        let mut roots = connect(packing, verdicts);
+        let contests = contests(self, verdicts, budget)?;
+        let mut roots = connect(self, &contests, verdicts);
         budget.check()?;
 
         // Each open vertex's piece, and its number there.
-        let mut places = vec![(0u32, 0u32); packing.width()];
+        let mut places = vec![(0u32, 0u32); self.width()];
         let mut pieces = Vec::<Piece>::new();
-        for vertex in 0..packing.width() {
+        for vertex in 0..self.width() {
             match verdicts[vertex] {
                 Verdict::Open if !roots.is_conflicted[vertex] => verdicts[vertex] = Verdict::Keep,
                 Verdict::Open => {
-                    let root = roots.find(vertex as u32) as usize;
+                    let root = roots.sets.find(vertex);
                     if root == vertex {
                         places[root].0 = pieces.len() as u32;
                         pieces.push(Piece::default());
                     }
                     let piece = &mut pieces[places[root].0 as usize];
                     places[vertex] = (places[root].0, piece.names.len() as u32);
-                    piece.names.push(self.names[vertex]);
-                    piece.packing.weights.push(packing.weights[vertex]);
+                    piece.names.push(vertex as u32);
+                    piece.packing.weights.push(self.weights[vertex]);
                 }
                 Verdict::Follow(leader) if verdicts[leader as usize] == Verdict::Open => {
                     let (piece, at) = places[leader as usize];
-                    pieces[piece as usize].packing.weights[at as usize] += packing.weights[vertex];
+                    pieces[piece as usize].packing.weights[at as usize] += self.weights[vertex];
                 }
                 _ => {}
             }
         }
-        for edge in packing.edges.iter().filter(|edge| is_live(edge, verdicts)) {
+        for edge in self.edges.iter().filter(|edge| is_live(edge, verdicts)) {
             let mut rest = open(edge, verdicts).map(|vertex| places[vertex as usize]).peekable();
             if let Some(&(piece, _)) = rest.peek() {
                 pieces[piece as usize].packing.edges.push(rest.map(|place| place.1));
             }
         }
-        for (step, group) in packing.groups.iter().enumerate() {
+        for (step, group) in contests.groups.iter().enumerate() {
             budget.tick(step)?;
-            let Some(member) = contested_member(packing.classes_of(group), verdicts) else { continue };
-            let rest = &mut pieces[places[member as usize].0 as usize].packing;
+            let rest = &mut pieces[places[contests.classes[group.start as usize][0] as usize].0 as usize].packing;
             let start = rest.classes.len() as u32;
-            for class in packing.classes_of(group).filter(|class| open(class, verdicts).next().is_some()) {
-                rest.classes.push(open(class, verdicts).map(|vertex| places[vertex as usize].1));
+            for class in contests.classes_of(group) {
+                rest.classes.push(class.iter().map(|&vertex| places[vertex as usize].1));
             }
             rest.groups.push(start..rest.classes.len() as u32);
         }
         pieces.iter_mut().try_for_each(|piece| piece.packing.sort_edges(budget))?;
         Ok(pieces)
     }
-}
 
-impl Packing {
     /// Sorts each edge and the list of them, and drops repeats.
     pub(super) fn sort_edges(&mut self, budget: &Budget) -> Result<()> {
         (0..self.edges.len()).for_each(|edge| self.edges[edge].sort_unstable());
@@ -108,9 +105,30 @@ fn is_live(edge: &[u32], verdicts: &[Verdict]) -> bool {
     edge.iter().all(|&vertex| matches!(verdicts[vertex as usize], Verdict::Open | Verdict::Keep))
 }
 
-/// An open vertex of the group, if two of its classes have one.
-fn contested_member<'a>(classes: impl Iterator<Item = &'a [u32]>, verdicts: &[Verdict]) -> Option<u32> {
-    classes.filter_map(|class| open(class, verdicts).next()).nth(1)
+/// The groups in which two classes have open vertices, with only those vertices.
+fn contests(packing: &Packing, verdicts: &[Verdict], budget: &Budget) -> Result<Packing> {
+    // Classes are read in no order, so the table that they index should be small.
+    let is_open: Vec<bool> = verdicts.iter().map(|&verdict| verdict == Verdict::Open).collect();
+    let (mut contests, mut members) = (Packing::default(), Vec::new());
+    for (step, group) in packing.groups.iter().enumerate() {
+        budget.tick(step)?;
+        let start = contests.classes.len();
+        for class in packing.classes_of(group) {
+            members.resize(class.len(), 0);
+            let count = class.iter().fold(0, |count, &vertex| {
+                members[count] = vertex;
+                count + usize::from(is_open[vertex as usize])
+            });
+            if count > 0 {
+                contests.classes.push(members[..count].iter().copied());
+            }
+        }
+        match contests.classes.len() - start {
+            0 | 1 => contests.classes.truncate(start),
+            count => contests.groups.push(start as u32..(start + count) as u32),
+        }
+    }
+    Ok(contests)
 }
 
 /// Deletes what cannot stay beside the kept vertices.
@@ -133,43 +151,29 @@ fn delete_rivals(packing: &Packing, verdicts: &mut [Verdict]) {
     }
 }
 
-fn connect(packing: &Packing, verdicts: &[Verdict]) -> Roots {
-    let mut roots =
-        Roots { parents: (0..packing.width() as u32).collect(), is_conflicted: vec![false; packing.width()] };
+fn connect(packing: &Packing, contests: &Packing, verdicts: &[Verdict]) -> Roots {
+    let mut roots = Roots { sets: DisjointSets::new(packing.width()), is_conflicted: vec![false; packing.width()] };
     for edge in packing.edges.iter().filter(|edge| is_live(edge, verdicts)) {
         roots.join(open(edge, verdicts));
     }
-    for classes in packing.groups.iter().map(|group| packing.classes_of(group)) {
-        if contested_member(classes.clone(), verdicts).is_some() {
-            roots.join(classes.flat_map(|class| open(class, verdicts)));
-        }
+    for group in &contests.groups {
+        roots.join(contests.classes_of(group).flatten().copied());
     }
     roots
 }
 
-/// Union-find in which the root of a set is its least vertex.
+/// The connected sets, each named by its least vertex.
 struct Roots {
-    parents: Vec<u32>,
+    sets: DisjointSets,
     is_conflicted: Vec<bool>,
 }
 
 impl Roots {
-    fn find(&mut self, mut vertex: u32) -> u32 {
-        while self.parents[vertex as usize] != vertex {
-            self.parents[vertex as usize] = self.parents[self.parents[vertex as usize] as usize];
-            vertex = self.parents[vertex as usize];
-        }
-        vertex
-    }
-
     fn join(&mut self, vertices: impl Iterator<Item = u32>) {
-        let mut joined = None;
+        let mut first = None;
         vertices.for_each(|vertex| {
             self.is_conflicted[vertex as usize] = true;
-            let root = self.find(vertex);
-            let other = joined.unwrap_or(root);
-            self.parents[root.max(other) as usize] = root.min(other);
-            joined = Some(root.min(other));
+            self.sets.unite(*first.get_or_insert(vertex) as usize, vertex as usize);
         });
     }
 }

@@ -3,15 +3,18 @@
 use num_bigint::BigUint;
 
 use super::Packing;
+use super::wide::race;
 use crate::base::{Budget, Result};
 use crate::solve::{Cnf, Part, SatLit, Split, Standing};
 
 impl Split {
     pub(super) fn optimize(&mut self, budget: &Budget) -> Result<()> {
-        // The narrow go first, so that a hard block cannot keep them from a partial result.
-        let mut blocks: Vec<_> = self.blocks.iter_mut().collect();
-        blocks.sort_by_key(|block| block.width());
-        blocks.into_iter().try_for_each(|block| block.optimize(budget).map(drop))
+        race(|effort| self.attempt(effort, budget))
+    }
+
+    /// Every block has its turn, so that a hard one cannot keep the others from a partial result.
+    pub(super) fn attempt(&mut self, effort: u64, budget: &Budget) -> Result<bool> {
+        self.blocks.iter_mut().try_fold(true, |are_done, block| Ok(block.attempt(effort, budget)? && are_done))
     }
 
     pub(super) fn standing(&self, packing: &Packing) -> Standing {

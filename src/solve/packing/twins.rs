@@ -10,6 +10,16 @@ use crate::base::{Budget, Result};
 pub(super) fn merge_twins(packing: &Packing, verdicts: &mut [Verdict], budget: &Budget) -> Result<()> {
     let kinds = kinds_by_class(packing);
     budget.check()?;
+    if packing.edges.is_empty() {
+        let mut leaders = vec![Verdict::Open; kinds.iter().max().map_or(0, |&last| last as usize + 1)];
+        for ((verdict, kind), vertex) in verdicts.iter_mut().zip(kinds).zip(0..) {
+            *verdict = leaders[kind as usize];
+            if *verdict == Verdict::Open {
+                leaders[kind as usize] = Verdict::Follow(vertex);
+            }
+        }
+        return Ok(());
+    }
     let mut hashes: Vec<u64> = kinds.iter().map(|&kind| scramble(!u64::from(kind))).collect();
     for edge in packing.edges.iter() {
         let whole = edge.iter().fold(0u64, |sum, &vertex| sum.wrapping_add(scramble(vertex.into())));
@@ -43,13 +53,13 @@ pub(super) fn merge_twins(packing: &Packing, verdicts: &mut [Verdict], budget: &
 fn kinds_by_class(packing: &Packing) -> Vec<u32> {
     let mut kinds = vec![0u32; packing.width()];
     // For each kind, the last class that split it and the kind that its members there became.
-    let mut splits = vec![(usize::MAX, 0u32)];
-    for (number, class) in packing.classes.iter().enumerate() {
+    let mut splits = vec![(u32::MAX, 0u32)];
+    for (class, number) in packing.classes.iter().zip(0..) {
         for &vertex in class {
             let kind = kinds[vertex as usize] as usize;
             if splits[kind].0 != number {
                 splits[kind] = (number, splits.len() as u32);
-                splits.push((usize::MAX, 0));
+                splits.push((u32::MAX, 0));
             }
             kinds[vertex as usize] = splits[kind].1;
         }

@@ -1,7 +1,9 @@
-//! A wide block, which falls apart once its fates are known.
+//! A wide block: several searches take turns at it, and it falls apart once its fates are known.
 //!
 //! The optima are the vertices that all of them keep, together with any optimum of the vertices that vary. So those
 //! can be solved afresh, piece by piece, which gives small formulas and a product of counts.
+
+use std::collections::VecDeque;
 
 use num_bigint::BigUint;
 
@@ -14,9 +16,22 @@ use super::piece::Verdict;
 use crate::base::{Budget, Result};
 use crate::solve::{Block, Cnf, Encoding, Fate, Method, Split, Standing};
 
+const FIRST_EFFORT: u64 = 500;
+
+/// Repeats an attempt with ever more effort until it is done.
+pub(super) fn race(mut attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
+    let mut effort = FIRST_EFFORT;
+    while !attempt(effort)? {
+        effort = effort.saturating_mul(3);
+    }
+    Ok(())
+}
+
 pub(super) struct Wide {
     packing: Packing,
+    /// The search that found the optimum, or until then the one whose turn it is.
     whole: Box<dyn Block>,
+    rivals: VecDeque<Box<dyn Block>>,
     is_optimal: bool,
     /// Nothing until the fates are known. Then the pieces, unless every vertex varies.
     pieces: Option<Option<Split>>,
@@ -25,8 +40,16 @@ pub(super) struct Wide {
 }
 
 impl Wide {
-    pub fn new(packing: Packing, whole: Box<dyn Block>) -> Self {
-        Self { packing, whole, is_optimal: false, pieces: None, totals: Vec::new(), elimination: None }
+    pub fn new(packing: Packing, whole: Box<dyn Block>, rivals: Vec<Box<dyn Block>>) -> Self {
+        Self {
+            packing,
+            whole,
+            rivals: rivals.into(),
+            is_optimal: false,
+            pieces: None,
+            totals: Vec::new(),
+            elimination: None,
+        }
     }
 
     fn divide(&mut self, budget: &Budget) -> Result<()> {
@@ -42,7 +65,7 @@ impl Wide {
         };
         let (verdicts, mut pieces) = (choices.iter().map(verdict).collect::<Vec<_>>(), None);
         if verdicts.iter().any(|&verdict| verdict != Verdict::Open) {
-            pieces.insert(heaviest_given(self.packing.clone(), verdicts, budget)?).optimize(budget)?;
+            pieces.insert(heaviest_given(&self.packing, verdicts, budget)?).optimize(budget)?;
         }
         self.pieces = Some(pieces);
         Ok(())
@@ -59,15 +82,30 @@ impl Block for Wide {
     }
 
     fn optimize(&mut self, budget: &Budget) -> Result<bool> {
-        self.is_optimal = self.is_optimal || self.whole.optimize(budget)?;
+        race(|effort| self.attempt(effort, budget)).map(|()| true)
+    }
+
+    fn attempt(&mut self, effort: u64, budget: &Budget) -> Result<bool> {
+        for _ in 0..=self.rivals.len() {
+            if self.whole.attempt(effort, budget)? {
+                self.is_optimal = true;
+                self.rivals.clear();
+                break;
+            }
+            if let Some(next) = self.rivals.pop_front() {
+                self.rivals.push_back(std::mem::replace(&mut self.whole, next));
+            }
+        }
         Ok(self.is_optimal)
     }
 
     fn standing(&self) -> Standing {
         let mut standing = self.whole.standing();
         if !self.is_optimal {
-            let candidates = standing.best.into_iter().chain([greedy(&self.packing)]);
-            standing.best = candidates.min_by_key(|deleted| self.packing.cost_of(deleted));
+            let others: Vec<Standing> = self.rivals.iter().map(|rival| rival.standing()).collect();
+            standing.lower_bound = others.iter().map(|other| other.lower_bound).fold(standing.lower_bound, i128::max);
+            let found = others.into_iter().filter_map(|other| other.best).chain(standing.best);
+            standing.best = found.chain([greedy(&self.packing)]).min_by_key(|deleted| self.packing.cost_of(deleted));
         }
         standing
     }

@@ -20,7 +20,7 @@ pub(super) struct Aim {
 }
 
 impl Aim {
-    fn less(self, weight: i64) -> Self {
+    pub fn less(self, weight: i64) -> Self {
         Self { floor: self.floor - weight, enough: self.enough - weight }
     }
 }
@@ -39,13 +39,18 @@ impl<const WORDS: usize> Brancher<WORDS> {
         Self { bound: Bound::new(graph.weights.len()), graph, changes: Changes::default(), fuel: 0 }
     }
 
+    /// Vertices without which no independent subset of `set` weighs more than `limit`.
+    pub fn excess(&mut self, set: Bits<WORDS>, limit: i64) -> Bits<WORDS> {
+        self.bound.excess(&self.graph, set, limit)
+    }
+
     /// What no independent set outweighs, given that one weighs `known`.
     pub fn ceiling(&mut self, mut known: i64) -> i64 {
         let all = self.graph.all();
         let mut ceiling = self.bound.of(&self.graph, all);
         while known < ceiling {
             let middle = known.midpoint(ceiling);
-            if self.bound.excess(&self.graph, all, middle).is_empty() { ceiling = middle } else { known = middle + 1 }
+            if self.excess(all, middle).is_empty() { ceiling = middle } else { known = middle + 1 }
         }
         ceiling
     }
@@ -78,7 +83,7 @@ impl<const WORDS: usize> Brancher<WORDS> {
 
     fn divide(&mut self, set: Bits<WORDS>, aim: Aim, budget: &Budget) -> Option<Found<WORDS>> {
         let Some(first) = set.first() else { return (aim.floor < 0).then_some((0, set)) };
-        let excess = self.bound.excess(&self.graph, set, aim.floor);
+        let excess = self.excess(set, aim.floor);
         if excess.is_empty() {
             return None;
         }
@@ -121,7 +126,7 @@ impl<const WORDS: usize> Brancher<WORDS> {
                 if aim.floor >= aim.enough {
                     break;
                 }
-                excess = self.bound.excess(&self.graph, set, aim.floor);
+                excess = self.excess(set, aim.floor);
             }
         }
         found

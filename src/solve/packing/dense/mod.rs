@@ -19,11 +19,12 @@ use self::diagram::Diagram;
 use self::graph::Graph;
 use super::listing::{Listing, all_choices};
 use super::tally::Wishes;
+use super::wide::race;
 use super::{Packing, clauses};
 use crate::base::{Budget, Result};
 use crate::solve::{Block, Cnf, Encoding, Fate, Formula, Method, SatLit, Standing};
 
-pub(super) const MOST_VERTICES: usize = 64 * 64;
+pub(super) const MOST_VERTICES: usize = 32 * 64;
 /// A search of this many nodes is over before local search would have helped it.
 const QUICK_NODES: u64 = 300;
 /// The most nodes of a diagram that is to become clauses, and the most bytes for one that is to be counted.
@@ -37,8 +38,7 @@ pub(super) fn block(packing: Packing) -> Box<dyn Block> {
         65..=128 => Box::new(Dense::<2>::new(packing)),
         129..=256 => Box::new(Dense::<4>::new(packing)),
         257..=512 => Box::new(Dense::<8>::new(packing)),
-        513..=1024 => Box::new(Dense::<16>::new(packing)),
-        _ => Box::new(Dense::<64>::new(packing)),
+        _ => Box::new(Dense::<32>::new(packing)),
     }
 }
 
@@ -50,6 +50,8 @@ struct Dense<const WORDS: usize> {
     best: Bits<WORDS>,
     /// No independent set weighs more.
     ceiling: i64,
+    /// Any set that beats `best` lies among these.
+    unsearched: Bits<WORDS>,
     optima: Optima<WORDS>,
     /// The vertices that are not proved to be in all optima or in none.
     open: Bits<WORDS>,
@@ -95,6 +97,7 @@ impl<const WORDS: usize> Dense<WORDS> {
             ceiling: graph.weight_of(open),
             brancher: Brancher::new(graph),
             optima: Optima { varied: Bits::EMPTY, examples: Vec::new(), random: Rng::with_seed(0) },
+            unsearched: open,
             open,
             diagram: None,
             formula: None,
@@ -106,16 +109,45 @@ impl<const WORDS: usize> Dense<WORDS> {
         self.brancher.graph.weight_of(self.best)
     }
 
-    /// Improves on `best`, and lowers the ceiling to it if the search ends within so many nodes.
-    fn search(&mut self, nodes: u64, budget: &Budget) -> Result<()> {
-        self.brancher.fuel = nodes;
-        let found = self.brancher.best(self.open, Aim { floor: self.weight(), enough: self.ceiling }, budget);
-        self.best = self.brancher.graph.fill(found.map_or(self.best, |found| found.1));
-        if self.brancher.fuel > 0 {
-            self.ceiling = self.weight();
-            return Ok(());
+    fn is_solved(&self) -> bool {
+        self.weight() == self.ceiling
+    }
+
+    /// Searches `set` for an independent set that beats `best` together with `taken`. Says whether it got through.
+    fn search(&mut self, set: Bits<WORDS>, taken: Bits<WORDS>, budget: &Budget) -> Result<bool> {
+        let aim = Aim { floor: self.weight(), enough: self.ceiling }.less(self.brancher.graph.weight_of(taken));
+        let found = self.brancher.best(set, aim, budget);
+        self.best = self.brancher.graph.fill(found.map_or(self.best, |found| found.1 | taken));
+        if self.brancher.fuel == 0 {
+            budget.check()?;
         }
-        budget.check()
+        Ok(self.brancher.fuel > 0)
+    }
+
+    /// The top of the search, kept here so that a later attempt goes on from the last finished branch.
+    fn branch(&mut self, nodes: u64, budget: &Budget) -> Result<()> {
+        self.brancher.fuel = nodes;
+        while let Some(vertex) = self.brancher.excess(self.unsearched, self.weight()).last() {
+            let rest = self.unsearched.without(vertex);
+            let beside = rest - self.brancher.graph.neighbours[vertex];
+            if self.is_solved() || !self.search(beside, Bits::EMPTY.with(vertex), budget)? {
+                return Ok(());
+            }
+            self.unsearched = rest;
+        }
+        self.ceiling = self.weight();
+        Ok(())
+    }
+
+    fn wander(&mut self, steps: usize, budget: &Budget) -> Result<()> {
+        let (mut random, mut most) = (self.optima.random.fork(), self.weight());
+        tabu::wander(&self.brancher.graph, (self.open, self.best), steps, &mut random, budget, |weight, kept| {
+            if weight > most {
+                (most, self.best) = (weight, kept);
+            }
+        })?;
+        self.best = self.brancher.graph.fill(self.best);
+        Ok(())
     }
 
     /// Records an optimum and those that a short walk from it meets.
@@ -176,31 +208,22 @@ impl<const WORDS: usize> Block for Dense<WORDS> {
     }
 
     fn optimize(&mut self, budget: &Budget) -> Result<bool> {
-        for (steps, nodes) in [(0, QUICK_NODES), (10, 20 * QUICK_NODES), (300, 0)] {
-            if self.weight() < self.ceiling && steps > 0 {
-                self.ceiling = self.brancher.ceiling(self.weight());
-                let (mut random, mut most, steps) = (Rng::with_seed(nodes), self.weight(), steps * self.width());
-                tabu::wander(
-                    &self.brancher.graph,
-                    (self.open, self.best),
-                    steps,
-                    &mut random,
-                    budget,
-                    |weight, kept| {
-                        if weight > most {
-                            (most, self.best) = (weight, kept);
-                        }
-                    },
-                )?;
-            }
-            if self.weight() < self.ceiling && nodes > 0 {
-                self.search(nodes, budget)?;
-            }
+        race(|effort| self.attempt(effort, budget)).map(|()| true)
+    }
+
+    fn attempt(&mut self, effort: u64, budget: &Budget) -> Result<bool> {
+        // On small graphs this search is the favourite, and on large ones its nodes are slow.
+        let nodes = (effort.saturating_mul(600_000) / self.width().max(200).pow(2) as u64).max(1);
+        if !self.is_solved() && self.unsearched == self.open {
+            self.brancher.fuel = QUICK_NODES.min(nodes);
+            let is_through = self.search(self.open, Bits::EMPTY, budget)?;
+            self.ceiling = if is_through { self.weight() } else { self.brancher.ceiling(self.weight()) };
         }
-        while self.weight() < self.ceiling {
-            self.search(u64::MAX, budget)?;
+        if !self.is_solved() {
+            self.wander(effort.saturating_mul(4) as usize, budget)?;
+            self.branch(nodes, budget)?;
         }
-        Ok(true)
+        Ok(self.is_solved())
     }
 
     fn standing(&self) -> Standing {

@@ -1,16 +1,16 @@
-//! Large sparse graphs, folded down to a kernel.
+//! Large sparse packings, folded down to a kernel.
 //!
 //! The kernel gives the least cost and one repair. It does not have all the optima, so everything else is read
-//! from a formula that ties the given graph to the kernel through each step.
+//! from a formula that ties the given packing to the kernel through each step.
 
 mod crown;
 mod graph;
 mod rules;
+mod shrink;
 mod step;
 
 use num_bigint::BigUint;
 
-use self::rules::Folder;
 use self::step::Step;
 use super::ladder::heaviest_of_kernel;
 use super::listing::{Listing, all_choices};
@@ -18,18 +18,22 @@ use super::{Packing, clauses};
 use crate::base::{Budget, Result};
 use crate::solve::{Block, Cnf, Encoding, Fate, Formula, Method, SatLit, Split, Standing};
 
-pub(super) struct Folded {
-    width: usize,
-    /// Its models are the independent sets of the given graph.
-    independence: Cnf,
+struct Folding {
     steps: Vec<Step>,
+    /// How many vertices there have been. Those of the given packing come first.
     slots: usize,
     kernel: Packing,
     /// The slot of each vertex of the kernel.
     kernel_slots: Vec<u32>,
+    /// By how much the optima of the given packing outweigh those of the kernel.
+    gain: u64,
+}
+
+pub(super) struct Folded {
+    packing: Packing,
+    folding: Folding,
+    /// Of the kernel.
     split: Split,
-    /// By how much the least cost exceeds that of the kernel.
-    offset: i128,
     formula: Option<Formula>,
     listing: Option<Box<Listing>>,
 }
@@ -37,23 +41,16 @@ pub(super) struct Folded {
 impl Folded {
     /// Gives nothing if the kernel has more than `largest` vertices.
     pub fn new(packing: &Packing, largest: usize, foldings: usize, budget: &Budget) -> Result<Option<Self>> {
-        let Folder { graph, steps, gain, .. } = Folder::fold(packing, budget)?;
-        let (kernel, kernel_slots) = graph.rest();
-        if kernel.width() > largest {
+        let folding = if packing.is_graph() { rules::fold(packing, budget)? } else { shrink::shrink(packing, budget)? };
+        if folding.kernel.width() > largest {
             return Ok(None);
         }
-        Ok(Some(Self {
-            width: packing.width(),
-            independence: clauses::independence(packing),
-            steps,
-            slots: graph.slots(),
-            split: heaviest_of_kernel(kernel.clone(), foldings, budget)?,
-            offset: i128::from(packing.total_weight()) - i128::from(gain) - i128::from(kernel.total_weight()),
-            kernel,
-            kernel_slots,
-            formula: None,
-            listing: None,
-        }))
+        let split = heaviest_of_kernel(&folding.kernel, foldings, budget)?;
+        Ok(Some(Self { packing: packing.clone(), folding, split, formula: None, listing: None }))
+    }
+
+    pub fn needs_search(&self) -> bool {
+        self.method() > Method::Reduction
     }
 
     fn formula(&mut self, budget: &Budget) -> Result<&mut Formula> {
@@ -68,14 +65,14 @@ impl Folded {
     }
 
     fn optimality(&mut self, budget: &Budget) -> Result<Cnf> {
-        let mut cnf = self.independence.clone();
-        let mut kept: Vec<SatLit> = (0..self.slots).map(|slot| SatLit::new(slot, false)).collect();
-        for (number, step) in self.steps.iter().enumerate() {
+        let mut cnf = clauses::independence(&self.packing);
+        let mut kept: Vec<SatLit> = (0..self.folding.slots).map(|slot| SatLit::new(slot, false)).collect();
+        for (number, step) in self.folding.steps.iter().enumerate() {
             budget.tick(number)?;
             step.encode(&mut kept, &mut cnf);
         }
-        let deleted = self.split.encode(&all_choices(self.kernel.width()), &mut cnf, budget)?;
-        for (&slot, deleted) in self.kernel_slots.iter().zip(deleted) {
+        let deleted = self.split.encode(&all_choices(self.folding.kernel.width()), &mut cnf, budget)?;
+        for (&slot, deleted) in self.folding.kernel_slots.iter().zip(deleted) {
             cnf.add([kept[slot as usize], deleted]);
             cnf.add([!kept[slot as usize], !deleted]);
         }
@@ -85,7 +82,7 @@ impl Folded {
 
 impl Block for Folded {
     fn width(&self) -> usize {
-        self.width
+        self.packing.width()
     }
 
     fn method(&self) -> Method {
@@ -96,14 +93,19 @@ impl Block for Folded {
         self.split.optimize(budget).map(|()| true)
     }
 
+    fn attempt(&mut self, effort: u64, budget: &Budget) -> Result<bool> {
+        self.split.attempt(effort, budget)
+    }
+
     fn standing(&self) -> Standing {
-        let (kernel, mut is_kept) = (self.split.standing(&self.kernel), vec![false; self.slots]);
-        for (&slot, deleted) in self.kernel_slots.iter().zip(kernel.best.into_iter().flatten()) {
+        let (kernel, mut is_kept) = (self.split.standing(&self.folding.kernel), vec![false; self.folding.slots]);
+        for (&slot, deleted) in self.folding.kernel_slots.iter().zip(kernel.best.into_iter().flatten()) {
             is_kept[slot as usize] = !deleted;
         }
-        self.steps.iter().rev().for_each(|step| step.lift(&mut is_kept));
-        let best = is_kept[..self.width].iter().map(|kept| !kept).collect();
-        Standing { best: Some(best), lower_bound: (kernel.lower_bound + self.offset).max(0) }
+        self.folding.steps.iter().rev().for_each(|step| step.lift(&mut is_kept));
+        let best = is_kept[..self.width()].iter().map(|kept| !kept).collect();
+        let ceiling = i128::from(self.folding.gain + self.folding.kernel.total_weight()) - kernel.lower_bound;
+        Standing { best: Some(best), lower_bound: (i128::from(self.packing.total_weight()) - ceiling).max(0) }
     }
 
     fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()> {

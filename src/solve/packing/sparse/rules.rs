@@ -5,6 +5,7 @@ use std::collections::VecDeque;
 
 use smallvec::SmallVec;
 
+use super::Folding;
 use super::crown::crown;
 use super::graph::Graph;
 use super::step::{Heir, Step, Subset, bits};
@@ -18,11 +19,10 @@ const MOST_SUBSETS: usize = 128;
 /// Structions go in the order of how many edges they may add.
 const GROWTH: [usize; 4] = [0, 8, 32, 128];
 
-pub(super) struct Folder {
-    pub graph: Graph,
-    pub steps: Vec<Step>,
-    /// By how much the optimum of the given graph outweighs that of `graph`.
-    pub gain: u64,
+struct Folder {
+    graph: Graph,
+    steps: Vec<Step>,
+    gain: u64,
     /// For each entry of `GROWTH`, the vertices whose struction would keep within it.
     postponed: [VecDeque<u32>; GROWTH.len()],
 }
@@ -35,20 +35,21 @@ struct Plan {
     growth: usize,
 }
 
-impl Folder {
-    pub fn fold(packing: &Packing, budget: &Budget) -> Result<Self> {
-        let graph = Graph::new(packing, budget)?;
-        let mut folder = Self { graph, steps: Vec::new(), gain: 0, postponed: Default::default() };
-        // Crowns go before the structions that would blur them.
-        folder.exhaust(1, budget)?;
-        if let Some((step, gain)) = crown(&mut folder.graph, budget)? {
-            folder.steps.push(step);
-            folder.gain += gain;
-        }
-        folder.exhaust(GROWTH.len(), budget)?;
-        Ok(folder)
+pub(super) fn fold(packing: &Packing, budget: &Budget) -> Result<Folding> {
+    let graph = Graph::new(packing, budget)?;
+    let mut folder = Folder { graph, steps: Vec::new(), gain: 0, postponed: Default::default() };
+    // Crowns go before the structions that would blur them.
+    folder.exhaust(1, budget)?;
+    if let Some((step, gain)) = crown(&mut folder.graph, budget)? {
+        folder.steps.push(step);
+        folder.gain += gain;
     }
+    folder.exhaust(GROWTH.len(), budget)?;
+    let (kernel, kernel_slots) = folder.graph.rest();
+    Ok(Folding { steps: folder.steps, slots: folder.graph.slots(), kernel, kernel_slots, gain: folder.gain })
+}
 
+impl Folder {
     fn exhaust(&mut self, levels: usize, budget: &Budget) -> Result<()> {
         for step in 0.. {
             budget.tick(step * 16 + 15)?;
@@ -83,11 +84,10 @@ impl Folder {
         };
         let Some(at) = rivals.iter().position(loses) else { return false };
         let loser = rivals.swap_remove(at);
-        self.steps.push(Step::Domination {
-            winner,
-            loser,
-            is_tie: graph.weight(loser) == graph.weight(winner),
-            rivals,
+        self.steps.push(if graph.weight(loser) == graph.weight(winner) {
+            Step::Domination { winner, loser, rivals }
+        } else {
+            Step::Decided { vertex: loser, is_kept: false }
         });
         self.graph.remove(loser);
         true

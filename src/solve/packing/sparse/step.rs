@@ -27,11 +27,16 @@ pub(super) struct Heir {
 }
 
 pub(super) enum Step {
+    /// Every optimum agrees on the vertex.
+    Decided { vertex: u32, is_kept: bool },
+    /// The vertex is kept, since deleting the stand-in does at least as much at the same cost.
+    Spared { vertex: u32, stand_in: u32 },
     /// The centre and its neighbours gave way to an heir for each set of neighbours that outweighs the centre.
     /// The `ties` weigh just as much as it.
     Struction { centre: u32, members: Vec<u32>, heirs: SmallVec<[Heir; 1]>, ties: SmallVec<[Subset; 2]> },
-    /// The loser went, since the winner can always take its place. The `rivals` are the winner's other neighbours.
-    Domination { winner: u32, loser: u32, is_tie: bool, rivals: Vec<u32> },
+    /// The loser went, since the winner weighs the same and can always take its place.
+    /// The `rivals` are the winner's other neighbours.
+    Domination { winner: u32, loser: u32, rivals: Vec<u32> },
     /// An independent set went with its neighbours, who weigh as much. Every optimum meets each of the pairs.
     Crown { kept: Vec<u32>, pairs: Vec<[u32; 2]> },
 }
@@ -45,6 +50,8 @@ impl Step {
                 is_kept[*centre as usize] = taken == 0;
                 members.iter().enumerate().for_each(|(at, &member)| is_kept[member as usize] = taken >> at & 1 == 1);
             }
+            Step::Decided { vertex, is_kept: value } => is_kept[*vertex as usize] = *value,
+            Step::Spared { vertex, .. } => is_kept[*vertex as usize] = true,
             Step::Domination { .. } => {}
             Step::Crown { kept, .. } => kept.iter().for_each(|&vertex| is_kept[vertex as usize] = true),
         }
@@ -69,8 +76,13 @@ impl Step {
                 }
                 cnf.add(ways);
             }
-            Step::Domination { loser, is_tie: false, .. } => cnf.add([!kept[*loser as usize]]),
-            Step::Domination { winner, loser, rivals, .. } => {
+            Step::Decided { vertex, is_kept } => cnf.add([kept[*vertex as usize].negated_if(!is_kept)]),
+            Step::Spared { vertex, stand_in } => {
+                let pair = [kept[*vertex as usize], kept[*stand_in as usize]];
+                cnf.add(pair);
+                kept[*stand_in as usize] = cnf.and(&pair);
+            }
+            Step::Domination { winner, loser, rivals } => {
                 let either = cnf.or(&[kept[*winner as usize], kept[*loser as usize]]);
                 kept[*winner as usize] = either;
                 // These follow from the rest, but not by propagation.

@@ -31,12 +31,12 @@ fn maximal_agrees_with_brute_force() {
 }
 
 /// Gives a method small packings that no reduction has seen.
-fn check_method(seeds: u64, others: usize, method: impl Fn(&Packing) -> Box<dyn Block>) {
+fn check_method(seeds: u64, vary: fn(Recipe) -> Recipe, method: impl Fn(&Packing) -> Box<dyn Block>) {
     for seed in 0..seeds {
         let random = &mut Rng::with_seed(seed);
         let width = random.usize(4..=12);
         let recipe = Recipe::graph(width, random.usize(width..=3 * width), [1, 1, 2, 5][random.usize(..4)]);
-        let mut packing = Recipe { others, ..recipe }.cook(random);
+        let mut packing = vary(recipe).cook(random);
         packing.sort_edges(&Budget::default()).unwrap();
         let (repairs, mut block) = (cheapest(&packing), method(&packing));
         check_block(block.as_mut(), &repairs, random);
@@ -46,19 +46,31 @@ fn check_method(seeds: u64, others: usize, method: impl Fn(&Packing) -> Box<dyn 
 
 #[test]
 fn branch_and_bound_agrees_with_brute_force() {
-    check_method(300, 0, |packing| dense::block(packing.clone()));
+    check_method(300, |graph| graph, |packing| dense::block(packing.clone()));
 }
 
 #[test]
 fn folding_loses_no_optimum() {
-    check_method(500, 0, |packing| Box::new(Folded::new(packing, usize::MAX, 1, &Budget::default()).unwrap().unwrap()));
+    let fold = |packing: &Packing| -> Box<dyn Block> {
+        Box::new(Folded::new(packing, usize::MAX, 1, &Budget::default()).unwrap().unwrap())
+    };
+    check_method(500, |graph| graph, fold);
+    check_method(400, |graph| Recipe { pairs: graph.pairs / 6, others: 4, groups: graph.pairs % 2, ..graph }, fold);
 }
 
 #[test]
 fn dividing_by_fates_and_elimination_agree_with_brute_force() {
-    check_method(300, 3, |packing| {
-        Box::new(Wide::new(packing.clone(), Box::new(clauses::formula(packing, &Budget::default()).unwrap())))
-    });
+    check_method(
+        300,
+        |graph| Recipe { others: 3, ..graph },
+        |packing| {
+            Box::new(Wide::new(
+                packing.clone(),
+                Box::new(clauses::formula(packing, &Budget::default()).unwrap()),
+                Vec::new(),
+            ))
+        },
+    );
 }
 
 #[test]
