@@ -47,6 +47,7 @@ fn method_name(method: Option<Method>) -> &'static str {
         Some(Method::ClosedForm) => "closed form",
         Some(Method::Reduction) => "reductions",
         Some(Method::TruthTable) => "truth table",
+        Some(Method::Matching) => "matching",
         Some(Method::BranchAndBound) => "branch and bound",
         Some(Method::Sat) => "SAT",
         Some(Method::MaxSat) => "MaxSAT",

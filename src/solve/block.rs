@@ -26,6 +26,7 @@ pub(crate) enum Method {
     ClosedForm,
     Reduction,
     TruthTable,
+    Matching,
     BranchAndBound,
     Sat,
     MaxSat,

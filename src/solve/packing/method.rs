@@ -1,5 +1,6 @@
 //! The choice of a search for a piece that no reduction decides.
 
+use super::matching::Matching;
 use super::sparse::Folded;
 use super::wide::Wide;
 use super::{Packing, clauses, dense};
@@ -14,6 +15,12 @@ const MIDDLING: usize = 1024;
 const MOST_FOLDINGS: usize = 4;
 
 pub(super) fn choose(mut packing: Packing, foldings: usize, budget: &Budget) -> Result<Box<dyn Block>> {
+    if packing.width() > NARROW
+        && !packing.groups.is_empty()
+        && let Some(matching) = Matching::new(&packing, budget)?
+    {
+        return Ok(Box::new(Wide::new(packing, Box::new(matching), Vec::new())));
+    }
     spell_out_groups(&mut packing, budget)?;
     let (width, is_graph) = (packing.width(), packing.is_graph());
     if is_graph && width <= NARROW {
@@ -49,7 +56,7 @@ fn spell_out_groups(packing: &mut Packing, budget: &Budget) -> Result<()> {
         let sizes = packing.classes_of(group).map(<[u32]>::len);
         (sizes.clone().sum::<usize>().pow(2) - sizes.map(|size| size * size).sum::<usize>()) / 2
     };
-    let allowance = if packing.width() <= dense::MOST_VERTICES { 1 << 21 } else { 16 * packing.size() };
+    let allowance = if packing.width() <= dense::MOST_VERTICES { 256 } else { 16 } * packing.size();
     if packing.groups.is_empty()
         || packing.edges.iter().any(|edge| edge.len() > 2)
         || packing.groups.iter().map(pairs).sum::<usize>() > allowance

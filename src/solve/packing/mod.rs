@@ -1,5 +1,6 @@
 //! Repairs under plain denials: independent sets of a hypergraph. Choice `v` deletes vertex `v`.
 
+mod anneal;
 mod clauses;
 mod dense;
 mod elimination;
@@ -8,6 +9,7 @@ mod greedy;
 mod group;
 mod ladder;
 mod listing;
+mod matching;
 mod method;
 mod piece;
 mod product;

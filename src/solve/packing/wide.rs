@@ -8,6 +8,7 @@ use std::collections::VecDeque;
 use num_bigint::BigUint;
 
 use super::Packing;
+use super::anneal::anneal;
 use super::elimination::Elimination;
 use super::greedy::greedy;
 use super::ladder::heaviest_given;
@@ -17,6 +18,10 @@ use crate::base::{Budget, Result};
 use crate::solve::{Block, Cnf, Encoding, Fate, Method, Split, Standing};
 
 const FIRST_EFFORT: u64 = 500;
+/// Narrower graphs have the local search of branch and bound.
+const ANNEALED_WIDTH: usize = 1024;
+/// A small share of the time.
+const MOVES_PER_CONFLICT: u64 = 400;
 
 /// Repeats an attempt with ever more effort until it is done.
 pub(super) fn race(mut attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
@@ -33,6 +38,8 @@ pub(super) struct Wide {
     whole: Box<dyn Block>,
     rivals: VecDeque<Box<dyn Block>>,
     is_optimal: bool,
+    /// The best that local search has found.
+    candidate: Option<Vec<bool>>,
     /// Nothing until the fates are known. Then the pieces, unless every vertex varies.
     pieces: Option<Option<Split>>,
     totals: Vec<BigUint>,
@@ -46,6 +53,7 @@ impl Wide {
             whole,
             rivals: rivals.into(),
             is_optimal: false,
+            candidate: None,
             pieces: None,
             totals: Vec::new(),
             elimination: None,
@@ -96,6 +104,11 @@ impl Block for Wide {
                 self.rivals.push_back(std::mem::replace(&mut self.whole, next));
             }
         }
+        if !self.is_optimal && self.width() > ANNEALED_WIDTH && self.packing.is_graph() {
+            let start = self.standing().best.unwrap_or_default();
+            let end = anneal(&self.packing, start.clone(), effort.saturating_mul(MOVES_PER_CONFLICT), budget)?;
+            self.candidate = [start, end].into_iter().min_by_key(|deleted| self.packing.cost_of(deleted));
+        }
         Ok(self.is_optimal)
     }
 
@@ -104,7 +117,8 @@ impl Block for Wide {
         if !self.is_optimal {
             let others: Vec<Standing> = self.rivals.iter().map(|rival| rival.standing()).collect();
             standing.lower_bound = others.iter().map(|other| other.lower_bound).fold(standing.lower_bound, i128::max);
-            let found = others.into_iter().filter_map(|other| other.best).chain(standing.best);
+            let found =
+                others.into_iter().filter_map(|other| other.best).chain(standing.best).chain(self.candidate.clone());
             standing.best = found.chain([greedy(&self.packing)]).min_by_key(|deleted| self.packing.cost_of(deleted));
         }
         standing

@@ -12,6 +12,7 @@ mod step;
 use num_bigint::BigUint;
 
 use self::step::Step;
+use super::greedy::in_every_lane;
 use super::ladder::heaviest_of_kernel;
 use super::listing::{Listing, all_choices};
 use super::{Packing, clauses};
@@ -119,7 +120,7 @@ impl Block for Folded {
     fn samples(&mut self, seed: u64) -> Vec<u64> {
         match &mut self.formula {
             Some(formula) => formula.samples(seed),
-            None => self.standing().best.into_iter().flatten().map(|deleted| if deleted { !0 } else { 0 }).collect(),
+            None => in_every_lane(&self.standing().best.unwrap_or_default()),
         }
     }
 

@@ -1,9 +1,12 @@
 mod oracle;
 mod plain;
+mod search;
 
 use fastrand::Rng;
-use oracle::{Recipe, cheapest, check_block, check_split, minimal};
+use oracle::{Recipe, cheapest, check_block, check_split, is_independent, minimal};
 
+use super::anneal::anneal;
+use super::matching::Matching;
 use super::sparse::Folded;
 use super::wide::Wide;
 use super::{Packing, clauses, dense, heaviest, maximal};
@@ -86,5 +89,42 @@ fn what_is_left_to_search_after_a_few_updates_does_not_grow_with_the_data() {
     };
     for (new_per_edge, most) in [(1, 0), (2, 4), (3, 4)] {
         assert!(searched(100, new_per_edge) <= most && searched(5000, new_per_edge) <= most);
+    }
+}
+
+#[test]
+fn matching_agrees_with_brute_force() {
+    for seed in 0..300 {
+        let random = &mut Rng::with_seed(seed);
+        let mut packing = Packing { weights: vec![2; random.usize(3..=11)], ..Packing::default() };
+        for _ in 0..2 {
+            let (values, mut blocks) = (random.usize(2..=7), vec![Vec::new(); 7]);
+            (0..packing.width() as u32).for_each(|vertex| blocks[random.usize(..values)].push(vertex));
+            for block in blocks.iter().filter(|block| block.len() > 1) {
+                let start = packing.classes.len() as u32;
+                block.iter().for_each(|&vertex| _ = packing.classes.push([vertex]));
+                packing.groups.push(start..packing.classes.len() as u32);
+            }
+        }
+        let mut matching = Matching::new(&packing, &Budget::default()).unwrap().unwrap();
+        check_block(&mut matching, &cheapest(&packing), random);
+    }
+}
+
+#[test]
+fn an_odd_cycle_is_no_bipartite_matching() {
+    let mut packing = Packing { weights: vec![1; 5], ..Packing::default() };
+    (0..5).for_each(|vertex| _ = packing.edges.push([vertex, (vertex + 1) % 5]));
+    assert!(Matching::new(&packing, &Budget::default()).unwrap().is_none());
+}
+
+#[test]
+fn annealing_comes_close_to_the_least_cost_of_small_graphs() {
+    for seed in 0..20 {
+        let mut graph = Recipe::graph(12, 24, 3).cook(&mut Rng::with_seed(seed));
+        graph.sort_edges(&Budget::default()).unwrap();
+        let deleted = anneal(&graph, vec![true; 12], 20_000, &Budget::default()).unwrap();
+        assert!(is_independent(&graph, &deleted));
+        assert!(graph.cost_of(&deleted) <= graph.cost_of(cheapest(&graph).first().unwrap()) + 1);
     }
 }
