@@ -1,7 +1,8 @@
 //! Lowers each statement of an answer-set program to rules and constraints without pools.
 
-use super::body::{Scope, arguments, conjunctions, require_one_value, unpooled, with_condition};
+use super::body::{Scope, arguments};
 use super::equations;
+use super::pools::{conjunctions, require_one_value, unpooled, with_condition};
 use super::program::{Head, Program, Reading, Role, Rule, Signature, Use, visit_literals};
 use super::terms::Constants;
 use crate::base::{Budget, Error, Result, Span};

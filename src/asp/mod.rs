@@ -7,6 +7,7 @@ mod ground;
 mod lower;
 mod minimality;
 mod models;
+mod pools;
 mod program;
 mod read;
 mod supports;

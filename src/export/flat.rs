@@ -12,7 +12,7 @@ use crate::value::Number;
 /// It has only the choices that some constraint depends on, since no repair makes another.
 pub(super) struct Flat {
     pub circuit: Circuit,
-    /// What each choice does. One that only says roughly where a cell's new value lies does nothing.
+    /// What each choice does. One that only says that a cell changes does nothing of its own.
     pub changes: Vec<Option<Change>>,
     /// Every candidate satisfies them.
     pub clauses: Vec<Vec<Lit>>,
@@ -35,7 +35,7 @@ impl Flat {
                         .map(|body| &body.span)
                         .try_fold(flat, |flat, span| flat.unrolled(span, budget));
                 }
-                grounding.refine(&vague, &[], database, budget)?;
+                grounding.spell_out(&vague, database, budget)?;
             }
         })
     }

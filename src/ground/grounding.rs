@@ -279,6 +279,14 @@ impl Grounding {
         }
     }
 
+    /// In place of `refine`: splits vague choices into single values at once.
+    pub fn spell_out(&mut self, vague: &[Choice], database: &mut Database, budget: &Budget) -> Result<()> {
+        match &mut self.choices {
+            Choices::Tuples(_) => Ok(()),
+            Choices::Cells(cells) => cells.spell_out(vague, &mut self.worlds, database, budget),
+        }
+    }
+
     /// The level and weight of a row of weak constraints, unless it costs nothing.
     pub fn penalty(
         &self,

@@ -1,6 +1,6 @@
 """Solves many problems in one process: a JSON list of texts on standard input, a list of results on standard output.
 
-With the argument `clingo` the texts are answer-set programs, and with `pysat` they are MaxSAT instances.
+With `clingo` and its options as arguments the texts are answer-set programs, and with `pysat` they are MaxSAT instances.
 """
 
 import json
@@ -13,7 +13,8 @@ def solve_asp(text):
     messages = []
 
     def run(*options):
-        control = clingo.Control(["0", "--opt-mode=optN", *options], logger=lambda _, message: messages.append(message))
+        arguments = ["0", "--opt-mode=optN", *sys.argv[2:], *options]
+        control = clingo.Control(arguments, logger=lambda _, message: messages.append(message))
         control.add("base", [], text)
         control.ground([("base", [])])
         with control.solve(yield_=True) as models:

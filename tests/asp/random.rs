@@ -7,7 +7,10 @@ use crate::tools::{Solution, consequences, oracle};
 #[test]
 fn random_programs_have_clingos_models() {
     let programs: Vec<String> = seeds(250).map(program).collect();
-    let Some(results) = oracle("clingo", &programs.iter().map(String::as_str).collect::<Vec<_>>()) else { return };
+    // With its equivalence preprocessing, clingo 5.8 gives a few disjunctive programs models with unfounded atoms.
+    let Some(results) = oracle(&["clingo", "--eq=0"], &programs.iter().map(String::as_str).collect::<Vec<_>>()) else {
+        return;
+    };
     let (mut with_several, mut failures) = (0, Vec::new());
     for (program, result) in programs.iter().zip(&results) {
         assert!(result.get("error").is_none(), "{program}\n{result}");

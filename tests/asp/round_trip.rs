@@ -95,9 +95,9 @@ fn expect_answers((program, arguments): &Case, export: &str, found: &Value) {
     }
 }
 
-pub fn expect_round_trip(cases: &[Case]) {
+fn expect_round_trip(cases: &[Case]) {
     let exports = exports(cases, "asp");
-    let results = oracle("clingo", &exports.iter().map(|export| export.1.as_str()).collect::<Vec<_>>());
+    let results = oracle(&["clingo"], &exports.iter().map(|export| export.1.as_str()).collect::<Vec<_>>());
     for (position, (case @ (program, arguments), export)) in exports.iter().enumerate() {
         let repairs = Solution::of(&format!("repairs --as-models {arguments}"), program);
         assert_eq!(Solution::of("models", export), repairs, "`cqa models` on the export of\n{program}\n{export}");
@@ -111,10 +111,10 @@ pub fn expect_round_trip(cases: &[Case]) {
 }
 
 /// RC2 finds the least cost at each level, and a model that the comments turn into a repair.
-pub fn expect_same_optimum(cases: &[Case]) {
+fn expect_same_optimum(cases: &[Case]) {
     let cases: Vec<Case> = cases.iter().filter(|case| !case.1.ends_with("subset")).cloned().collect();
     let exports = exports(&cases, "wcnf");
-    let Some(results) = oracle("pysat", &exports.iter().map(|export| export.1.as_str()).collect::<Vec<_>>()) else {
+    let Some(results) = oracle(&["pysat"], &exports.iter().map(|export| export.1.as_str()).collect::<Vec<_>>()) else {
         return;
     };
     for (((program, arguments), export), found) in exports.iter().zip(results) {
@@ -157,7 +157,7 @@ fn changes(repair: &Value) -> BTreeSet<String> {
     ["delete", "insert", "change"].into_iter().flat_map(of_kind).collect()
 }
 
-fn expect_both(cases: &[Case]) {
+pub fn expect_both(cases: &[Case]) {
     expect_round_trip(cases);
     expect_same_optimum(cases);
 }

@@ -6,30 +6,18 @@ use std::io::Write;
 use assert_cmd::Command;
 use serde_json::Value;
 
-pub struct Run {
-    pub code: i32,
-    pub stdout: String,
-    pub stderr: String,
-}
-
-impl Run {
-    pub fn json(&self) -> Value {
-        serde_json::from_str(&self.stdout).unwrap_or_else(|_| panic!("no JSON in `{}`:\n{}", self.stdout, self.stderr))
-    }
-}
+use crate::common::{Folder, Run};
 
 /// The arguments are split at spaces, and the program is standard input.
 pub fn cqa(arguments: &str, program: &str) -> Run {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_cqa"));
-    let output = command.args(arguments.split(' ')).arg("-").write_stdin(program).output().unwrap();
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-    Run { code: output.status.code().unwrap(), stdout, stderr }
+    Folder::new().cqa_reading(&arguments.split(' ').chain(["-"]).collect::<Vec<_>>(), program)
 }
 
-/// What `oracle.py` makes of each text with this Python module, or nothing where that is not installed.
-pub fn oracle(module: &str, texts: &[&str]) -> Option<Vec<Value>> {
+/// What `oracle.py` makes of each text with a Python module and its options, or nothing where that is not installed.
+pub fn oracle(arguments: &[&str], texts: &[&str]) -> Option<Vec<Value>> {
+    let module = arguments[0];
     let mut python = Command::new("python3");
-    python.args(["-c", include_str!("oracle.py"), module]).write_stdin(Value::from(texts).to_string());
+    python.args(["-c", include_str!("oracle.py")]).args(arguments).write_stdin(Value::from(texts).to_string());
     let output = python.output().ok();
     let Some(output) = output.filter(|output| !String::from_utf8_lossy(&output.stderr).contains("No module named"))
     else {

@@ -275,6 +275,24 @@ impl Cells {
         Ok(())
     }
 
+    /// Gives each of these cells, which no split has touched, a choice for every value on offer.
+    pub fn spell_out(
+        &mut self,
+        vague: &[Choice],
+        worlds: &mut Worlds,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<()> {
+        for &choice in vague {
+            let CellOption { change, old, .. } = self.options[choice as usize];
+            let all = self.offers[change].positions(old, &mut worlds.given, database, budget)?;
+            let planned = usize::try_from(all.end() + 1).unwrap_or(usize::MAX).saturating_add(self.options.len());
+            budget.check_rows(planned.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
+            self.split(choice, all.collect(), worlds, database, budget)?;
+        }
+        Ok(())
+    }
+
     /// Gives the choice a child for the value at each of `cuts`, and for each interval between them.
     fn split(
         &mut self,
