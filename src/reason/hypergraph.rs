@@ -56,7 +56,7 @@ impl Hypergraph {
                     parts.add_groups(constraint, dependencies, &monitor, database, budget)
                 }
                 Tracker::Matches { sets, .. } => {
-                    let mut sets: Vec<_> = sets.keys().filter(|set| !set.is_empty()).collect();
+                    let mut sets: Vec<_> = sets.keys().filter(|set| !set.is_empty()).cloned().collect();
                     sets.sort_unstable();
                     sets.into_iter().enumerate().try_for_each(|(step, set)| {
                         parts.add_edge(Edge { constraint, determined: None }, set.iter().copied().zip(0..));

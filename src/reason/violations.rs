@@ -75,7 +75,9 @@ pub(super) fn report(
             }
             Tracker::Matches { sets, .. } => {
                 let mut sets: Vec<&TupleSet> = sets.keys().collect();
-                sets.sort_unstable();
+                if samples < sets.len() {
+                    sets.select_nth_unstable(samples);
+                }
                 tally = Tally { count: sets.len() as u64, samples: sets.into_iter().take(samples).cloned().collect() };
             }
         }

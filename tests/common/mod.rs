@@ -3,6 +3,7 @@
 #![allow(dead_code, reason = "each test program uses a part of this")]
 
 use std::fs;
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -19,6 +20,13 @@ pub fn project_files(folder: &str, extension: &str) -> Vec<PathBuf> {
     files.sort();
     assert!(!files.is_empty(), "{folder} has no .{extension} files");
     files
+}
+
+/// Says that a test cannot run without this tool, or fails if `CQA_REQUIRE_TOOLS` is set.
+#[expect(clippy::explicit_write, reason = "the test harness would swallow `eprintln!`")]
+pub fn skip(tool: &str) {
+    assert!(std::env::var_os("CQA_REQUIRE_TOOLS").is_none(), "{tool} is missing");
+    writeln!(std::io::stderr(), "skipped: {tool} is not installed").unwrap();
 }
 
 #[derive(Debug)]

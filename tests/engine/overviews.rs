@@ -68,7 +68,7 @@ fn comparisons() {
         let columns = items(&replies[0]["comparison"]);
         require(columns.len() == all.len(), "each semantics that applies is there", &replies[0])?;
         for ((column, repairs), run) in columns.iter().zip(&repairs).zip(replies[3..].iter().step_by(2)) {
-            require(column["count"] == repairs.each.len().to_string(), "the count is right", column)?;
+            require(column["count"] == json!(repairs.each.len().to_string()), "the count is right", column)?;
             require(cost(column) == repairs.cost, "the cost is right", column)?;
             require(
                 column["queries"] == *run.get("queries").unwrap_or(&json!([])),

@@ -1,11 +1,11 @@
 //! The report page and the image, in headless Chromium.
 
-use std::io::{ErrorKind, Write};
+use std::io::ErrorKind;
 use std::time::Duration;
 
 use serde_json::{Value, json};
 
-use crate::common::Folder;
+use crate::common::{Folder, skip};
 use crate::{HOSTILE_CELLS, hostile_folder};
 
 const FLAGS: [&str; 9] = [
@@ -32,9 +32,8 @@ fn drive(folder: &Folder, program: &str, driver: &str) -> Option<Value> {
     // As root, Chromium starts only without its sandbox.
     chromium.args((folder.sh("id -u", "").stdout.trim() == "0").then_some("--no-sandbox"));
     let output = match chromium.arg(folder.path("page.html")).timeout(Duration::from_secs(120)).output() {
-        Err(error) if error.kind() == ErrorKind::NotFound && std::env::var_os("CQA_REQUIRE_TOOLS").is_none() => {
-            // The test harness would swallow `eprintln!`.
-            writeln!(std::io::stderr(), "skipped: `chromium` is not installed").unwrap();
+        Err(error) if error.kind() == ErrorKind::NotFound => {
+            skip("`chromium`");
             return None;
         }
         output => output.expect("`chromium` runs"),

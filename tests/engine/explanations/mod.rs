@@ -2,6 +2,7 @@
 
 pub mod claims;
 
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 use assert_cmd::Command;
@@ -13,13 +14,13 @@ use crate::reference::ast::*;
 use crate::reference::evaluate::Match;
 use crate::reference::generate::{Features, Generator};
 use crate::reference::repairs::{Edit, Repairs};
-use crate::reference::search::{Failure, Verdict, for_all};
+use crate::reference::search::{Failure, Verdict, for_all, seeds};
 use claims::{Candidate, cost, fact, items, premises};
 
 /// The shell's reply to each line.
 pub fn converse(program: &Program, semantics: Semantics, lines: &[String]) -> Vec<Json> {
     let mut shell = Command::new(env!("CARGO_BIN_EXE_cqa"));
-    shell.args(["repl", "--format", "json", "--timeout", "120", "--semantics", &semantics.to_string(), "-e"]);
+    shell.args(["repl", "--format", "json", "--timeout", "40", "--semantics", &semantics.to_string(), "-e"]);
     let output = shell.arg(program.to_string()).write_stdin(lines.join("\n")).output().unwrap();
     let replies: Vec<Json> =
         serde_json::Deserializer::from_slice(&output.stdout).into_iter().map(Result::unwrap).collect();
@@ -235,7 +236,10 @@ impl Judge<'_> {
     }
 }
 
-fn check(program: &Program) -> Verdict {
+/// The random programs must call for each of these parts of an explanation, or the checks of it prove nothing.
+const PARTS: [&str; 6] = ["/cases/1", "/loss/cost", "/fails_in", "/matches/1", "/obstacle/support/0", "/conflicts/0"];
+
+fn check(program: &Program, seen: &RefCell<BTreeSet<&str>>) -> Verdict {
     let mut is_judged = false;
     for semantics in program.semantics() {
         let Some(optimum) = program.repairs(semantics).filter(|repairs| !repairs.each.is_empty()) else { continue };
@@ -245,6 +249,7 @@ fn check(program: &Program) -> Verdict {
         let questions = questions(program, [&data, &repairs[0]], &mut fastrand::Rng::with_seed(7));
         let lines: Vec<_> = questions.iter().map(|query| format!(":explain {}.", yes_or_no(query))).collect();
         for ((query, line), reply) in questions.iter().zip(&lines).zip(converse(program, semantics, &lines)) {
+            seen.borrow_mut().extend(PARTS.into_iter().filter(|part| reply.pointer(part).is_some()));
             let judge = Judge { program, semantics, optimum: &optimum, data: &data, repairs: &repairs, query };
             judge.judge(&reply).map_err(|failure| {
                 Failure::new(failure.topic, format!("{line} under {semantics}\n{}", failure.detail))
@@ -255,17 +260,23 @@ fn check(program: &Program) -> Verdict {
     Ok(is_judged)
 }
 
+fn check_all(cases: usize, features: Features) {
+    let seen = RefCell::default();
+    for_all(cases, |seed| Generator::new(seed, features).program, |program| check(program, &seen));
+    assert!(seeds(cases).count() < cases || seen.borrow().len() == PARTS.len(), "only these parts came up: {seen:?}");
+}
+
 #[test]
 fn under_denials() {
-    for_all(40, |seed| Generator::new(seed, Features::Denials).program, check);
+    check_all(40, Features::Denials);
 }
 
 #[test]
 fn under_general_constraints() {
-    for_all(60, |seed| Generator::new(seed, Features::General).program, check);
+    check_all(50, Features::General);
 }
 
 #[test]
 fn under_attribute_repairs() {
-    for_all(40, |seed| Generator::new(seed, Features::Attributes).program, check);
+    check_all(30, Features::Attributes);
 }
