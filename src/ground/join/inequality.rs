@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use datafrog::{Leapers, Relation};
+use rayon::prelude::*;
 
 use super::equijoin::Output;
 use super::plan::Plan;
@@ -11,7 +12,7 @@ use super::{Bindings, Joiner};
 use crate::base::Result;
 use crate::logic::Lit;
 use crate::program::{Comparison, Expression, Literal};
-use crate::store::{Row, Table};
+use crate::store::{PARALLEL_ROWS, Row, Table};
 use crate::value::{Code, Decoded};
 
 /// Left rows per leapjoin, between which the budget is read.
@@ -28,33 +29,52 @@ struct Ranks {
 struct Sweep {
     order: Vec<Row>,
     matches: Vec<Range<usize>>,
+    /// The left rows in the same order. Taken so, they read the right rows from the cache.
+    left_order: Vec<Row>,
 }
 
 impl Sweep {
     fn new(left: &Bindings, right: &Bindings, ranks: &Ranks) -> Self {
         let (shared, own, theirs) = left.shared_with(right);
         let (mut groups, mut cells) = (Table::new(shared.len()), Vec::new());
-        let mut group_of = |side: &Bindings, row: usize, columns: &[usize]| {
-            cells.clear();
-            cells.extend(side.pick(row, columns));
-            groups.intern(&cells)
+        let mut sorted = |side: &Bindings, columns: &[usize], ranks: &[i64]| {
+            let entry = |(&rank, row): (&i64, Row)| {
+                cells.clear();
+                cells.extend(side.pick(row as usize, columns));
+                (groups.intern(&cells), !rank, row)
+            };
+            let mut entries: Vec<_> = ranks.iter().zip(0..).map(entry).collect();
+            if entries.len() > PARALLEL_ROWS {
+                entries.par_sort_unstable()
+            } else {
+                entries.sort_unstable()
+            }
+            entries
         };
-        let mut sorted: Vec<_> =
-            (0..right.len()).map(|row| (group_of(right, row, &theirs), !ranks.right[row], row as Row)).collect();
-        sorted.sort_unstable();
-        let matches = (0..left.len()).map(|row| {
-            let group = group_of(left, row, &own);
-            sorted.partition_point(|entry| entry.0 < group)
-                ..sorted.partition_point(|entry| (entry.0, entry.1) < (group, !ranks.left[row]))
-        });
-        Self { matches: matches.collect(), order: sorted.into_iter().map(|entry| entry.2).collect() }
+        let (rights, lefts) = (sorted(right, &theirs, &ranks.right), sorted(left, &own, &ranks.left));
+        let (mut matches, mut start, mut end) = (vec![0..0; left.len()], 0, 0);
+        for &(group, rank, row) in &lefts {
+            start += rights[start..].iter().take_while(|entry| entry.0 < group).count();
+            end += rights[end..].iter().take_while(|entry| (entry.0, entry.1) < (group, rank)).count();
+            matches[row as usize] = start..end;
+        }
+        let [order, left_order] = [rights, lefts].map(|entries| entries.iter().map(|entry| entry.2).collect());
+        Self { order, matches, left_order }
     }
+}
+
+/// A left row, with its range of the sweep and its second rank.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Probe {
+    start: usize,
+    end: usize,
+    threshold: i64,
+    row: usize,
 }
 
 /// Proposes the rows in a left row's range of the sweep that also pass a second ordering.
 struct RangeLeaper<'leap> {
-    sweep: &'leap Sweep,
-    thresholds: &'leap [i64],
+    order: &'leap [Row],
     /// A heap-shaped tree of the greatest second rank below each node, with the sweep's rows as its leaves.
     greatest: &'leap [i64],
 }
@@ -64,33 +84,33 @@ impl<'leap> RangeLeaper<'leap> {
         if self.greatest[node] <= threshold {
             return;
         }
-        match node.checked_sub(self.sweep.order.len()) {
-            Some(leaf) => values.push(&self.sweep.order[leaf]),
+        match node.checked_sub(self.order.len()) {
+            Some(leaf) => values.push(&self.order[leaf]),
             None => [2 * node, 2 * node + 1].into_iter().for_each(|child| self.collect(child, threshold, values)),
         }
     }
 }
 
-impl<'leap> Leapers<'leap, usize, Row> for RangeLeaper<'leap> {
-    fn for_each_count(&mut self, &row: &usize, mut count: impl FnMut(usize, usize)) {
-        count(0, self.sweep.matches[row].len());
+impl<'leap> Leapers<'leap, Probe, Row> for RangeLeaper<'leap> {
+    fn for_each_count(&mut self, probe: &Probe, mut count: impl FnMut(usize, usize)) {
+        count(0, probe.end - probe.start);
     }
 
-    fn propose(&mut self, &row: &usize, _: usize, values: &mut Vec<&'leap Row>) {
-        let (leaves, range) = (self.sweep.order.len(), &self.sweep.matches[row]);
+    fn propose(&mut self, probe: &Probe, _: usize, values: &mut Vec<&'leap Row>) {
+        let (leaves, range) = (self.order.len(), probe.start..probe.end);
         let (mut low, mut high) = (leaves + range.start, leaves + range.end);
         while low < high {
             if low % 2 == 1 {
-                self.collect(low, self.thresholds[row], values);
+                self.collect(low, probe.threshold, values);
             }
             if high % 2 == 1 {
-                self.collect(high - 1, self.thresholds[row], values);
+                self.collect(high - 1, probe.threshold, values);
             }
             (low, high) = (low.div_ceil(2), high / 2);
         }
     }
 
-    fn intersect(&mut self, _: &usize, _: usize, _: &mut Vec<&'leap Row>) {}
+    fn intersect(&mut self, _: &Probe, _: usize, _: &mut Vec<&'leap Row>) {}
 }
 
 impl Joiner<'_> {
@@ -105,10 +125,14 @@ impl Joiner<'_> {
         let mut greatest = vec![i64::MIN; right.len()];
         greatest.extend(sweep.order.iter().map(|&row| second.right[row as usize]));
         (1..right.len()).rev().for_each(|node| greatest[node] = greatest[2 * node].max(greatest[2 * node + 1]));
-        for start in (0..left.len()).step_by(CHUNK) {
-            let leaper = RangeLeaper { sweep: &sweep, thresholds: &second.left, greatest: &greatest };
-            let rows = Relation { elements: (start..left.len().min(start + CHUNK)).collect() };
-            Relation::from_leapjoin(&rows, leaper, |&a, &b| self.emit(output, a, b as usize));
+        let probe = |&row: &Row| {
+            let (row, Range { start, end }) = (row as usize, sweep.matches[row as usize].clone());
+            Probe { start, end, threshold: second.left[row], row }
+        };
+        for rows in sweep.left_order.chunks(CHUNK) {
+            let probes = Relation { elements: rows.iter().map(probe).collect() };
+            let leaper = RangeLeaper { order: &sweep.order, greatest: &greatest };
+            Relation::from_leapjoin(&probes, leaper, |probe, &other| self.emit(output, probe.row, other as usize));
             self.check_output(output, plan)?;
         }
         Ok(true)
