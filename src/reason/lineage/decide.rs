@@ -69,6 +69,10 @@ impl Lineage<'_> {
                     open.drain(open.len().saturating_sub(SHARED_QUESTIONS.max(encoded.cnf.clauses.len()))..).rev(),
                 );
                 batch.retain(|&lit| knowledge.can_hold(lit).is_none());
+                // A proof that a gate cannot fail is short once those of the gates below it are known.
+                let (holding, mut failing): (Vec<_>, Vec<_>) = batch.iter().partition(|lit| !lit.is_negated());
+                failing.reverse();
+                batch = [holding, failing].concat();
                 encoded = self.encode(&batch, Extent::ChoicesRead, budget)?;
             }
             let mut sat = Sat::new(encoded.cnf);

@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 
 use super::{Knowledge, Leaf, Lineage};
-use crate::base::{Budget, Lists, Result};
+use crate::base::{Budget, Lists, Result, sort_stably};
 use crate::logic::{Gate, Kind, Lit, Node};
 
 const UNDERIVED: u32 = u32::MAX;
@@ -26,10 +26,7 @@ impl Lineage<'_> {
         let ranks = self.derivation_order();
         goals.retain(|&goal| ranks[goal] != UNDERIVED);
         goals.sort_unstable_by_key(|&goal| std::cmp::Reverse(ranks[goal]));
-        let rank = |lit: Lit| {
-            as_gate(lit).map_or(if matches!(lit.node(), Node::Choice(_)) { 0 } else { UNDERIVED }, |gate| ranks[gate])
-        };
-        let (mut last_goal, mut is_shown) = (vec![usize::MAX; ranks.len()], vec![false; ranks.len()]);
+        let (mut last_goal, mut is_shown) = (vec![usize::MAX; ranks.len()], self.show_chains(&ranks));
         for &goal in &goals {
             if is_shown[goal] {
                 continue;
@@ -38,17 +35,9 @@ impl Lineage<'_> {
             let (mut gates, mut leaves, mut next) = (vec![goal], Vec::new(), 0);
             while let Some(&gate) = gates.get(next) {
                 next += 1;
-                let inputs = self.circuit.inputs(gate as Gate).iter();
-                let earliest = inputs.clone().min_by_key(|&&input| rank(input));
-                let needs_all = self.circuit.kind(gate as Gate) == Kind::And;
-                for input in inputs.filter(|&input| needs_all || Some(input) == earliest) {
-                    match input.node() {
-                        Node::Choice(choice) => leaves.push((self.leaf(choice), !input.is_negated())),
-                        Node::Gate(gate) if std::mem::replace(&mut last_goal[gate as usize], goal) != goal => {
-                            gates.push(gate as usize)
-                        }
-                        Node::Gate(_) => {}
-                    }
+                for input in self.premises(gate, &ranks) {
+                    leaves.extend(self.leaf_value(*input));
+                    gates.extend(as_gate(*input).filter(|&gate| std::mem::replace(&mut last_goal[gate], goal) != goal));
                 }
             }
             if self.go_together(leaves) {
@@ -60,6 +49,49 @@ impl Lineage<'_> {
             .filter(|&goal| is_shown[goal])
             .for_each(|goal| knowledge.learn(Lit::gate(goal as Gate), true));
         Ok(())
+    }
+
+    /// The inputs by which a gate is first derived.
+    fn premises(&self, gate: usize, ranks: &[u32]) -> &[Lit] {
+        let rank = |&lit: &Lit| {
+            as_gate(lit).map_or(if matches!(lit.node(), Node::Choice(_)) { 0 } else { UNDERIVED }, |gate| ranks[gate])
+        };
+        let inputs = self.circuit.inputs(gate as Gate);
+        match inputs.iter().min_by_key(|input| rank(input)) {
+            Some(earliest) if self.circuit.kind(gate as Gate) != Kind::And => std::slice::from_ref(earliest),
+            _ => inputs,
+        }
+    }
+
+    /// Shows, in one pass, the gates that add choices to one earlier gate, from blocks which no gate up to that one
+    /// has used. Walking each of them back to the start of a long path would be quadratic.
+    fn show_chains(&self, ranks: &[u32]) -> Vec<bool> {
+        let mut gates: Vec<usize> = (0..ranks.len()).filter(|&gate| ranks[gate] != UNDERIVED).collect();
+        sort_stably(&mut gates, |&gate| ranks[gate]);
+        let (mut is_shown, mut first_use) = (vec![false; ranks.len()], vec![UNDERIVED; self.leaves.blocks.len()]);
+        for gate in gates {
+            let premises = self.premises(gate, ranks).iter();
+            let mut earlier = premises.clone().filter_map(|&input| as_gate(input));
+            let base = match (earlier.next(), earlier.next()) {
+                (None, _) => 0,
+                (Some(base), None) if is_shown[base] => ranks[base],
+                _ => continue,
+            };
+            let leaves: Vec<_> = premises.filter_map(|&input| self.leaf_value(input)).collect();
+            let blocks: Vec<_> = leaves.iter().map(|(leaf, _)| leaf.block as usize).collect();
+            if blocks.iter().all(|&block| first_use[block] > base) && self.go_together(leaves) {
+                is_shown[gate] = true;
+                blocks.into_iter().for_each(|block| first_use[block] = first_use[block].min(ranks[gate]));
+            }
+        }
+        is_shown
+    }
+
+    fn leaf_value(&self, lit: Lit) -> Option<(Leaf, bool)> {
+        match lit.node() {
+            Node::Choice(choice) => Some((self.leaf(choice), !lit.is_negated())),
+            Node::Gate(_) => None,
+        }
     }
 
     /// When each gate is derived, breadth first, if every literal of a choice counts as true and no negated gate does.
