@@ -25,7 +25,7 @@ impl Flat {
         let (program, semantics) = (session.program().clone(), session.semantics());
         let (_, database, budget) = session.engine()?;
         budget.during(Phase::Ground, || {
-            let mut grounding = Grounding::new(&program, semantics, Pinning::AsConstants, database, budget)?;
+            let mut grounding = Grounding::new(&program, semantics, Pinning::AsConstants, None, database, budget)?;
             loop {
                 let (flat, choices) = Self::of(&mut grounding, database, budget)?;
                 let vague: Vec<Choice> = choices.into_iter().filter(|&choice| grounding.is_vague(choice)).collect();

@@ -8,7 +8,7 @@ use super::cells::{Cells, Side};
 use super::forms::with_violation_key;
 use super::tuples::Tuples;
 use super::{Form, Given, World, forms_of};
-use crate::base::{Budget, Diagnostic, Error, Result, Span};
+use crate::base::{Budget, Diagnostic, Error, Lists, Result, Span};
 use crate::logic::{Choice, Lit};
 use crate::program::{Body, Position, Program, Rule, Semantics};
 use crate::store::{Database, RelationId, Row, TupleId};
@@ -74,17 +74,19 @@ pub(crate) struct Grounding {
 }
 
 impl Grounding {
+    /// With a `ceiling`, changes of cells that cost more may be left out: see `least_omitted`.
     pub fn new(
         program: &Arc<Program>,
         semantics: Semantics,
         pinning: Pinning,
+        ceiling: Option<Number>,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Self> {
         let mut worlds =
             Worlds { given: Given::new(program), symbolic: World::new(program), answers: World::new(program) };
         let choices = match semantics {
-            Semantics::Attribute => Choices::Cells(Cells::new(program, &mut worlds)),
+            Semantics::Attribute => Choices::Cells(Cells::new(program, ceiling, &mut worlds)),
             _ => Choices::Tuples(Tuples::new(program, semantics, pinning, &mut worlds)),
         };
         let mut grounding = Self { program: Arc::clone(program), worlds, choices, demands: Vec::new() };
@@ -201,6 +203,14 @@ impl Grounding {
         self.worlds.answers.specialise(&body).into_owned()
     }
 
+    /// A lower bound on the cost of each change that the ceiling has kept out.
+    pub fn least_omitted(&self) -> Option<Number> {
+        match &self.choices {
+            Choices::Tuples(_) => None,
+            Choices::Cells(cells) => cells.least_omitted,
+        }
+    }
+
     pub fn choice_count(&self) -> usize {
         match &self.choices {
             Choices::Tuples(tuples) => tuples.count as usize,
@@ -263,6 +273,14 @@ impl Grounding {
     /// Whether the choice stands for several values of a cell, and must be refined if a repair makes it.
     pub fn is_vague(&self, choice: Choice) -> bool {
         matches!(&self.choices, Choices::Cells(cells) if cells.is_vague(choice))
+    }
+
+    /// For each cell of a component, the sets of its choices that give it one value, as positions in `choices`.
+    pub fn alternatives(&self, choices: &[Choice]) -> Vec<Lists<u32>> {
+        match &self.choices {
+            Choices::Tuples(_) => Vec::new(),
+            Choices::Cells(cells) => cells.alternatives(choices),
+        }
     }
 
     /// Splits vague choices into finer ones. `neighbours` are the choices of their component.

@@ -12,6 +12,6 @@ mod world;
 pub(crate) use cells::observed_columns;
 pub(crate) use forms::{Form, forms_of};
 pub(crate) use given::Given;
-pub(crate) use grounding::{Change, Demand, Grounding, Pinning, Reason};
-pub(crate) use join::{Bindings, Collected, Reading, Source, Start, with_guards_inlined};
+pub(crate) use grounding::{Change, Grounding, Pinning, Reason};
+pub(crate) use join::{Bindings, Collected, Reading, Start, with_guards_inlined};
 pub(crate) use world::{Dependency, Determined, World};

@@ -2,7 +2,7 @@
 
 use std::ops::{Not, Range};
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
 use crate::base::{IdMap, Lists};
 
@@ -94,12 +94,15 @@ pub(crate) struct Circuit {
     inputs: Lists<Lit>,
     /// The runs of gates that form cycles. Only a [`Copier`](super::Copier) finds these.
     pub(super) cycles: Vec<Range<Gate>>,
+    /// For each literal of a set of which at most one holds, the set's first.
+    pub(super) exclusive: HashMap<Lit, Lit>,
     scratch: Vec<Lit>,
 }
 
 impl Default for Circuit {
     fn default() -> Self {
-        let mut circuit = Self { kinds: Vec::new(), inputs: Lists::default(), cycles: Vec::new(), scratch: Vec::new() };
+        let (kinds, inputs, cycles, exclusive, scratch) = Default::default();
+        let mut circuit = Self { kinds, inputs, cycles, exclusive, scratch };
         circuit.push(Kind::And, &[]);
         circuit
     }

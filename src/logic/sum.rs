@@ -6,10 +6,23 @@ use super::{Circuit, Lit};
 
 /// Past this many nodes, a decision diagram gives way to adders, which are small but propagate less.
 const DIAGRAM_NODES: usize = 200_000;
+const DIAGRAM_BRANCHES: usize = 4_000_000;
 
 impl Circuit {
+    /// Promises that at most one of these holds in any candidate. Sums built later may be wrong where several do.
+    pub fn declare_exclusive(&mut self, lits: impl Iterator<Item = Lit>) {
+        let mut first = None;
+        self.exclusive.extend(lits.map(|lit| (lit, *first.get_or_insert(lit))));
+    }
+
     /// Whether the weights of the literals that hold add up to `bound` or more.
     pub fn sum_at_least(&mut self, terms: &[(i128, Lit)], mut bound: i128) -> Lit {
+        if terms.iter().any(|term| self.exclusive.contains_key(&term.1)) {
+            let groups = self.exclusive_cases(terms);
+            if let Some(enough) = self.diagram_of_cases(&groups, bound) {
+                return enough;
+            }
+        }
         let mut open = Vec::new();
         for &(weight, lit) in terms {
             // A negative weight is paid in advance, and given back when its literal fails.
@@ -62,6 +75,51 @@ impl Circuit {
             let layer = layers[position].iter().map(|&need| {
                 let with = self.both(lit, met(need - weight));
                 self.or([met(need), with])
+            });
+            later = layer.collect();
+        }
+        later.pop()
+    }
+
+    /// The terms in groups, of each of which exactly one case holds.
+    fn exclusive_cases(&mut self, terms: &[(i128, Lit)]) -> Vec<Vec<(i128, Lit)>> {
+        let mut groups = BTreeMap::<Lit, BTreeMap<Lit, i128>>::new();
+        for &(weight, lit) in terms {
+            *groups.entry(*self.exclusive.get(&lit).unwrap_or(&lit)).or_default().entry(lit).or_default() += weight;
+        }
+        let cases = |group: BTreeMap<Lit, i128>| {
+            let none = self.and(group.keys().map(|&lit| !lit));
+            let cases = group.into_iter().map(|(lit, weight)| (weight, lit)).chain([(0, none)]);
+            cases.filter(|case| case.1 != Lit::FALSE).collect()
+        };
+        groups.into_values().map(cases).collect()
+    }
+
+    /// As `diagram`, with a branch for each case of a group.
+    fn diagram_of_cases(&mut self, groups: &[Vec<(i128, Lit)>], bound: i128) -> Option<Lit> {
+        // The least and the greatest sum of the groups from each one on.
+        let mut spans = vec![(0, 0); groups.len() + 1];
+        for (position, group) in groups.iter().enumerate().rev() {
+            let (weights, (least, greatest)) = (group.iter().map(|case| case.0), spans[position + 1]);
+            spans[position] = (least + weights.clone().min()?, greatest + weights.max()?);
+        }
+        let (mut layers, mut branches) = (vec![vec![bound]], 0);
+        for (group, &(least, greatest)) in groups.iter().zip(&spans[1..]) {
+            branches += layers.last()?.len() * group.len();
+            if branches > DIAGRAM_BRANCHES {
+                return None;
+            }
+            let needs = layers.last()?.iter().flat_map(|&need| group.iter().map(move |case| need - case.0));
+            let open = needs.filter(|&need| least < need && need <= greatest);
+            layers.push(datafrog::Relation::from_iter(open).elements);
+        }
+        let mut later: Vec<Lit> = Vec::new();
+        for (position, group) in groups.iter().enumerate().rev() {
+            let (needs, least) = (&layers[position + 1], spans[position + 1].0);
+            let met = |need: i128| needs.binary_search(&need).map_or(Lit::constant(need <= least), |at| later[at]);
+            let layer = layers[position].iter().map(|&need| {
+                let ways: Vec<Lit> = group.iter().map(|&(weight, lit)| self.both(lit, met(need - weight))).collect();
+                self.or(ways)
             });
             later = layer.collect();
         }

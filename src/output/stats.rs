@@ -48,6 +48,7 @@ fn method_name(method: Option<Method>) -> &'static str {
         Some(Method::Reduction) => "reductions",
         Some(Method::TruthTable) => "truth table",
         Some(Method::Matching) => "matching",
+        Some(Method::DynamicProgramming) => "dynamic programming",
         Some(Method::BranchAndBound) => "branch and bound",
         Some(Method::Sat) => "SAT",
         Some(Method::MaxSat) => "MaxSAT",

@@ -26,7 +26,8 @@ pub(super) fn explain(
 ) -> Error {
     let mut error = Error::new(ErrorKind::NoRepair, "no repair exists, so every answer is vacuously certain");
     let pinned = (semantics != Semantics::Attribute && !program.fixed.is_empty()).then(|| {
-        let mut state = State::new(program, Semantics::Cardinality, Pinning::AsConditions, database, budget).ok()?;
+        let mut state =
+            State::new(program, Semantics::Cardinality, Pinning::AsConditions, None, database, budget).ok()?;
         let hopeless = state.verify(database, budget).ok()??;
         Some((state, hopeless))
     });

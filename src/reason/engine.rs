@@ -10,6 +10,7 @@ use crate::base::{Budget, Error, Phase, Result};
 use crate::ground::Pinning;
 use crate::program::{Program, Query, Semantics};
 use crate::store::Database;
+use crate::value::Number;
 
 /// One program under one semantics. Every call first catches up with the rows added to and flipped in the
 /// database since the last, so it must always be given the same database. A changed program needs a new engine.
@@ -18,6 +19,8 @@ pub(crate) struct Engine {
     pub(super) program: Arc<Program>,
     pub(super) semantics: Semantics,
     state: Option<State>,
+    /// The dearest change of a cell that the ground form is sure to hold.
+    ceiling: Number,
 }
 
 impl Engine {
@@ -28,7 +31,7 @@ impl Engine {
                 .at(&weak.body.span)
                 .hint("choose `cardinality` or `weighted`, or make the constraint a hard one with `:-`"));
         }
-        Ok(Self { program, semantics, state: None })
+        Ok(Self { program, semantics, state: None, ceiling: Number::ZERO })
     }
 
     fn current(&mut self, database: &mut Database, budget: &Budget) -> Result<&mut State> {
@@ -39,7 +42,16 @@ impl Engine {
                 kept = None;
             }
             let state = kept.map_or_else(
-                || State::new(&self.program, self.semantics, Pinning::AsConstants, database, budget),
+                || {
+                    State::new(
+                        &self.program,
+                        self.semantics,
+                        Pinning::AsConstants,
+                        Some(self.ceiling),
+                        database,
+                        budget,
+                    )
+                },
                 Ok,
             )?;
             Ok(self.state.insert(state))
@@ -49,8 +61,14 @@ impl Engine {
     /// The current state, known to have a repair.
     fn verified(&mut self, database: &mut Database, budget: &Budget) -> Result<&mut State> {
         let (program, semantics) = (Arc::clone(&self.program), self.semantics);
-        let state = self.current(database, budget)?;
-        match state.verify(database, budget)? {
+        let hopeless = loop {
+            let (ceiling, state) = (self.ceiling, self.current(database, budget)?);
+            let hopeless = state.verify(database, budget)?;
+            let Some(ceiling) = state.higher_ceiling(ceiling, hopeless.is_none(), budget)? else { break hopeless };
+            (self.ceiling, self.state) = (ceiling, None);
+        };
+        let state = self.state.as_mut().expect("`current` has just left it there");
+        match hopeless {
             Some(hopeless) => Err(clash::explain(state, hopeless, &program, semantics, database, budget)),
             None => Ok(state),
         }
@@ -60,11 +78,6 @@ impl Engine {
         let state = self.verified(database, budget)?;
         state.optimize(&state.conflicts.all(), budget)?;
         Ok(state)
-    }
-
-    /// Grounds the constraints now, and not at the first question.
-    pub fn prepare(&mut self, database: &mut Database, budget: &Budget) -> Result<()> {
-        self.current(database, budget).map(drop)
     }
 
     pub fn answer(
@@ -99,10 +112,7 @@ impl Engine {
     }
 
     pub fn optimum(&mut self, database: &mut Database, budget: &Budget) -> Result<Optimum> {
-        let costs = self.optimized(database, budget).and_then(|state| {
-            let first = state.repair_at(0, budget)?;
-            state.costs(&first.unwrap_or_default())
-        });
+        let costs = self.verified(database, budget).and_then(|state| state.least_costs(budget));
         match (costs, self.state.as_mut().filter(|state| !state.is_broken)) {
             (Err(reason), Some(state)) if reason.is_stop() => state.standing(reason, &self.program, database),
             (Err(reason), None) if reason.is_stop() => Ok(Optimum::Stopped { reason, lower_bound: None, best: None }),

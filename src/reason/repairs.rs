@@ -153,6 +153,6 @@ impl State {
                 .chain([searched])
                 .try_fold(bound, Number::checked_add)?;
         }
-        Some(bound)
+        self.grounding.least_omitted().into_iter().chain([bound]).min()
     }
 }

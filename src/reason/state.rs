@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Costs;
 use super::conflicts::{ComponentId, Conflicts};
 use crate::base::{Budget, Phase, Result};
 use crate::ground::{Grounding, Pinning};
@@ -9,6 +10,10 @@ use crate::logic::Choice;
 use crate::program::{Program, Semantics};
 use crate::solve::{Fate, Goal};
 use crate::store::Database;
+use crate::value::Number;
+
+/// Few rounds, and not many more values than the last one needs.
+const CEILING_GROWTH: i64 = 3;
 
 pub(super) struct State {
     pub grounding: Grounding,
@@ -23,11 +28,12 @@ impl State {
         program: &Arc<Program>,
         semantics: Semantics,
         pinning: Pinning,
+        ceiling: Option<Number>,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Self> {
         let (mut grounding, mut conflicts) =
-            (Grounding::new(program, semantics, pinning, database, budget)?, Conflicts::default());
+            (Grounding::new(program, semantics, pinning, ceiling, database, budget)?, Conflicts::default());
         conflicts.update(&mut grounding, database, budget)?;
         let goal = if semantics == Semantics::Subset { Goal::Minimal } else { Goal::LeastCost };
         Ok(Self { grounding, conflicts, goal, is_broken: false })
@@ -71,6 +77,24 @@ impl State {
             }
         }
         Ok(None)
+    }
+
+    /// A higher ceiling to ground with, unless no repair can need a change that this ground form leaves out.
+    pub fn higher_ceiling(&mut self, ceiling: Number, has_candidate: bool, budget: &Budget) -> Result<Option<Number>> {
+        let Some(omitted) = self.grounding.least_omitted() else { return Ok(None) };
+        let generous = ceiling.checked_mul(CEILING_GROWTH.into()).map_or(omitted, |grown| grown.max(omitted));
+        if !has_candidate {
+            return Ok(Some(generous));
+        }
+        let cost = self.least_costs(budget)?.get(&0).copied().unwrap_or_default();
+        Ok((cost >= omitted).then(|| cost.min(generous)))
+    }
+
+    /// Every component must be known to have a repair.
+    pub fn least_costs(&mut self, budget: &Budget) -> Result<Costs> {
+        self.optimize(&self.conflicts.all(), budget)?;
+        let first = self.repair_at(0, budget)?;
+        self.costs(&first.unwrap_or_default())
     }
 
     fn refine(&mut self, components: &[ComponentId], database: &mut Database, budget: &Budget) -> Result<()> {

@@ -27,6 +27,7 @@ pub(crate) enum Method {
     Reduction,
     TruthTable,
     Matching,
+    DynamicProgramming,
     BranchAndBound,
     Sat,
     MaxSat,
@@ -64,6 +65,14 @@ pub(crate) struct Encoding {
     pub cnf: Cnf,
     /// The literal of each choice that was asked for, in order.
     pub lits: Vec<SatLit>,
+}
+
+/// Repeats an attempt with ever more effort until it is done.
+pub(super) fn race(mut effort: u64, mut attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
+    while !attempt(effort)? {
+        effort = effort.saturating_mul(3);
+    }
+    Ok(())
 }
 
 /// An independent part of a component, with its choices numbered from 0.

@@ -5,7 +5,7 @@ use num_bigint::BigUint;
 use super::count::count_models;
 use super::maxsat::Optimizer;
 use super::nearby::{Nearby, Probe};
-use super::sat::Sat;
+use super::sat::{Outcome, Sat};
 use super::{Block, Cnf, Encoding, Fate, Method, SatLit, Standing};
 use crate::base::{Budget, Result};
 
@@ -84,8 +84,10 @@ impl Formula {
         };
         if self.optimizers.is_empty() {
             // Any model at all: it settles existence, and is something to show should time run out.
-            let Some(model) = self.sat.model(&[], budget)? else { return Ok(Some(false)) };
-            found(&model);
+            match self.sat.solve_until(&[], limit, budget)? {
+                Some(Outcome::Model(model)) => found(&model),
+                outcome => return Ok(outcome.map(|_| false)),
+            }
         }
         while let Some(level) = levels.get(self.finished_levels) {
             if self.optimizers.len() == self.finished_levels {

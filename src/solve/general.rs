@@ -3,14 +3,16 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use super::layered::{Layered, Search};
 use super::listed::Listed;
 use super::minimal::Minimal;
 use super::{Block, Cnf, Formula, Goal, Level, Part, Penalty, Problem, SatLit, Split, Translation};
-use crate::base::{Budget, Result};
+use crate::base::{Budget, Lists, Result};
 use crate::logic::{Choice, Circuit, Copier, Excerpt, Gate, Kind, Lit, Node};
 
 /// Up to this many choices, trying every combination beats starting a SAT solver.
 const TRUTH_TABLE_WIDTH: usize = 10;
+const FEW_CELLS: usize = 4;
 /// The most gate inputs spent on telling the SAT solver that no single change is needless.
 const EXCUSE_SIZE: usize = 4_000_000;
 
@@ -27,7 +29,8 @@ pub(super) fn split(problem: &Problem, budget: &Budget) -> Result<Split> {
     let roots = problem.forbidden.iter().copied().chain(problem.penalties.iter().map(|penalty| penalty.lit));
     let whole = Excerpt::new(problem.circuit, roots, |choice| Lit::choice(problem.numbering[choice as usize]));
     budget.check()?;
-    let leaders = twin_leaders(&whole, |choice| problem.weights[whole.choices[choice] as usize] > 0);
+    let is_layered = suits_layers(problem, &whole);
+    let leaders = twin_leaders(&whole, |choice| !is_layered && problem.weights[whole.choices[choice] as usize] > 0);
     let Excerpt { circuit, mut roots, choices } =
         Excerpt::new(&whole.circuit, whole.roots.iter().copied(), |choice| Lit::choice(leaders[choice as usize]));
 
@@ -47,10 +50,38 @@ pub(super) fn split(problem: &Problem, budget: &Budget) -> Result<Split> {
     budget.check()?;
     let block: Box<dyn Block> = if local.width <= TRUTH_TABLE_WIDTH {
         Box::new(Listed::by_truth_table(&local))
+    } else if is_layered {
+        let cells = problem.cells.iter().map(|options| renumbered(options, &parts)).collect();
+        let search = Search::new(
+            local.circuit.clone(),
+            &local.forbidden[..local.forbidden.len() - problem.implied],
+            cells,
+            weights,
+        );
+        Box::new(Layered::new(search, local.into_formula()))
     } else {
         Box::new(local.into_formula())
     };
     Ok(Split { parts, blocks: vec![block] })
+}
+
+/// Whether the choices are values of a few cells, or at more than one price, and the constraints can be read by cell.
+fn suits_layers(problem: &Problem, whole: &Excerpt) -> bool {
+    let mut prices = problem.weights.iter().filter(|&&weight| weight > 0);
+    !problem.cells.is_empty()
+        && problem.penalties.is_empty()
+        && whole.circuit.cycles().is_empty()
+        && (problem.cells.len() <= FEW_CELLS || prices.next().is_some_and(|first| prices.any(|other| other != first)))
+}
+
+/// The options that make only choices of the block, in its numbering.
+fn renumbered(options: &Lists<u32>, parts: &[Part]) -> Lists<u32> {
+    let own = |&choice: &u32| if let Part::Open { choice, .. } = parts[choice as usize] { Some(choice) } else { None };
+    let mut kept = Lists::default();
+    for made in options.iter().filter(|made| made.iter().all(|choice| own(choice).is_some())) {
+        kept.push(made.iter().filter_map(own));
+    }
+    kept
 }
 
 /// Tuples that matter only through one "some of these is kept" gate stay or go together in every repair,

@@ -1,7 +1,7 @@
 //! One component as the solvers receive it, and the choice of a method for it.
 
 use super::{Split, general, packing, shapes};
-use crate::base::{Budget, Result};
+use crate::base::{Budget, Lists, Result};
 use crate::logic::{Circuit, Lit};
 
 /// A cost that is paid when a literal holds.
@@ -29,6 +29,10 @@ pub(crate) struct Problem<'a> {
     pub forbidden: Vec<Lit>,
     pub penalties: Vec<Penalty>,
     pub goal: Goal,
+    /// Under attribute semantics, for each cell: sets of its choices, of which a candidate makes exactly one.
+    pub cells: Vec<Lists<u32>>,
+    /// So many of `forbidden`, at its end, say only that.
+    pub implied: usize,
 }
 
 impl Problem<'_> {

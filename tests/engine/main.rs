@@ -8,3 +8,5 @@ mod explanations;
 mod large;
 mod overviews;
 mod updates;
+mod walks;
+mod wide_ranges;

@@ -117,7 +117,11 @@ pub fn columns(query: &Body) -> Vec<(Variable, bool)> {
     let mut columns = Vec::new();
     for variable in query.as_written().into_iter().flat_map(Literal::variables) {
         let binds = |literal: &Literal| matches!(literal, Literal::BindAggregate(result, _) if *result == variable);
-        let column = (variable, query.literals.iter().any(binds));
+        // `T = 3` binds `T` too, and then the aggregate only tests it.
+        let is_given =
+            |own: &Term, other: &Term| *own == Term::Variable(variable) && *other != Term::Constant(Value::Null);
+        let equates = |literal: &Literal| matches!(literal, Literal::Compare(a, "=", b) if a != b && (is_given(a, b) || is_given(b, a)));
+        let column = (variable, query.literals.iter().any(binds) && !query.literals.iter().any(equates));
         if variable.is_column() && !columns.contains(&column) {
             columns.push(column);
         }

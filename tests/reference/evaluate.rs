@@ -6,6 +6,9 @@ use rust_decimal::Decimal;
 
 use super::ast::*;
 
+/// A tuple that a match uses, with its relation.
+type Used<'a> = (usize, &'a Row);
+
 /// The rows of each relation.
 #[derive(Clone)]
 pub struct Database(pub Vec<BTreeSet<Row>>);
@@ -141,8 +144,8 @@ impl Database {
         &'a self,
         literals: &[Literal],
         partial: &Match,
-        used: &mut Vec<(usize, &'a Row)>,
-        report: &mut dyn FnMut(&Match, &[(usize, &'a Row)]),
+        used: &mut Vec<Used<'a>>,
+        report: &mut dyn FnMut(&Match, &[Used<'a>]),
     ) {
         match literals {
             [] => report(partial, used),

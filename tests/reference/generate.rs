@@ -37,7 +37,7 @@ impl Generator {
         let integers = match rng.u8(..10) {
             ..3 if features == Features::Attributes => vec![2, 9, 10, 17, 30],
             ..5 => vec![0, 1, 2],
-            ..7 => vec![1, 2],
+            5..7 => vec![1, 2],
             _ => vec![-1, 0, 1, 2],
         };
         let palette = Palette {

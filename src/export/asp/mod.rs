@@ -32,7 +32,7 @@ enum Form {
     Disjunctive,
     Guess,
     /// A guess among the changes of this ground form, which must be minimal.
-    MinimalGuess(Flat),
+    MinimalGuess(Box<Flat>),
 }
 
 struct Writer<'a> {
@@ -56,12 +56,13 @@ pub(super) fn render(session: &mut Session) -> Result<String> {
     let form = match semantics {
         Semantics::Attribute => Form::Guess,
         _ if is_clausal => Form::Disjunctive,
-        Semantics::Subset => Form::MinimalGuess(Flat::new(session)?),
+        Semantics::Subset => Form::MinimalGuess(Box::new(Flat::new(session)?)),
         _ => Form::Guess,
     };
     let (_, database, budget) = session.engine()?;
     // A weight or a cost that is wrong is an error here, and clingo would not notice it.
-    Grounding::new(&program, semantics, Pinning::AsConstants, database, budget)?.check_prices(database, budget)?;
+    Grounding::new(&program, semantics, Pinning::AsConstants, Some(crate::value::Number::ZERO), database, budget)?
+        .check_prices(database, budget)?;
     let bodies: Vec<_> = denials.iter().map(|denial| &denial.body).collect();
     let mut writer = Writer::new(Vocabulary::new(&program, semantics, &bodies, database)?, budget);
     writer.find_changeable(&form, &denials);

@@ -1,10 +1,78 @@
-//! What the constraints ask of the changeable columns.
+//! Cells that cannot start vague.
+//!
+//! Under `not` or in an aggregate, a vague value is not optimistic. Such a cell gets real values from the start, but
+//! only those under a ceiling on their cost. Once the optimum is less than any value left out, no repair needs one.
+
+use std::ops::RangeInclusive;
 
 use foldhash::HashSet;
 
-use crate::ground::{Form, forms_of};
+use super::{Cells, ROWS_PER_VALUE};
+use crate::base::{Budget, Error, Result};
+use crate::ground::{Form, Given, forms_of};
+use crate::logic::Choice;
 use crate::program::{Body, Expression, Literal, Position, Program, Term};
+use crate::store::Database;
 use crate::value::Code;
+
+/// An offer of no more values than this is taken whole, whatever the ceiling.
+const NARROW_OFFER: i128 = 16;
+
+impl Cells {
+    /// The values for one of so many cells of a column.
+    pub(super) fn values_in_reach(
+        &mut self,
+        choice: Choice,
+        cells: usize,
+        given: &mut Given,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<Vec<RangeInclusive<i128>>> {
+        let option = self.options[choice as usize].clone();
+        let (change, old) = (&self.program.changes[option.change], option.old);
+        let all = self.offers[option.change].positions(old, given, database, budget)?;
+        let check = |values: usize| {
+            let why = "a constraint reads this column under `not`, in an aggregate or in a weight, so each cell's values are listed";
+            let rows = values.saturating_mul(ROWS_PER_VALUE * cells);
+            budget.check_rows(rows, &change.body.span).map_err(|error: Error| error.detail(why))
+        };
+        let Some(ceiling) = self.ceiling.filter(|_| *all.end() >= NARROW_OFFER && change.cost.variable().is_some())
+        else {
+            check(usize::try_from(all.end() + 1).unwrap_or(usize::MAX))?;
+            return Ok(self.offers[option.change].singles(old, all, &database.dictionary));
+        };
+        let (mut pending, mut values) =
+            (self.offers[option.change].pieces(old, all, Vec::new(), &database.dictionary), Vec::new());
+        while let Some(piece) = pending.pop() {
+            let Some((_, least)) = self.offers[option.change].price(old, &piece, given, database, budget)? else {
+                continue;
+            };
+            let (cost, (first, last)) = (self.weighted(&option, least)?, piece.into_inner());
+            if cost > ceiling {
+                self.least_omitted = self.least_omitted.into_iter().chain([cost]).min();
+            } else if first == last {
+                values.push(first..=last);
+                check(values.len())?;
+            } else {
+                let middle = first.midpoint(last);
+                pending.extend([first..=middle, middle + 1..=last]);
+            }
+        }
+        Ok(values)
+    }
+}
+
+fn is_cost(weight: Term) -> bool {
+    matches!(weight, Term::Constant(code) if code.as_small().is_some_and(|weight| weight >= 0))
+}
+
+/// Whether a candidate is beaten by any other whose whole cost at level 0 is less than that of one of its changes.
+pub(super) fn distance_decides(program: &Program) -> bool {
+    program.weak_constraints.iter().all(|weak| {
+        let level = if let Term::Constant(level) = weak.level { level.as_small() } else { None };
+        level.is_some_and(|level| level < 0 || level == 0 && is_cost(weak.weight))
+    })
+}
 
 /// Each body that the constraints depend on, and whether a match of it can count in a repair's favour.
 fn constraining_bodies(program: &Program) -> Vec<(Body, bool)> {
@@ -17,7 +85,6 @@ fn constraining_bodies(program: &Program) -> Vec<(Body, bool)> {
             Form::Denial(body) => bodies.push((body, false)),
         }
     }
-    let is_cost = |weight| matches!(weight, Term::Constant(code) if code.as_small().is_some_and(|weight| weight >= 0));
     bodies.extend(program.weak_constraints.iter().map(|weak| (weak.body.clone(), !is_cost(weak.weight))));
     let (mut seen, mut next) = (HashSet::default(), 0);
     loop {

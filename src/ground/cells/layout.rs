@@ -125,7 +125,8 @@ impl Layout {
     pub fn split(&mut self, dependency: &Dependency, span: &Span, world: &mut World) -> Vec<Dependency> {
         let Dependency { relation, filter, left, determined } = dependency;
         let others = (0..self.program[*relation].arity).filter(|column| !left.contains(column));
-        let rights: Vec<(usize, fn(usize) -> Determined)> = match *determined {
+        type OfColumn = fn(usize) -> Determined;
+        let rights: Vec<(usize, OfColumn)> = match *determined {
             Determined::Tuple => others.map(|column| (column, Determined::ColumnOrNull as _)).collect(),
             Determined::Column(column) => vec![(column, Determined::Column)],
             Determined::ColumnOrNull(column) => vec![(column, Determined::ColumnOrNull)],

@@ -8,6 +8,7 @@
 mod eager;
 mod layout;
 mod offer;
+mod split;
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -20,16 +21,12 @@ pub(crate) use offer::observed_columns;
 use super::grounding::Worlds;
 use super::world::Follower;
 use super::{Change, Given};
-use crate::base::{Budget, Error, Result};
+use crate::base::{Budget, Error, Lists, Result};
 use crate::logic::{Choice, Lit};
 use crate::program::Program;
 use crate::store::{Database, RelationId, Row, TupleId};
 use crate::value::{Code, Number};
 
-/// A span of no more values than this is split into all of them.
-const FEW_VALUES: i128 = 6;
-/// The most values that one split singles out.
-const MOST_CUTS: usize = 24;
 /// A value that a cell may take weighs as much as this many rows.
 const ROWS_PER_VALUE: usize = 10;
 
@@ -44,6 +41,10 @@ pub(super) struct Cells {
     follower: Follower,
     /// Its rows hold when a cell does not take exactly one value.
     pub structure: RelationId,
+    /// Cells that need their values from the start may do without those that cost more than this.
+    ceiling: Option<Number>,
+    /// A lower bound on the cost of each change that the ceiling keeps out.
+    pub least_omitted: Option<Number>,
 }
 
 /// What one choice says of one cell.
@@ -56,6 +57,8 @@ struct CellOption {
     /// Its row among the column's (tuple, value) pairs. That of `Changes` has the old value.
     row: Row,
     claim: Claim,
+    /// The choice that this one was split from.
+    wider: Option<Choice>,
     /// The least cost of a change that fits the claim, and how much of it is beyond that of the wider claim.
     cost: Option<(Number, Number)>,
     is_split: bool,
@@ -70,7 +73,7 @@ enum Claim {
 }
 
 impl Cells {
-    pub fn new(program: &Arc<Program>, worlds: &mut Worlds) -> Self {
+    pub fn new(program: &Arc<Program>, ceiling: Option<Number>, worlds: &mut Worlds) -> Self {
         let layouts = [Side::Symbolic, Side::Answers].map(|side| Layout::new(program, side.of(worlds)));
         let (offers, options, follower) = Default::default();
         let structure = worlds.symbolic.add_table(1);
@@ -82,6 +85,8 @@ impl Cells {
             borders: eager::constants(program),
             follower,
             structure,
+            ceiling: ceiling.filter(|_| eager::distance_decides(program)),
+            least_omitted: None,
         }
     }
 
@@ -119,19 +124,16 @@ impl Cells {
                         old,
                         row,
                         claim: Claim::Changes,
+                        wider: None,
                         cost: None,
                         is_split: false,
                     });
                 }
                 if !fixed[position] && is_eager {
-                    let all = self.offers[number].positions(old, &mut worlds.given, database, budget)?;
-                    let planned = usize::try_from(all.end() + 1)
-                        .unwrap_or(usize::MAX)
-                        .saturating_mul(ROWS_PER_VALUE * rows.len());
-                    budget.check_rows(planned, &change.body.span).map_err(|error| {
-                        error.detail("a constraint reads this column under `not`, in an aggregate or in a weight, so every cell needs every value")
-                    })?;
-                    self.split(choice, all.collect(), worlds, database, budget)?;
+                    let pieces = self.values_in_reach(choice, rows.len(), &mut worlds.given, database, budget)?;
+                    self.split(choice, pieces, worlds, database, budget)?;
+                    let values = (choice + 1..self.options.len() as Choice).map(Lit::choice);
+                    worlds.symbolic.circuit.declare_exclusive(values.chain([!Lit::choice(choice)]));
                 }
             }
         }
@@ -182,6 +184,23 @@ impl Cells {
         TupleId { relation: self.program.changes[option.change].relation, row: option.tuple }
     }
 
+    /// `choices` ascend, and have all the choices of each of their cells. The cells of a tuple stand together.
+    pub fn alternatives(&self, choices: &[Choice]) -> Vec<Lists<u32>> {
+        let option = |position: u32| &self.options[choices[position as usize] as usize];
+        let cell = |&position: &u32| (self.tuple(choices[position as usize]), option(position).change);
+        let wider = |&position: &u32| Some(choices.binary_search(&option(position).wider?).ok()? as u32);
+        let mut positions: Vec<u32> = (0..choices.len() as u32).collect();
+        positions.sort_by_key(cell);
+        let sets = |positions: &[u32]| {
+            let mut sets = Lists::default();
+            sets.push([]);
+            let unsplit = positions.iter().filter(|&&position| !option(position).is_split);
+            unsplit.for_each(|&finest| _ = sets.push(std::iter::successors(Some(finest), wider)));
+            sets
+        };
+        positions.chunk_by(|a, b| cell(a) == cell(b)).map(sets).collect()
+    }
+
     pub fn is_vague(&self, choice: Choice) -> bool {
         let option = &self.options[choice as usize];
         !option.is_split && !matches!(option.claim, Claim::Becomes(_))
@@ -212,7 +231,7 @@ impl Cells {
             let all = offer.positions(old, given, database, budget)?;
             count = count.saturating_add(usize::try_from(all.end() + 1).unwrap_or(usize::MAX));
             budget.check_rows(count.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
-            for piece in offer.pieces(old, all.clone(), all.collect(), &database.dictionary) {
+            for piece in offer.singles(old, all, &database.dictionary) {
                 offer.price(old, &piece, given, database, budget)?;
             }
         }
@@ -227,113 +246,5 @@ impl Cells {
         Error::input("overflow: the cost of a change cannot be held exactly")
             .at(&self.program.changes[option.change].body.span)
             .hint("scale the costs or the weights down")
-    }
-
-    pub fn refine(
-        &mut self,
-        vague: &[Choice],
-        neighbours: &[Choice],
-        worlds: &mut Worlds,
-        database: &mut Database,
-        budget: &Budget,
-    ) -> Result<()> {
-        // The values that most cells nearby have are the likeliest to settle a conflict.
-        let mut popularity = indexmap::IndexMap::<(usize, Code), usize>::new();
-        for option in neighbours
-            .iter()
-            .map(|&choice| &self.options[choice as usize])
-            .filter(|option| matches!(option.claim, Claim::Changes))
-        {
-            *popularity.entry((option.change, option.old)).or_default() += 1;
-        }
-        popularity.sort_by(|_, a, _, b| b.cmp(a));
-        for &choice in vague {
-            let CellOption { change, old, claim, .. } = self.options[choice as usize].clone();
-            let offer = &mut self.offers[change];
-            let span = if let Claim::Within(span) = claim {
-                span
-            } else {
-                offer.positions(old, &mut worlds.given, database, budget)?
-            };
-            let (first, last) = (*span.start(), *span.end());
-            let nearby = popularity.keys().filter(|key| key.0 == change).map(|key| key.1).take(4 * MOST_CUTS);
-            let hints = self
-                .borders
-                .iter()
-                .copied()
-                .chain(nearby)
-                .filter_map(|hint| offer.position(old, hint, &database.dictionary).ok());
-            let mut cuts: Vec<i128> = hints.filter(|cut| span.contains(cut)).take(MOST_CUTS).collect();
-            if last - first < FEW_VALUES {
-                cuts = span.collect();
-            } else if cuts.is_empty() {
-                cuts = vec![first, first + (last - first) / 2, last];
-            }
-            self.split(choice, cuts, worlds, database, budget)?;
-            budget.check_rows(self.options.len() * ROWS_PER_VALUE, &self.program.changes[change].body.span)?;
-        }
-        Ok(())
-    }
-
-    /// Gives each of these cells, which no split has touched, a choice for every value on offer.
-    pub fn spell_out(
-        &mut self,
-        vague: &[Choice],
-        worlds: &mut Worlds,
-        database: &mut Database,
-        budget: &Budget,
-    ) -> Result<()> {
-        for &choice in vague {
-            let CellOption { change, old, .. } = self.options[choice as usize];
-            let all = self.offers[change].positions(old, &mut worlds.given, database, budget)?;
-            let planned = usize::try_from(all.end() + 1).unwrap_or(usize::MAX).saturating_add(self.options.len());
-            budget.check_rows(planned.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
-            self.split(choice, all.collect(), worlds, database, budget)?;
-        }
-        Ok(())
-    }
-
-    /// Gives the choice a child for the value at each of `cuts`, and for each interval between them.
-    fn split(
-        &mut self,
-        parent: Choice,
-        cuts: Vec<i128>,
-        worlds: &mut Worlds,
-        database: &mut Database,
-        budget: &Budget,
-    ) -> Result<()> {
-        self.weigh(parent, &mut worlds.given, database, budget)?;
-        self.options[parent as usize].is_split = true;
-        let wider = self.options[parent as usize].clone();
-        let (offer, floor) = (&mut self.offers[wider.change], wider.cost.map_or(Number::ZERO, |cost| cost.0));
-        let span = if let Claim::Within(span) = &wider.claim {
-            span.clone()
-        } else {
-            offer.positions(wider.old, &mut worlds.given, database, budget)?
-        };
-        let mut children = Vec::new();
-        for piece in offer.pieces(wider.old, span, cuts, &database.dictionary) {
-            let Some((value, least)) =
-                self.offers[wider.change].price(wider.old, &piece, &mut worlds.given, database, budget)?
-            else {
-                continue;
-            };
-            let total = self.weighted(&wider, least)?.max(floor);
-            let cost = Some((total, total.checked_sub(floor).ok_or_else(|| self.overflow(&wider))?));
-            let lit = Lit::choice(self.options.len() as Choice);
-            let row = self.add_value(wider.change, wider.tuple, value, lit, worlds);
-            let claim = if value.is_interval() { Claim::Within(piece) } else { Claim::Becomes(value) };
-            self.options.push(CellOption { row, claim, cost, is_split: false, ..wider.clone() });
-            children.push(lit);
-        }
-        let world = &mut worlds.symbolic;
-        let (some, several) = (world.circuit.or(children.iter().copied()), world.circuit.at_least_two(&children));
-        let mismatch = world.circuit.differ(Lit::choice(parent), some);
-        let (row, broken) = (
-            world.table_mut(self.structure).push_distinct(&[Code::of_row(parent)]),
-            world.circuit.or([mismatch, several]),
-        );
-        world.set(self.structure, row, broken);
-        Ok(())
     }
 }

@@ -176,6 +176,11 @@ impl Offer {
         starts.windows(2).filter(|pair| Ok(pair[0]) != own).map(|pair| pair[0]..=pair[1] - 1).collect()
     }
 
+    /// Each value of the span on its own.
+    pub fn singles(&self, old: Code, span: RangeInclusive<i128>, dictionary: &Dictionary) -> Vec<RangeInclusive<i128>> {
+        self.pieces(old, span.clone(), span.collect(), dictionary)
+    }
+
     /// A lower bound on the cost of every change of this old value.
     pub fn least_change(
         &mut self,

@@ -21,7 +21,7 @@ pub(crate) use follow::Follower;
 use super::join::{Bindings, Joiner, Reading, Source, Start};
 use crate::base::{Budget, Lists, Result, Span, strongly_connected};
 use crate::logic::{Circuit, Lit};
-use crate::program::{Atom, Body, Literal, Program, Rule, Term, Variable};
+use crate::program::{Body, Program, Rule, Term, Variable};
 use crate::store::{Database, PARALLEL_ROWS, RelationId, Row, Stored, Table};
 use crate::value::{Code, Language};
 
@@ -81,13 +81,6 @@ impl World {
         for relation in world.facts.clone() {
             world.add_layer(Tuples::Stored(relation));
         }
-        world
-    }
-
-    /// A world with the program's views.
-    pub fn with_views(program: &Arc<Program>) -> Self {
-        let mut world = Self::new(program);
-        world.define(program.rules.clone());
         world
     }
 

@@ -2,7 +2,7 @@
 
 use super::{ComponentId, Conflicts};
 use crate::base::{Budget, Error, Result};
-use crate::ground::Grounding;
+use crate::ground::{Grounding, Reason};
 use crate::logic::{Excerpt, Lit};
 use crate::reason::Costs;
 use crate::solve::{Block, Fate, Goal, Method, Part, Penalty, Problem};
@@ -59,13 +59,16 @@ impl Statement<'_> {
     pub fn solve(self, component: &super::Component, goal: Goal, budget: &Budget) -> Result<Solution> {
         let weights = || component.choices.iter().map(|&choice| self.grounding.weight(choice));
         let (mut forbidden, mut weak) = (Vec::with_capacity(component.conditions.len()), Vec::new());
+        let mut implied = Vec::new();
         for id in &component.conditions {
-            let lit = self.conditions[*id as usize].lit;
+            let super::Condition { lit, demand, .. } = self.conditions[*id as usize];
             match self.penalties.get(id) {
                 Some(&(level, weight)) => weak.push((lit, level, weight)),
+                None if self.grounding.demands[demand as usize].reason == Reason::OneValue => implied.push(lit),
                 None => forbidden.push(lit),
             }
         }
+        forbidden.extend(&implied);
         let scale = weights().chain(weak.iter().map(|penalty| penalty.2)).map(Number::scale).max().unwrap_or(0);
         // The margin leaves room to add up any number of them.
         let units =
@@ -78,6 +81,8 @@ impl Statement<'_> {
             forbidden,
             penalties: penalties.collect::<Result<_>>()?,
             goal,
+            cells: self.grounding.alternatives(&component.choices),
+            implied: implied.len(),
         };
         let split = problem.split(budget)?;
         Ok(Solution { parts: split.parts, blocks: split.blocks, scale })

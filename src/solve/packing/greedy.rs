@@ -42,7 +42,8 @@ pub(super) fn greedy(packing: &Packing) -> Vec<bool> {
     let class_weights: Vec<u64> = packing.classes.iter().map(|class| packing.weight_of(class)).collect();
     let threats = threats(packing, &class_weights);
     let mut order: Vec<usize> = (0..packing.width()).collect();
-    radsort::sort_by_cached_key(&mut order, |&vertex| threats[vertex] as f32 / packing.weights[vertex] as f32);
+    // The bits of floats that are not negative sort as the floats do.
+    order.sort_by_cached_key(|&vertex| (threats[vertex] as f32 / packing.weights[vertex] as f32).to_bits());
     lane(&Incidence::new(packing).grow(packing, order.into_iter().map(|vertex| (vertex, 1))), 0)
 }
 

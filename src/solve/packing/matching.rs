@@ -69,8 +69,11 @@ impl Matching {
     }
 }
 
-/// The cliques, and for each vertex its clique on the left and on the right.
-fn as_bipartite(packing: &Packing) -> Option<(Lists<u32>, Vec<(u32, u32)>)> {
+/// A vertex's clique on the left, and on the right.
+type Ends = (u32, u32);
+
+/// The cliques, and the ends of each vertex.
+fn as_bipartite(packing: &Packing) -> Option<(Lists<u32>, Vec<Ends>)> {
     let (width, members) = (packing.width(), packing.classes.items());
     let is_plain = packing.weights.iter().all(|&weight| weight == packing.weights[0])
         && packing.size() <= 3 * width

@@ -105,7 +105,7 @@ impl Block for Maximal {
                 cnf.add(lits);
             }
         }
-        radsort::sort_by_key(&mut seated, |entry| entry.0.class);
+        crate::base::sort_stably(&mut seated, |entry| entry.0.class);
         for (step, group) in seated.chunk_by(|a, b| a.0.group == b.0.group).enumerate() {
             budget.tick(step)?;
             let classes = group.chunk_by(|a, b| a.0.class == b.0.class);

@@ -89,7 +89,7 @@ impl Prices {
     fn new(packing: &Packing, edges_at: &Lists<u32>, budget: &Budget) -> Result<Self> {
         // Edges among quiet vertices stand least in the way of others.
         let mut edges: Vec<&[u32]> = packing.edges.iter().collect();
-        radsort::sort_by_cached_key(&mut edges, |edge| edge.iter().map(|&v| edges_at[v as usize].len()).sum::<usize>());
+        edges.sort_by_cached_key(|edge| edge.iter().map(|&v| edges_at[v as usize].len()).sum::<usize>());
         budget.check()?;
         let (mut spare, mut total) = (packing.weights.clone(), 0);
         for edge in edges {

@@ -23,13 +23,8 @@ const ANNEALED_WIDTH: usize = 1024;
 /// A small share of the time.
 const MOVES_PER_CONFLICT: u64 = 400;
 
-/// Repeats an attempt with ever more effort until it is done.
-pub(super) fn race(mut attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
-    let mut effort = FIRST_EFFORT;
-    while !attempt(effort)? {
-        effort = effort.saturating_mul(3);
-    }
-    Ok(())
+pub(super) fn race(attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
+    crate::solve::block::race(FIRST_EFFORT, attempt)
 }
 
 pub(super) struct Wide {
