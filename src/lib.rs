@@ -1,7 +1,5 @@
 //! Consistent query answering: certain and possible answers over data that breaks its own rules.
 
-#![allow(dead_code, unused_imports)]
-
 // Data moves down this list, and no module imports one below it.
 mod base;
 

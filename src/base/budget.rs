@@ -79,11 +79,6 @@ impl Budget {
         Self { deadline: Some(Instant::now() + Duration::from_millis(400)), interrupt: Arc::default(), ..self.clone() }
     }
 
-    /// This budget with no deadline and no interrupt, for the linear work of handing over a partial result.
-    pub fn unstoppable(&self) -> Self {
-        Self { deadline: None, interrupt: Arc::default(), ..self.clone() }
-    }
-
     /// This budget for work that is done a second time, whose notices have been heard.
     pub fn quiet(&self) -> Self {
         Self { report: Arc::default(), ..self.clone() }

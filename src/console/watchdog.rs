@@ -29,14 +29,16 @@ pub(crate) fn supervise(budget: &Budget, json: bool) {
     let watchdog = Watchdog { budget: budget.clone(), json, shows_progress };
     let mut on_call = Some(watchdog);
     // Without a deadline or a terminal there is nothing to watch until the first Ctrl-C.
-    if shows_progress || budget.deadline.is_some() {
-        on_call.take().map(Watchdog::start);
+    if let Some(watchdog) = on_call.take_if(|_| shows_progress || budget.deadline.is_some()) {
+        watchdog.start();
     }
     let interrupt = budget.interrupt.clone();
     // Where no handler can be set, Ctrl-C keeps its usual effect.
     let _ = ctrlc::set_handler(move || {
         interrupt.store(true, Ordering::Relaxed);
-        on_call.take().map(Watchdog::start);
+        if let Some(watchdog) = on_call.take() {
+            watchdog.start();
+        }
     });
 }
 

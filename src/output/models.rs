@@ -183,5 +183,5 @@ fn write_set(out: &mut Output, atoms: &[&str]) -> io::Result<()> {
 
 fn write_json(out: &mut Output, mut atoms: Vec<&str>) -> io::Result<()> {
     atoms.sort_unstable();
-    json::buffered(out, |out| json::array(out, atoms, |out, atom| json::string(out, atom)))
+    json::buffered(out, |out| json::array(out, atoms, json::string))
 }

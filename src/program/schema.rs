@@ -168,7 +168,7 @@ impl Schema {
         };
         found.ok_or_else(|| {
             let hint = match columns {
-                _ if column.is_position => format!("it has {}, Counted from 1", Counted(*arity, "column")),
+                _ if column.is_position => format!("it has {}, counted from 1", Counted(*arity, "column")),
                 Some(columns) => did_you_mean(&column.name, columns)
                     .unwrap_or_else(|| format!("its columns are {}", listed(columns))),
                 None => {

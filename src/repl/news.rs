@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::Shell;
 use crate::base::{Diagnostic, Error, Result};
-use crate::output::{Counted, Format, Grouped, Outcome, Output, Visible, json, one_line, tell, witness_text};
+use crate::output::{Counted, Format, Outcome, Output, Visible, json, one_line, tell, witness_text};
 use crate::reason::{Shift, Violations};
 use crate::session::{Cell, Session, WatchReport};
 

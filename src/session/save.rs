@@ -6,7 +6,6 @@ use std::path::Path;
 use super::Session;
 use crate::base::{Error, Result, write_atomically};
 use crate::program::Relation;
-use crate::store::RelationId;
 use crate::syntax::ast::StatementKind;
 use crate::value::Value;
 

@@ -82,13 +82,15 @@ pub(super) fn punctuation(rule: Rule) -> Option<&'static str> {
 
 /// What could stand there, leaving out what could nearly always follow a term.
 fn expectation(rules: &[Rule]) -> String {
+    let takes_value =
+        rules.iter().any(|rule| matches!(rule, Rule::term | Rule::arguments | Rule::argument | Rule::number));
     let describe = |&rule: &Rule| match rule {
         Rule::EOI | Rule::clause | Rule::head => Some("a statement"),
         Rule::body | Rule::conditional | Rule::literal | Rule::set_member => Some("an atom or a comparison"),
         Rule::term | Rule::arguments | Rule::argument | Rule::cost | Rule::number => Some("a value or a variable"),
         Rule::columns | Rule::column | Rule::declaration => Some("a column"),
-        Rule::name | Rule::columns_of if !rules.contains(&Rule::number) => Some("a name"),
-        Rule::string if !rules.contains(&Rule::number) => Some("a text in double quotes"),
+        Rule::name | Rule::columns_of if !takes_value => Some("a name"),
+        Rule::string if !takes_value => Some("a text in double quotes"),
         Rule::semicolon | Rule::bar | Rule::open | Rule::colon | Rule::label_colon | Rule::open_brace
             if rules.len() > 2 =>
         {
@@ -140,10 +142,13 @@ pub(super) fn explain(error: &pest::error::Error<Rule>, source: &Arc<Source>, of
     {
         return unsupported(name).at(&span);
     }
-    if rules.contains(&Rule::columns_of) || rules == [Rule::name] && statement.starts_with('#') {
-        if found.starts_with(char::is_uppercase) {
-            return term::capitalised_relation(&span);
-        }
+    let wants_relation = rules.contains(&Rule::columns_of) || rules == [Rule::name] && statement.starts_with('#');
+    if wants_relation && found.starts_with(char::is_uppercase) {
+        return term::capitalised_relation(&span);
+    }
+    if text[..at].ends_with(|c: char| c.is_ascii_digit()) && found.starts_with(char::is_alphabetic) {
+        let hint = "write a number in full, as in `100000`, and a text that starts with a digit in double quotes";
+        return Error::input(format!("a number cannot go on with `{found}`")).at(&span).hint(hint);
     }
     let expected = expectation(rules);
     let error = match found {

@@ -154,6 +154,10 @@ impl<'a> Reader<'a> {
                 Ok([only]) => return Ok(only),
                 Err(terms) => TermKind::Pool(terms),
             },
+            _ if self.source.text[..span.bytes.start].trim_end().ends_with("<-") => {
+                let hint = "a rule is written `head :- body.`";
+                return Err(Error::input("`<-` does not make a rule").at(&span).hint(hint));
+            }
             _ => {
                 return Err(Error::input(format!("`{}` is a function term, and those are not supported", span.text()))
                     .at(&span)

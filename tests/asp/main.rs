@@ -6,7 +6,7 @@ mod exports;
 mod generate;
 mod models;
 mod random;
-#[allow(dead_code)]
+#[allow(dead_code, reason = "these tests use only the generator and the repairs")]
 #[path = "../reference/mod.rs"]
 mod reference;
 mod round_trip;

@@ -1,12 +1,11 @@
 //! Runs `cqa`, and the outside solvers that it is compared with.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::io::Write;
 
 use assert_cmd::Command;
 use serde_json::Value;
 
-use crate::common::{Folder, Run};
+use crate::common::{Folder, Run, skip};
 
 /// The arguments are split at spaces, and the program is standard input.
 pub fn cqa(arguments: &str, program: &str) -> Run {
@@ -21,9 +20,7 @@ pub fn oracle(arguments: &[&str], texts: &[&str]) -> Option<Vec<Value>> {
     let output = python.output().ok();
     let Some(output) = output.filter(|output| !String::from_utf8_lossy(&output.stderr).contains("No module named"))
     else {
-        assert!(std::env::var_os("CQA_REQUIRE_TOOLS").is_none(), "the Python module `{module}` is missing");
-        // The test harness would swallow `eprintln!`.
-        writeln!(std::io::stderr(), "skipped: the Python module `{module}` is not installed").unwrap();
+        skip(&format!("the Python module `{module}`"));
         return None;
     };
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));

@@ -57,7 +57,7 @@ fn the_graph_follows_the_semantics_and_the_repair() {
     let Some(report) = drive(&Folder::with_programs(), "programs/majority.cqa", driver) else { return };
     let states = report["states"].as_array().unwrap_or_else(|| panic!("{report}"));
     let state = |semantics, position, marks, gone: &[&str], changes| json!({"semantics": semantics, "position": position, "marks": marks, "gone": gone, "changes": changes, "lines": if gone.is_empty() { 3 } else { 0 }});
-    assert_eq!(states[0], state("cardinality", "the one repair", "all all all none", &[], 0));
+    assert_eq!(states[0], state("cardinality", "one repair in all: “next” lists it", "all all all none", &[], 0));
     assert_eq!(states[1], state("cardinality", "repair 1 of 1: 1 change", "all all all none", &["dov"], 1));
     assert_eq!(states[2], state("subset", "all 2 repairs together", "some some some some", &[], 0));
     let mut repairs = [&states[3], &states[4]].map(|state| (state["gone"].to_string(), state["changes"].as_u64()));

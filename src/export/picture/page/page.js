@@ -41,7 +41,7 @@
     const held = String(repairs.length) === count ? "" : ` (the page holds ${repairs.length})`;
     if (repair) return `repair ${step} of ${count === "?" ? "many" : count}${held}: ${repair.size} change${repair.size === 1 ? "" : "s"}`;
     if (count === "0") return "there is no repair";
-    return count === "1" ? "the one repair" : `all ${count === "?" ? "" : `${count} `}repairs together`;
+    return count === "1" ? "one repair in all: “next” lists it" : `all ${count === "?" ? "" : `${count} `}repairs together`;
   }
 
   function show() {

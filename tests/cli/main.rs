@@ -1,0 +1,13 @@
+//! The binary, as its users meet it.
+
+#[path = "../common/mod.rs"]
+mod common;
+
+mod limits;
+mod mistakes;
+mod output;
+mod programs;
+mod shell;
+#[cfg(unix)]
+mod terminal;
+mod traps;
