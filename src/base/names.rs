@@ -18,7 +18,7 @@ pub(crate) fn find_name(names: &[impl AsRef<str>], wanted: &str) -> Option<usize
 pub(crate) fn did_you_mean(wanted: &str, names: impl IntoIterator<Item = impl AsRef<str>>) -> Option<String> {
     let wanted = folded(wanted);
     let distance = |name: &str| {
-        let name = folded(name);
+        let name = folded(name.trim_matches('"'));
         let edits = if wanted.len() < 200 { strsim::osa_distance(&wanted, &name) } else { usize::MAX };
         let shorter = wanted.chars().count().min(name.chars().count());
         let is_part = shorter >= 3 && (name.starts_with(&wanted) || wanted.starts_with(&name));

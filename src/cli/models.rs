@@ -69,7 +69,7 @@ impl StableModels {
             let mut models = Models::new(ground?);
             match self.mode {
                 Some(mode) => list_consequences(&mut models, mode == Consequences::Brave, &budget, out)?,
-                None => list_models(&mut models, Listing::new(self.limit, false).limit, &budget, out)?,
+                None => list_models(&mut models, Listing::new(Some(self.limit), false).limit, &budget, out)?,
             }
             Ok(Exit::Done)
         })

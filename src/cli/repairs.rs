@@ -15,11 +15,11 @@ use crate::write::Folder;
 /// List the repairs as differences from the data, or count them
 #[derive(Args)]
 pub(super) struct Repairs {
-    /// The most repairs to list; 0 lists all
-    #[arg(short = 'n', long, value_name = "N", default_value_t = Listing::DEFAULT_LIMIT)]
-    limit: usize,
+    /// The most repairs to list; 0 lists all [default: 10, or fewer in a table of long repairs]
+    #[arg(short = 'n', long, value_name = "N")]
+    limit: Option<usize>,
 
-    /// Count the repairs exactly
+    /// Also count the repairs exactly
     #[arg(long)]
     count: bool,
 

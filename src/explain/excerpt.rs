@@ -5,7 +5,7 @@ use crate::ground::{Determined, Form};
 use crate::program::{Program, Term};
 use crate::reason::{CellChange, Hypergraph, Vertex};
 use crate::store::{Database, Origin, RelationId, Row, TupleId};
-use crate::value::{Code, Value};
+use crate::value::{Code, as_label};
 
 /// A relation with more columns than this is spelt by the names of those that matter.
 const NARROW: usize = 6;
@@ -67,16 +67,7 @@ impl Excerpt {
         };
         let arguments: Vec<String> = match &relation.columns {
             Some(names) if relation.arity > NARROW && (1..relation.arity).contains(&self.columns.len()) => {
-                let argument = |&column: &usize| {
-                    let name = &names[column];
-                    let is_bare =
-                        name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
-                    format!(
-                        "{}: {}",
-                        if is_bare { name.clone() } else { Value::from(name.as_str()).to_string() },
-                        value(column)
-                    )
-                };
+                let argument = |&column: &usize| format!("{}: {}", as_label(&names[column]), value(column));
                 self.columns.iter().map(argument).collect()
             }
             _ => (0..relation.arity).map(value).collect(),

@@ -74,6 +74,10 @@ fn unusual_number(text: &str) -> Option<Number> {
 pub(super) fn not_a_number(text: &str, column: &str) -> Error {
     let hint = match text.contains(',') && looks_numeric(text) {
         true => r#"say what the comma is with `decimal ","` or `thousands ","`"#.to_owned(),
+        false if text.contains(|c: char| c.is_ascii_digit()) => {
+            r#"name a sign or word beside the number as in `unit "$"`; or leave `: number` out to keep it as text"#
+                .to_owned()
+        }
         false => {
             format!("if it stands for a missing value, add `null {text:?}`; or leave `: number` out to keep it as text")
         }
@@ -101,6 +105,12 @@ impl<'a> Filler<'a> {
         if text.is_empty() || self.options.nulls.iter().any(|word| word == text) {
             return Some(Code::NULL);
         }
+        if !self.options.units.is_empty()
+            && kind != ColumnType::Text
+            && let Some(amount) = self.amount(text)
+        {
+            return Some(self.table.dictionary.number(amount));
+        }
         match kind {
             ColumnType::Number => {
                 return self.number(text, any_number).map(|number| self.table.dictionary.number(number));
@@ -122,6 +132,14 @@ impl<'a> Filler<'a> {
         }
         let is_plain = text.bytes().fold(true, |is_plain, byte| is_plain & (byte != b'\r') & byte.is_ascii());
         Some(if is_plain { self.table.dictionary.text(text) } else { self.table.dictionary.text(&normalised(text)) })
+    }
+
+    /// The number that stands before or after one of the units, as in `5 kg` and `-$5`.
+    fn amount(&self, text: &str) -> Option<Number> {
+        let (sign, rest) = text.split_at(usize::from(text.starts_with('-')));
+        let mut numerals =
+            self.options.units.iter().filter_map(|unit| rest.strip_prefix(unit).or(rest.strip_suffix(unit)));
+        numerals.find_map(|numeral| self.number(&format!("{sign}{}", numeral.trim()), plain_number))
     }
 
     #[inline]

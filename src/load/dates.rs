@@ -15,6 +15,38 @@ const MONTHS: [&str; 12] = [
     "December",
 ];
 
+const DATES: [&str; 17] = [
+    "DD/MM/YYYY",
+    "MM/DD/YYYY",
+    "DD.MM.YYYY",
+    "DD-MM-YYYY",
+    "MM-DD-YYYY",
+    "DD/MM/YY",
+    "MM/DD/YY",
+    "DD.MM.YY",
+    "YYYY/MM/DD",
+    "YYYY.MM.DD",
+    "YYYY-MM-DD",
+    "DD MMM YYYY",
+    "DD-MMM-YYYY",
+    "DD-MMM-YY",
+    "MMM DD, YYYY",
+    "MMM DD YYYY",
+    "MM.DD.YYYY",
+];
+
+pub(super) fn common_formats() -> impl Iterator<Item = (&'static str, DateFormat)> {
+    DATES.iter().filter_map(|&pattern| Some((pattern, DateFormat::new(pattern)?)))
+}
+
+/// The dates that a text may stand for, as YYYY-MM-DD.
+pub(crate) fn iso_readings(text: &str) -> indexmap::IndexSet<String> {
+    if !text.ends_with(|c: char| c.is_ascii_digit()) {
+        return Default::default();
+    }
+    common_formats().filter_map(|(_, format)| format.read(text)).collect()
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Part {
     Day,

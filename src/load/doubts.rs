@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::cells::{Padded, any_number, plain_number, with_plain_marks};
 use super::columns::Columns;
-use super::dates::DateFormat;
+use super::dates::{DateFormat, common_formats};
 use super::{ColumnType, LoadedTable, Options};
 use crate::base::{Budget, Diagnostic, Place, Result};
 use crate::value::{Code, Number};
@@ -13,7 +13,7 @@ use crate::value::{Code, Number};
 pub(super) const SAMPLE: usize = 500;
 /// After so many warnings of one table, more would only bury the first.
 const MOST_WARNINGS: usize = 20;
-const NULL_WORDS: [&str; 11] = ["n/a", "na", "#n/a", "null", "nan", "none", "nil", "?", "-", "--", "\\n"];
+pub(crate) const NULL_WORDS: [&str; 11] = ["n/a", "na", "#n/a", "null", "nan", "none", "nil", "?", "-", "--", "\\n"];
 /// The decimal mark, and the mark between thousands.
 const MARKS: [(char, Option<char>); 7] = [
     ('.', None),
@@ -23,25 +23,6 @@ const MARKS: [(char, Option<char>); 7] = [
     ('.', Some(' ')),
     (',', Some(' ')),
     ('.', Some('\'')),
-];
-const DATES: [&str; 17] = [
-    "DD/MM/YYYY",
-    "MM/DD/YYYY",
-    "DD.MM.YYYY",
-    "DD-MM-YYYY",
-    "MM-DD-YYYY",
-    "DD/MM/YY",
-    "MM/DD/YY",
-    "DD.MM.YY",
-    "YYYY/MM/DD",
-    "YYYY.MM.DD",
-    "YYYY-MM-DD",
-    "DD MMM YYYY",
-    "DD-MMM-YYYY",
-    "DD-MMM-YY",
-    "MMM DD, YYYY",
-    "MMM DD YYYY",
-    "MM.DD.YYYY",
 ];
 
 pub(super) struct Survey<'a> {
@@ -100,7 +81,7 @@ impl<'a> Survey<'a> {
         let (arity, mut order_warnings, mut told) = (self.columns.names.len(), Vec::new(), 0);
         let mut zeros = vec![Vec::new(); arity];
         padded.iter().for_each(|padded| zeros[padded.cell % arity].push((padded.cell / arity, padded.zeros)));
-        let formats: Vec<_> = DATES.iter().filter_map(|&pattern| Some((pattern, DateFormat::new(pattern)?))).collect();
+        let formats: Vec<_> = common_formats().collect();
         for (column, sample) in
             self.samples().iter().enumerate().filter(|(column, _)| self.columns.types[*column] == ColumnType::Any)
         {
@@ -260,6 +241,11 @@ impl<'a> Survey<'a> {
             amount.len() < text.len() && plain_number(&amount.trim().replace(',', "")).is_some()
         })?;
         let what = format!("is ordered, but holds amounts such as `{text}`, which sort as text and not by size");
-        Some(self.about(row, column, &what, "take the unit out of the cells, or declare the column `: text`"))
+        Some(self.about(
+            row,
+            column,
+            &what,
+            r#"name the unit in `#load`, as in `unit "$"`, or declare the column `: text`"#,
+        ))
     }
 }

@@ -6,7 +6,7 @@ use super::dates::DateFormat;
 use super::dialect::NO_SEPARATOR;
 use crate::base::{Error, Result, did_you_mean};
 
-const NAMES: [&str; 13] = [
+const NAMES: [&str; 14] = [
     "table",
     "separator",
     "quote",
@@ -15,6 +15,7 @@ const NAMES: [&str; 13] = [
     "encoding",
     "decimal",
     "thousands",
+    "unit",
     "date",
     "null",
     "ragged",
@@ -44,6 +45,8 @@ pub(crate) struct Options {
     pub(super) encoding: Option<&'static Encoding>,
     pub(super) decimal: Option<char>,
     pub(super) thousands: Option<char>,
+    /// What may stand before or after a number, and is left out.
+    pub(super) units: Vec<String>,
     pub(super) dates: Vec<DateFormat>,
     pub(super) nulls: Vec<String>,
     pub(super) ragged: Ragged,
@@ -95,6 +98,10 @@ impl Options {
             }
             "decimal" => self.decimal = Some(one_of(".,", r#""." or ",""#)?),
             "thousands" => self.thousands = Some(one_of(",. '", r#"",", ".", " " or "'""#)?),
+            "unit" if value.trim().is_empty() || value.contains(|c: char| c.is_ascii_digit()) => {
+                return Err(wrong(r#"a sign or a word without digits, such as "$" or "kg""#));
+            }
+            "unit" => self.units.push(value.trim().to_owned()),
             "date" => {
                 let takes = r#"a pattern with a day, a month and a year, such as "DD/MM/YYYY" or "MMM DD, YYYY""#;
                 self.dates.push(DateFormat::new(value).ok_or_else(|| wrong(takes))?);
@@ -129,7 +136,7 @@ impl Options {
 
     /// Whether any option is set that only a text file has a use for.
     pub(super) fn describes_text(&self) -> bool {
-        let Self { table, decimal, thousands, dates, nulls, .. } = self.clone();
-        *self != Self { table, decimal, thousands, dates, nulls, ..Self::default() }
+        let Self { table, decimal, thousands, units, dates, nulls, .. } = self.clone();
+        *self != Self { table, decimal, thousands, units, dates, nulls, ..Self::default() }
     }
 }

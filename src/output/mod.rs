@@ -29,7 +29,7 @@ pub(crate) use pager::Pager;
 pub(crate) use repairs::{Listing, list_repairs};
 pub(crate) use stats::statistics;
 pub(crate) use text::{Atom, Visible, one_line};
-pub(crate) use violations::{SAMPLES, report_violations, witness_text};
+pub(crate) use violations::{SAMPLES, report_violations, sample_texts};
 
 use crate::base::{Diagnostic, Error};
 use crate::console;

@@ -13,25 +13,36 @@ use crate::session::{Count, Session};
 use crate::store::TupleId;
 use crate::value::Number;
 
+const SCREENFUL: usize = 60;
+/// A repair of more changes than this is summed up first.
+const FEW_CHANGES: usize = 10;
+
 /// What to report beside the cost.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Listing {
     /// The most repairs to list.
     pub limit: usize,
     pub count: bool,
+    /// A table ends with the repair that brings it to so many changes.
+    most_changes: usize,
 }
 
 impl Listing {
     pub const DEFAULT_LIMIT: usize = 10;
 
+    pub const COUNT_ALONE: Self = Self { limit: 0, count: true, most_changes: usize::MAX };
+
     /// As users ask for it: a limit of 0 is none.
-    pub fn new(limit: usize, count: bool) -> Self {
-        Self { limit: if limit == 0 { usize::MAX } else { limit }, count }
+    pub fn new(limit: Option<usize>, count: bool) -> Self {
+        match limit {
+            None => Self { limit: Self::DEFAULT_LIMIT, count, most_changes: SCREENFUL },
+            Some(limit) => Self { limit: if limit == 0 { usize::MAX } else { limit }, count, most_changes: usize::MAX },
+        }
     }
 }
 
 /// Writes each repair as it is found. If the work is stopped, that is the error, after all that it proved.
-pub(crate) fn list_repairs(session: &mut Session, listing: Listing, out: &mut Output) -> Outcome {
+pub(crate) fn list_repairs(session: &mut Session, mut listing: Listing, out: &mut Output) -> Outcome {
     let optimum = session.optimum()?;
     tell_notices(session);
     let costs = match optimum {
@@ -42,7 +53,7 @@ pub(crate) fn list_repairs(session: &mut Session, listing: Listing, out: &mut Ou
         }
     };
     write_opening(out, session, &costs)?;
-    let mut listed = 0;
+    let (mut listed, mut changes) = (0, 0);
     while listed < listing.limit
         && let Some(delta) = session.delta(listed)?
     {
@@ -50,8 +61,14 @@ pub(crate) fn list_repairs(session: &mut Session, listing: Listing, out: &mut Ou
         match out.format {
             Format::Table => {
                 writeln!(out)?;
-                out.styled_line(STRONG, format_args!("repair {listed}"))?;
+                let size = delta.deleted.len() + delta.inserted.len() + delta.changed.len();
+                let summary = if size > FEW_CHANGES { summary(session, &delta) } else { String::new() };
+                out.styled_line(STRONG, format_args!("repair {listed}{summary}"))?;
                 write_table(out, session, &delta)?;
+                changes += size;
+                if changes >= listing.most_changes {
+                    listing.limit = listed;
+                }
             }
             Format::Json => json::buffered(out, |out| {
                 out.write_all(if listed > 1 { b",{" } else { b"{" })?;
@@ -68,6 +85,21 @@ pub(crate) fn list_repairs(session: &mut Session, listing: Listing, out: &mut Ou
         (false, false) => None,
     };
     Ok(write_ending(out, listed, count.filter(|_| listing.count || out.format == Format::Table))?)
+}
+
+/// How much the repair does to each relation.
+fn summary(session: &Session, delta: &Delta) -> String {
+    let changed: Vec<TupleId> = delta.changed.iter().map(|change| change.tuple).collect();
+    let kinds = [
+        (&delta.deleted, "tuple", "deleted from"),
+        (&delta.inserted, "tuple", "inserted into"),
+        (&changed, "cell", "changed in"),
+    ];
+    let parts = kinds.into_iter().flat_map(|(tuples, noun, verb)| {
+        let runs = tuples.chunk_by(|a, b| a.relation == b.relation);
+        runs.map(move |run| format!("{} {verb} {}", Counted(run.len(), noun), session.program()[run[0].relation].name))
+    });
+    format!(": {}", parts.collect::<Vec<_>>().join(", "))
 }
 
 fn write_opening(out: &mut Output, session: &Session, costs: &Costs) -> io::Result<()> {

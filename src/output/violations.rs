@@ -5,7 +5,8 @@ use std::io::{self, Write};
 use super::csv::Csv;
 use super::measures::write_measures;
 use super::{Atom, Counted, Format, Grouped, Outcome, Output, STRONG, Visible, json, one_line, tell_notices};
-use crate::explain::Measures;
+use crate::explain::{Excerpt, Measures, columns_at_issue};
+use crate::ground::forms_of;
 use crate::program::{ConstraintKind, Program};
 use crate::reason::{Hypergraph, Violations, Witness};
 use crate::session::Session;
@@ -36,8 +37,21 @@ pub(crate) fn report_violations(
     write_measures(session, measures, with_cost, out).map(|()| is_consistent)
 }
 
-pub(crate) fn witness_text(program: &Program, database: &Database, witness: &Witness) -> String {
-    Atom::new(program, database, witness.relation, &witness.cells).to_string()
+/// The tuples of one violation. Wide ones show only the columns at issue.
+pub(crate) fn sample_texts(
+    program: &Program,
+    database: &Database,
+    constraint: usize,
+    sample: &[Witness],
+) -> Vec<String> {
+    let form = forms_of(program).nth(constraint);
+    let spell = |&Witness { relation, ref cells, .. }: &Witness| {
+        let tuples = sample.iter().map(|witness| &witness.cells[..]);
+        let columns = form.as_ref().map_or_else(Vec::new, |form| columns_at_issue(form, None, relation, tuples));
+        Excerpt { relation, cells: cells.iter().copied().map(Some).collect(), row: None, columns }
+            .spell(program, database)
+    };
+    sample.iter().map(spell).collect()
 }
 
 struct Report<'a> {
@@ -63,11 +77,11 @@ impl Report<'_> {
             }
             _ => writeln!(out, "inconsistent: {}, in {} of {constraints}", Counted(total, "violation"), self.broken())?,
         }
-        for (constraint, violations) in self.program.constraints.iter().zip(self.found) {
+        for (position, (constraint, violations)) in self.program.constraints.iter().zip(self.found).enumerate() {
             writeln!(out)?;
             out.styled_line(STRONG, one_line(constraint.span.text()))?;
             writeln!(out, "  {}", Counted(violations.count, "violation"))?;
-            self.write_samples(out, violations)?;
+            self.write_samples(out, position, violations)?;
             if let ConstraintKind::ForeignKey { to, .. } = constraint.kind
                 && violations.count > 0
                 && !self.program.insertions.iter().any(|rule| rule.relation == to)
@@ -82,7 +96,7 @@ impl Report<'_> {
         Ok(())
     }
 
-    fn write_samples(&self, out: &mut Output, violations: &Violations) -> io::Result<()> {
+    fn write_samples(&self, out: &mut Output, constraint: usize, violations: &Violations) -> io::Result<()> {
         let shown = violations.samples.len();
         let number_width = shown.to_string().len() + 1;
         for (number, sample) in (1..).zip(&violations.samples) {
@@ -90,8 +104,7 @@ impl Report<'_> {
             if sample.is_empty() {
                 writeln!(out, "  {label:>number_width$} the body holds without any tuple")?;
             }
-            for witness in sample {
-                let atom = witness_text(self.program, self.database, witness);
+            for (witness, atom) in sample.iter().zip(sample_texts(self.program, self.database, constraint, sample)) {
                 let origin =
                     witness.origin.as_ref().map_or_else(String::new, |origin| format!("  % {}", Visible(origin)));
                 let faint = out.style(super::FAINT);

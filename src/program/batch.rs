@@ -123,7 +123,10 @@ impl<'a> Batch<'a> {
             let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
             match extension.as_deref() {
                 Some("csv" | "tsv") => {
-                    error.hint(format!("a table is not a program: read it with `--load NAME={}`", path.display()))
+                    let file = path.display();
+                    error.hint(format!(
+                        "a table is not a program: read it with `#load NAME \"{file}\".` or `--load NAME={file}`"
+                    ))
                 }
                 _ => error,
             }

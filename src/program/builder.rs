@@ -11,12 +11,12 @@ use super::lints::{Lints, OrderWarning};
 use super::lower::{Lowering, head_atom};
 use super::schema::Schema;
 use super::{Input, Program, Query, strata};
-use crate::base::{Budget, Diagnostic, Error, Result, Source};
+use crate::base::{Budget, Diagnostic, Error, Result, Source, Span};
 use crate::load::{self, ColumnType, Options};
 use crate::store::{Database, PARALLEL_ROWS, RelationId, Row, Stored, key_of};
 use crate::syntax;
 use crate::syntax::ast::{self, Statement, StatementKind, TermKind};
-use crate::value::{Code, Dictionary};
+use crate::value::{Code, Dictionary, quote};
 
 /// A table that was loaded.
 #[derive(Clone)]
@@ -85,8 +85,10 @@ impl Builder {
         let known = database.relations.len();
         database.relations.extend(next.program.relations[known..].iter().map(|relation| Stored::new(relation.arity)));
         Self::store(additions, database, budget);
-        let is_new = |body: &&super::Body| sources.iter().any(|source| Arc::ptr_eq(source, &body.span.source));
-        next.program.bodies().filter(is_new).for_each(|body| next.lints(database, budget).check(body));
+        let is_new = |span: &Span| sources.iter().any(|source| Arc::ptr_eq(source, &span.source));
+        let lints = next.lints(database, budget);
+        next.program.bodies().filter(|body| is_new(&body.span)).for_each(|body| lints.check(body));
+        next.program.constraints.iter().filter(|own| is_new(&own.span)).for_each(|own| lints.check_key(own));
         Ok(next)
     }
 
@@ -101,8 +103,18 @@ impl Builder {
             return Err(Error::input(format!("`{relation}` cannot name a relation")).hint(hint));
         }
         let declared = self.schema.declared(&relation);
+        let notices = budget.notice_count();
         let table = load::read_table(&path, &relation, &options, declared.as_deref(), budget);
-        let mut table = table.map_err(|error| span.iter().fold(error, Error::or_at))?;
+        let statement = format!("-e '#load {relation} {} OPTION….'", quote(&path.to_string_lossy()));
+        let advice = format!("options go in a statement that takes the place of `--load`: {statement}");
+        let mut table = table.map_err(|error| match &span {
+            Some(span) => error.or_at(span),
+            None if error.diagnostic().place.is_some() => error.detail(&advice),
+            None => error,
+        })?;
+        if span.is_none() && budget.notice_count() > notices {
+            budget.notify(Diagnostic::note(advice));
+        }
         let relation = self.schema.define_loaded(&relation, table.columns, span.as_ref())?;
         let warnings = table.order_warnings.into_iter();
         self.order_warnings.extend(warnings.map(|(column, warning)| OrderWarning { relation, column, warning }));

@@ -1,7 +1,8 @@
 //! Warns of bodies that are valid, but on this data are unlikely to mean what their author did.
 
-use super::{Atom, Body, Expression, Function, Literal, Program, Term, Variable};
+use super::{Atom, Body, Constraint, ConstraintKind, Expression, Function, Literal, Program, Term, Variable};
 use crate::base::{Budget, Diagnostic, Span, uncapitalised};
+use crate::load::{NULL_WORDS, iso_readings};
 use crate::store::{Database, RelationId, key_of};
 use crate::value::{Code, Decoded, Number};
 
@@ -69,8 +70,13 @@ impl Lints<'_> {
             let Literal::Compare { left, comparison, right, span } = literal else { continue };
             for sides in [(left, right), (right, left)] {
                 match sides {
-                    (Expression::Variable(variable), _) if comparison.is_ordering() => {
-                        places(*variable).for_each(|place| self.check_order(place))
+                    (Expression::Variable(variable), other) if comparison.is_ordering() => {
+                        for place in places(*variable) {
+                            self.check_order(place);
+                            if let Expression::Constant(code) = other {
+                                self.check_date(*code, place, span);
+                            }
+                        }
                     }
                     (Expression::Variable(variable), Expression::Constant(code)) => {
                         places(*variable).for_each(|place| self.check_constant(*code, place, span))
@@ -116,6 +122,7 @@ impl Lints<'_> {
         if code.is_null() || relation.is_view || self.holds(place, code) {
             return;
         }
+        self.check_date(code, place, span);
         let near = match dictionary.decode(code) {
             Decoded::Text(text) => {
                 let number = Number::parse(text.trim()).and_then(|number| dictionary.find_number(number));
@@ -137,6 +144,50 @@ impl Lints<'_> {
         let (wanted, near, column) = (dictionary.value(code), dictionary.value(near), relation.column_label(place.1));
         let message = format!("column {column} of `{}` never holds {wanted}, but it does hold {near}", relation.name);
         self.budget.notify(Diagnostic::warning(message).at(span).hint(format!("{hint}: did you mean {near}?")));
+    }
+
+    /// A date that is spelt otherwise than the column's neither matches them nor sorts among them.
+    fn check_date(&self, code: Code, (relation, column): (RelationId, usize), span: &Span) {
+        let (stored, dictionary) = (&self.database[relation], &self.database.dictionary);
+        let Some(text) = dictionary.as_text(code) else { return };
+        let is_iso = |text: &str| iso_readings(text).iter().any(|iso| iso.get(..10) == text.get(..10));
+        let meant: Vec<String> = iso_readings(text).iter().map(|iso| format!("\"{iso}\"")).collect();
+        let mut texts = stored.present_rows().filter_map(|row| dictionary.as_text(stored.table().row(row)[column]));
+        if !meant.is_empty() && !is_iso(text) && texts.next().is_some_and(is_iso) {
+            let (label, name) = (self.program[relation].column_label(column), &self.program[relation].name);
+            let message = format!(
+                "column {label} of `{name}` holds its dates as YYYY-MM-DD, and {} is not one",
+                dictionary.value(code)
+            );
+            let hint = format!("dates are compared as texts: write {}", meant.join(" or "));
+            self.budget.notify(Diagnostic::warning(message).at(span).hint(hint));
+        }
+    }
+
+    /// Null breaks no key, but a word that stands for it does.
+    pub fn check_key(&self, Constraint { kind, span }: &Constraint) {
+        let (ConstraintKind::Key { relation, columns } | ConstraintKind::Dependency { relation, left: columns, .. }) =
+            kind
+        else {
+            return;
+        };
+        let (stored, dictionary) = (&self.database[*relation], &self.database.dictionary);
+        let words = NULL_WORDS.iter().filter(|word| !word.chars().all(char::is_alphabetic) || **word == "null");
+        let words: Vec<Code> = words
+            .flat_map(|word| [word.to_string(), word.to_uppercase()])
+            .filter_map(|word| dictionary.find_text(&word))
+            .collect();
+        for &column in columns {
+            let is_repeated = |&&word: &&Code| stored.table().index(&[column]).count(key_of([word])) > 1;
+            if let Some(word) = words.iter().find(is_repeated).and_then(|&word| dictionary.as_text(word)) {
+                let label = self.program[*relation].column_label(column);
+                let warning =
+                    Diagnostic::warning(format!("the rows with `{word}` in column {label} count as agreeing there"));
+                self.budget.notify(
+                    warning.at(span).hint(format!("if it stands for a missing value, add `null {word:?}` to `#load`")),
+                );
+            }
+        }
     }
 
     /// `emp(Ann, D)` is valid, and matches everyone.

@@ -8,6 +8,7 @@ use crate::base::{Counted, Error, Result, Span, did_you_mean, find_name};
 use crate::load::{ColumnType, WIDEST_RELATION};
 use crate::store::RelationId;
 use crate::syntax::ast::{self, Column};
+use crate::value::as_label;
 
 #[derive(Clone)]
 struct Entry {
@@ -61,7 +62,7 @@ impl Schema {
         }
         Err(error.hint(match relation.columns.as_deref() {
             Some(columns @ [first, ..]) => {
-                let label = crate::value::Value::from(first.as_str());
+                let label = as_label(first);
                 format!("its columns are {}; a body may name just some, as in `{name}({label}: X)`", listed(columns))
             }
             _ => "a relation has one arity; in a body, write `_` for a column that does not matter".to_owned(),
@@ -169,7 +170,7 @@ impl Schema {
         found.ok_or_else(|| {
             let hint = match columns {
                 _ if column.is_position => format!("it has {}, counted from 1", Counted(*arity, "column")),
-                Some(columns) => did_you_mean(&column.name, columns)
+                Some(columns) => did_you_mean(&column.name, columns.iter().map(|name| as_label(name)))
                     .unwrap_or_else(|| format!("its columns are {}", listed(columns))),
                 None => {
                     format!("its columns have no names: count them from 1, or name them with `#relation {name}(…).`")
@@ -212,5 +213,11 @@ impl Schema {
 fn listed(columns: &[String]) -> String {
     const SHOWN: usize = 30;
     let rest = columns.len().checked_sub(SHOWN + 1).map(|more| format!("and {} more", more + 1));
-    columns.iter().take(SHOWN).map(|column| format!("`{column}`")).chain(rest).collect::<Vec<_>>().join(", ")
+    columns
+        .iter()
+        .take(SHOWN)
+        .map(|column| format!("`{}`", as_label(column)))
+        .chain(rest)
+        .collect::<Vec<_>>()
+        .join(", ")
 }

@@ -62,7 +62,7 @@ pub(super) fn explain(
     error = tuples.into_iter().take(TUPLES_SHOWN).chain(more).fold(error, Error::detail);
     error.hint(match semantics {
         Semantics::Attribute => {
-            "attribute repairs only change cells: offer more columns or values with `#change`, or weaken a constraint"
+            "attribute repairs only change cells: offer more with `#change`, or leave out the constraints that only deleting can meet"
         }
         _ if program.fixed.is_empty() => {
             "deleting tuples cannot help here: offer tuples with `#insert`, or weaken a constraint"

@@ -9,14 +9,15 @@ use clap::ValueEnum;
 use super::entry::Entry;
 use super::help::{self, Command};
 use super::{PAGE, Shell};
-use crate::base::{Diagnostic, Error, Result, Source};
+use crate::base::{Diagnostic, Error, ErrorKind, Result, Source};
 use crate::export::{self, Kind};
 use crate::output::{
     Counted, Format, Listing, Outcome, SAMPLES, Visible, answer_queries, compare_queries, explain_query, list_repairs,
     report_violations, tell, write_reply,
 };
 use crate::program::{Input, Query};
-use crate::session::Session;
+use crate::session::{Mode, Session};
+use crate::syntax::example_of_directive;
 
 impl Shell<'_> {
     pub(super) fn execute(&mut self, entry: &Entry) -> Outcome {
@@ -26,7 +27,12 @@ impl Shell<'_> {
                 self.answer(&[query])
             }
             Entry::Statement(source) => self.update(|session| {
-                session.add(&[Input::Typed(Arc::clone(source))])?;
+                session.add(&[Input::Typed(Arc::clone(source))]).map_err(|error| {
+                    match error.kind() == ErrorKind::Input && session.parse_query(source).is_ok() {
+                        true => error.detail("this is read as a fact; to ask it as a question, start with `?-`"),
+                        false => error,
+                    }
+                })?;
                 if source.text.starts_with("#semantics") {
                     session.follow_program_semantics();
                 }
@@ -88,8 +94,12 @@ impl Shell<'_> {
                 let queries = query.map_or_else(|| self.session.program().queries.clone(), |query| vec![query]);
                 compare_queries(self.session, &queries, self.out)
             }
-            "repairs" => list_repairs(self.session, Listing::new(number(Listing::DEFAULT_LIMIT)?, false), self.out),
-            "count" => list_repairs(self.session, Listing { limit: 0, count: true }, self.out),
+            "repairs" => list_repairs(
+                self.session,
+                Listing::new((!word.is_empty()).then(|| number(0)).transpose()?, false),
+                self.out,
+            ),
+            "count" => list_repairs(self.session, Listing::COUNT_ALONE, self.out),
             "watch" if word.is_empty() => self.list_watches(),
             "watch" => {
                 let query = self.session.parse_query(source)?;
@@ -106,7 +116,12 @@ impl Shell<'_> {
                 self.update(|session| session.set_semantics(word.parse()?).map(|()| Some(format!("{word} repairs"))))
             }
             "mode" => {
-                self.mode = if word.is_empty() { self.mode } else { word.parse()? };
+                self.mode = match word {
+                    "" => self.mode,
+                    "certain" => Mode::Cautious,
+                    "possible" => Mode::Brave,
+                    _ => word.parse()?,
+                };
                 self.acknowledge(&format!("mode {}", self.mode))
             }
             "list" => self.list(word),
@@ -121,8 +136,10 @@ impl Shell<'_> {
             "export" => {
                 let (kind, file) = word.split_once(char::is_whitespace).ok_or_else(|| command.misuse())?;
                 let kind = Kind::from_str(kind, false).map_err(|_| {
-                    Error::input(format!("there is no export `{kind}`"))
-                        .hint(format!("choose one of {}", Kind::NAMES.join(", ")))
+                    Error::input(format!("there is no export `{kind}`")).hint(format!(
+                        "choose one of {}; for tables, `:save` and then run `cqa repairs FILE --write DIR`",
+                        Kind::NAMES.join(", ")
+                    ))
                 })?;
                 let file = path(file.trim_start());
                 export::save(kind, self.session, &file)?;
@@ -167,6 +184,9 @@ impl Shell<'_> {
     }
 
     fn help(&mut self, name: &str) -> Outcome {
+        if let Some(example) = example_of_directive(name).filter(|_| help::find_command(name).is_none()) {
+            return self.acknowledge(&format!("  {example}"));
+        }
         let command = Some(name)
             .filter(|name| !name.is_empty())
             .map(|name| help::find_command(name).ok_or_else(|| help::unknown_command(name)));

@@ -24,6 +24,11 @@ impl Entry {
     pub fn first(text: &str, is_all: bool) -> Option<(Entry, usize)> {
         let start = lexemes(text).find(|(lexeme, _)| *lexeme != Lexeme::Comment { is_closed: true })?.1.start;
         let rest = &text[start..];
+        let line = rest.lines().next().unwrap_or("");
+        if let word @ ("help" | "quit" | "exit") = line.trim_end() {
+            let name = if word == "help" { "help" } else { "quit" };
+            return Some((Entry::Command { name: name.to_owned(), argument: source("") }, start + line.len()));
+        }
         let Some(name) = command_name(rest) else {
             // A command on a later line ends a statement that lacks its full stop, so that it is not swallowed.
             let end =

@@ -67,9 +67,12 @@ pub(super) const COMMANDS: &[Command] = &[
     command("quit", "", Argument::Other, "leave, as Ctrl-D does", ":quit"),
 ];
 
-const STATEMENTS: [(&str, &str); 5] = [
+const STATEMENTS: [(&str, &str); 8] = [
     ("emp(ann, sales). emp(ann, tools).", "facts"),
     ("#key emp(1).", "a constraint; so is `:- emp(N, D), banned(D).`"),
+    ("#fd emp: name -> dept.", "a functional dependency"),
+    ("#fk emp(dept) -> dept(name).", "a foreign key"),
+    ("#change emp(dept).", "repair by changing cells; `:help #change` shows more"),
     ("staff(N) :- emp(N, _).", "a view"),
     ("?- emp(N, D).", "a query"),
     ("#load emp \"emp.csv\".", "a table"),

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::Shell;
 use crate::base::{Diagnostic, Error, Result};
-use crate::output::{Counted, Format, Outcome, Output, Visible, json, one_line, tell, witness_text};
+use crate::output::{Counted, Format, Outcome, Output, Visible, json, one_line, sample_texts, tell};
 use crate::reason::{Shift, Violations};
 use crate::session::{Cell, Session, WatchReport};
 
@@ -71,9 +71,8 @@ impl Shell<'_> {
             for (sign, violations) in
                 [('+', came), ('-', went)].into_iter().filter(|(_, violations)| violations.count > 0)
             {
-                let sample =
-                    violations.samples.iter().take(1).flatten().map(|witness| witness_text(program, database, witness));
-                let sample = sample.collect::<Vec<_>>().join(", ");
+                let sample = violations.samples.first().map_or(&[][..], Vec::as_slice);
+                let sample = sample_texts(program, database, *constraint, sample).join(", ");
                 let lead = if sample.is_empty() {
                     ""
                 } else if violations.count > 1 {

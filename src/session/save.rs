@@ -4,18 +4,43 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::Session;
-use crate::base::{Error, Result, write_atomically};
+use crate::base::{Diagnostic, Draft, Error, Result, write_atomically};
 use crate::program::Relation;
 use crate::syntax::ast::StatementKind;
+use crate::syntax::{Lexeme, lexemes};
 use crate::value::Value;
 
 impl Session {
     /// Writes one program file that holds the statements and every tuple, those of loaded tables too.
-    /// The file is replaced only once the new one is complete. A loaded table is never written over.
+    /// The file is replaced only once the new one is complete. A loaded table is never written over, and
+    /// a file with comments, `#load` or `#include` is first copied to `FILE.bak`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         self.refuse_table(path)?;
-        write_atomically(path, |out| self.write_program(out))
+        if path.extension().is_some_and(|own| ["csv", "tsv"].iter().any(|table| own.eq_ignore_ascii_case(table))) {
+            return Err(Error::input(format!("what is saved is a program, and `{}` names a table", path.display()))
+                .hint("save to a `.cqa` file; `cqa repairs FILE --write DIR` then writes tables"));
+        }
+        let draft = Draft::new(path, |out| self.write_program(out))?;
+        self.keep_copy(path)?;
+        draft.put_in_place()
+    }
+
+    /// Saving loses a file's comments, and the files that it names.
+    fn keep_copy(&self, path: &Path) -> Result<()> {
+        let Ok(bytes) = std::fs::read(path) else { return Ok(()) };
+        let text = String::from_utf8_lossy(&bytes);
+        let has_comment = lexemes(&text).any(|(lexeme, _)| matches!(lexeme, Lexeme::Comment { .. }));
+        if !has_comment && !text.contains("#load") && !text.contains("#include") {
+            return Ok(());
+        }
+        let mut copy = path.to_owned();
+        while copy.exists() {
+            copy.as_mut_os_string().push(".bak");
+        }
+        write_atomically(&copy, |out| out.write_all(&bytes))?;
+        self.budget.notify(Diagnostic::note(format!("the file as it was is kept in `{}`", copy.display())));
+        Ok(())
     }
 
     /// Fails if a table or a part of the program was read from this file.

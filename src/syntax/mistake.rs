@@ -55,6 +55,11 @@ pub(crate) fn directives() -> impl Iterator<Item = &'static str> {
     DIRECTIVES.iter().map(|directive| directive.0)
 }
 
+/// The name may lack its `#`.
+pub(crate) fn example_of_directive(name: &str) -> Option<&'static str> {
+    DIRECTIVES.iter().find(|directive| directive.0[1..] == *name.trim_start_matches('#')).map(|directive| directive.1)
+}
+
 /// How a rule that only marks structure is shown.
 pub(super) fn punctuation(rule: Rule) -> Option<&'static str> {
     Some(match rule {
@@ -175,7 +180,19 @@ fn hint(statement: &str, before: &str, rest: &str, found: &str, rules: &[Rule]) 
         return (*hint).to_owned();
     }
     let directive = DIRECTIVES.iter().find(|(name, _)| statement.starts_with(name));
+    let starts_word = |text: &str| text.starts_with(char::is_alphabetic);
     match directive {
+        Some(_)
+            if rules.contains(&Rule::comma)
+                && starts_word(found)
+                && before.ends_with(' ')
+                && !before.contains('\n') =>
+        {
+            "part columns with `,`, and write a name with spaces as \"Zip Code\" or `zip_code`".to_owned()
+        }
+        None if statement.get(..7).is_some_and(|start| start.eq_ignore_ascii_case("select ")) => {
+            "this is not SQL: `SELECT name FROM emp WHERE pay > 9` is `?- emp(name: N, pay: _P), _P > 9.`".to_owned()
+        }
         Some((_, example)) => format!("the statement has the form `{example}`"),
         None if statement.starts_with(":~") => {
             "a weak constraint has the form `:~ body. [weight@level, terms]`".to_owned()

@@ -13,7 +13,7 @@ use std::sync::Arc;
 use pest::Parser;
 
 pub(crate) use comparison::{Comparison, Function};
-pub(crate) use mistake::directives;
+pub(crate) use mistake::{directives, example_of_directive};
 pub(crate) use scan::{Lexeme, is_blank, lexemes, statement_end};
 
 use crate::base::{Budget, Result, Source, Span};

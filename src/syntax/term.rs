@@ -94,7 +94,7 @@ impl<'a> Reader<'a> {
                 .at(&self.span(&term))
                 .hint("name a part of it with `X = …`"));
         }
-        self.warn_of_bare_date(&term);
+        self.check_for_bare_date(&term)?;
         let joined = |from: &Span, to: &Span| Span::new(self.source, from.bytes.start..to.bytes.end);
         let read = PRECEDENCE
             .map_primary(|operand| (self.span(&operand), self.operand(operand)))
@@ -121,13 +121,19 @@ impl<'a> Reader<'a> {
         read.1
     }
 
-    fn warn_of_bare_date(&self, term: &Pair) {
+    fn check_for_bare_date(&self, term: &Pair) -> Result<()> {
         let text = term.as_str().trim_end();
         let shape = text.bytes().map(|byte| if byte.is_ascii_digit() { b'0' } else { byte });
         if shape.eq(*b"0000-00-00") {
-            let warning = Diagnostic::warning(format!("`{text}` is a subtraction, not a date"));
-            self.budget.notify(warning.at(&self.span(term)).hint(format!("a date is a text: write \"{text}\"")));
+            let message = format!("`{text}` is a subtraction, not a date");
+            let hint = format!("a date is a text: write \"{text}\"");
+            // With a leading zero it is not even that.
+            if text.contains("-0") {
+                return Err(Error::input(message).at(&self.span(term)).hint(hint));
+            }
+            self.budget.notify(Diagnostic::warning(message).at(&self.span(term)).hint(hint));
         }
+        Ok(())
     }
 
     fn operand(&self, operand: Pair<'a>) -> Result<Term> {
@@ -159,11 +165,14 @@ impl<'a> Reader<'a> {
                 return Err(Error::input("`<-` does not make a rule").at(&span).hint(hint));
             }
             _ => {
-                return Err(Error::input(format!("`{}` is a function term, and those are not supported", span.text()))
-                    .at(&span)
-                    .hint(
-                        "values are numbers and texts: give each part a column of its own, or join with a variable",
-                    ));
+                let hint = match span.text().split('(').next() {
+                    Some("count" | "sum" | "min" | "max") => {
+                        "an aggregate is written as in `T = #sum{S, N : emp(N, S)}`"
+                    }
+                    _ => "values are numbers and texts: give each part a column of its own, or join with a variable",
+                };
+                let message = format!("`{}` is a function term, and those are not supported", span.text());
+                return Err(Error::input(message).at(&span).hint(hint));
             }
         };
         Ok(Term { kind, span })

@@ -69,3 +69,9 @@ pub(crate) fn quote(text: &str) -> String {
     let escaped = text.replace('\\', "\\\\").replace('"', "\\\"").replace('\n', "\\n").replace('\t', "\\t");
     format!("\"{escaped}\"")
 }
+
+/// A column's name as an atom or a directive must spell it.
+pub(crate) fn as_label(name: &str) -> String {
+    let is_bare = name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    if is_bare { name.to_owned() } else { quote(name) }
+}

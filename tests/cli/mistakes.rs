@@ -38,6 +38,10 @@ p("C:\data").
 p(007).
 p(1e5).
 p(f(a)).
+p(2025-01-01).
+?- emp(_, _, S), T = sum(S).
+select * from emp.
+#key emp(first name).
 // a comment
 %* never closed
 ?- emp(N, _, S), S =< 5.

@@ -34,6 +34,15 @@ fn a_thousand_independent_conflicts_are_answered_counted_and_listed() {
 }
 
 #[test]
+fn a_table_of_long_repairs_is_short_unless_more_is_asked_for() {
+    let listed = |arguments: &[&str]| {
+        let run = Folder::new().cqa(&[&["repairs", "-e", "p(1..40, (a; b)). #key p(1)."], arguments].concat());
+        run.stdout.matches(": 40 tuples deleted from p\n").count()
+    };
+    assert_eq!((listed(&[]), listed(&["-n", "10"])), (2, 10));
+}
+
+#[test]
 fn includes_are_relative_and_read_once() {
     let folder = Folder::new();
     folder.write("a/main.cqa", "#include \"b/more.cqa\". #key p(1). ?- p(X).");

@@ -78,6 +78,15 @@ fn what_is_saved_loads_back_to_the_same_state() {
 }
 
 #[test]
+fn saving_over_a_written_program_keeps_a_copy() {
+    let (folder, program) = (Folder::new(), "p(1). % why\n");
+    folder.write("a.cqa", program);
+    replies(&folder, &["a.cqa"], &[":insert p(2).", ":save a.cqa", ":save a.cqa"]);
+    assert!(folder.read("a.cqa").contains("p(2).") && folder.read("a.cqa.bak") == program);
+    assert!(!folder.path("a.cqa.bak.bak").exists());
+}
+
+#[test]
 fn a_session_reads_as_a_conversation() {
     let script = "
         #relation emp(name, dept).
@@ -97,7 +106,9 @@ fn a_session_reads_as_a_conversation() {
         :repairs
         :adopt 2
         :insrt emp(a, b).
+        emp(name: N).
         :list
+        :help key
         :help undo
         :quit
         :list";

@@ -16,6 +16,9 @@ fn misleading_programs_draw_warnings() {
         r#"#load adult "adult.csv". ?- adult(id: I, code: C), C = 7."#,
         "emp(ann, sales). emp(bob, tools). ?- emp(Ann, D).",
         "emp(ann, 50). emp(bob, 50). ?- T = #sum{S : emp(_, S)}.",
+        r#"pay(a, 5; b, "$40"). ?- T = #sum{P, N : pay(N, P)}."#,
+        r#"day("2021-04-12"). ?- day(D), D > "01.06.2024"."#,
+        r#"mail(a, "N/A"; b, "N/A"). #key mail(2). ?- mail(N, _)."#,
         "born(ann, 1990-11-15). name(jean-luc). ?- born(N, D).",
     ];
     let transcripts = programs.map(|program| folder.cqa(&["run", "-e", program]).transcript());
@@ -28,6 +31,17 @@ fn sound_programs_draw_none() {
     let program = r#"#relation emp(name, dept, pay). emp(ann, sales, 50). emp(bob, "Sales", 50).
         ?- emp(Name, sales, _). ?- emp(_, toys, _). ?- T = #sum{P, N : emp(N, _, P)}. ?- emp(N, _, _), N > b."#;
     assert_eq!(Folder::new().cqa(&["run", "-e", program]).stderr, "");
+}
+
+#[test]
+fn amounts_are_read_without_their_units() {
+    let folder = Folder::new();
+    folder.write("t.csv", "a\n\"$1,200.50\"\n-$5\n$-6\n7 kg\n8\nkg\n");
+    let load = r#"#load t "t.csv" unit "$" unit "kg" thousands ","."#;
+    assert_eq!(
+        folder.cqa(&["run", "-e", load, "-q", "t(A)", "--format", "csv"]).stdout,
+        "A\n-6\n-5\n7\n8\n1200.5\nkg\n"
+    );
 }
 
 #[test]

@@ -7,11 +7,11 @@ use foldhash::HashMap;
 use super::literal::{Extension, Faults};
 use super::plan::Plan;
 use super::{Bindings, Joiner, Start};
-use crate::base::{Error, Lists, Result, Span};
+use crate::base::{Diagnostic, Error, Lists, Result, Span};
 use crate::logic::Lit;
 use crate::program::{Aggregate, Body, Comparison, Expression, Function, Literal, Term, Variable, distinct};
 use crate::store::Table;
-use crate::value::{Code, Dictionary, Language, Number};
+use crate::value::{Code, Dictionary, Language, Number, quote};
 
 /// What an aggregate ranges over, for each row of some bindings.
 pub(crate) struct Collected {
@@ -91,6 +91,7 @@ impl Joiner<'_> {
         let group_of_row: Vec<u32> = (0..rows.len()).map(|row| group_of(rows, row)).collect();
         let (seed, one) = (rows.keys(&aggregate.group, self.circuit), self.dictionary.integer(1));
         let (mut members, mut positions) = (Vec::<(usize, (Code, Lit))>::new(), HashMap::default());
+        let mut skipped = None;
         for element in &aggregate.elements {
             let outputs = distinct(
                 aggregate.group.iter().copied().chain(element.terms.iter().filter_map(|term| term.variable())),
@@ -100,7 +101,10 @@ impl Joiner<'_> {
             for (row, &lit) in tuples.lits.iter().enumerate() {
                 self.budget.tick(row)?;
                 let first = tuples.term(row, element.terms.first().copied().unwrap_or(Term::Constant(one)));
-                if first.is_null() || aggregate.function == Function::Sum && first.is_text() {
+                if aggregate.function == Function::Sum && first.is_text() {
+                    skipped.get_or_insert(first);
+                    continue;
+                } else if first.is_null() {
                     continue;
                 }
                 let (group, mut position) = (group_of(&tuples, row) as usize, members.len());
@@ -115,6 +119,14 @@ impl Joiner<'_> {
                     }
                 }
             }
+        }
+        if let Some(text) =
+            skipped.and_then(|text| self.dictionary.as_text(text)).filter(|_| self.warns_about.is_some())
+        {
+            let warning = Diagnostic::warning(format!("this sum leaves out texts, such as {}", quote(text)));
+            let hint =
+                "if they are amounts, read them with an option of `#load`, such as `unit \"$\"` or `decimal \",\"`";
+            self.budget.notify_once(warning.at(&aggregate.span).hint(hint));
         }
         Ok(Collected { group_of_row, groups: Lists::grouped(seed.len(), members.iter().copied()) })
     }
@@ -178,8 +190,14 @@ impl Joiner<'_> {
         if matches!(aggregate.function, Function::Count | Function::Sum) {
             let (terms, scale) = Collected::scaled(members, 0, &aggregate.span, self.dictionary)?;
             // Each case is two gates, which weigh as much as several rows.
-            let allow =
-                |cases: usize| self.budget.check().and_then(|()| self.budget.check_rows(4 * cases, &aggregate.span));
+            let allow = |cases: usize| {
+                self.budget.check()?;
+                self.budget.check_rows(4 * cases, &aggregate.span).map_err(|error| {
+                    error.detail("its value is used further, so every total that some repair could give is listed").detail(
+                        "a query that does nothing more with it gives its range at once; put any factor inside, as in `#sum{A * 1.19, I : …}`",
+                    )
+                })
+            };
             let values = self.circuit.sum_values(&terms, allow)?.into_iter();
             let number = |units| Number::from_scaled(units, scale).ok_or_else(|| Collected::overflow(&aggregate.span));
             return values.map(|(units, lit)| Ok((self.dictionary.number(number(units)?), lit))).collect();
