@@ -22,5 +22,5 @@ pub(crate) use lists::Lists;
 pub(crate) use names::{did_you_mean, find_name, uncapitalised};
 pub(crate) use sort::sort_stably;
 pub use source::Place;
-pub(crate) use source::{Source, Span};
+pub(crate) use source::{Source, Span, normalised};
 pub(crate) use visible::{Visible, is_hidden, one_line};

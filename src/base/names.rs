@@ -1,8 +1,12 @@
 //! Finds what a name refers to, and what a wrong one may have meant.
 
-/// A name without its case, spaces and underscores.
+/// A name without its case, spaces and underscores. Going through capitals equates `ς` with `σ`, and `ß` with `ss`.
 fn folded(name: &str) -> String {
-    name.chars().filter(|&c| c != '_' && !c.is_whitespace()).flat_map(char::to_lowercase).collect()
+    name.chars()
+        .filter(|&c| c != '_' && !c.is_whitespace())
+        .flat_map(char::to_uppercase)
+        .flat_map(char::to_lowercase)
+        .collect()
 }
 
 /// The position of the name that matches exactly, or else of the only one that does ignoring case, spaces and underscores.

@@ -1,10 +1,20 @@
 //! Program text and positions in it.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// The text of one program file, `-e` argument or shell input.
+use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
+
+/// The text with `\n` for every line end, and each accent joined to its letter, which macOS may store apart.
+pub(crate) fn normalised(text: &str) -> Cow<'_, str> {
+    let text: Cow<str> =
+        if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() };
+    if text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes { text } else { text.nfc().collect() }
+}
+
+/// The text of one program file, `-e` argument or shell input, normalised as cells are.
 pub(crate) struct Source {
     pub name: String,
     pub text: String,
@@ -12,7 +22,9 @@ pub(crate) struct Source {
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        Arc::new(Self { name: name.into(), text: text.into() })
+        let text = text.into();
+        let changed = if let Cow::Owned(changed) = normalised(&text) { Some(changed) } else { None };
+        Arc::new(Self { name: name.into(), text: changed.unwrap_or(text) })
     }
 }
 

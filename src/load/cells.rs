@@ -1,9 +1,8 @@
 //! From the text of a cell to its value, and back.
 
-use super::encoding::normalised;
 use super::scanner::trimmed;
 use super::{ColumnType, LoadedTable, Options};
-use crate::base::Error;
+use crate::base::{Error, normalised};
 use crate::value::{Code, Decoded, Number};
 
 /// A numeral with more digits than its value needs, such as `1.50`.

@@ -2,9 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::encoding::normalised;
 use super::{ColumnType, Declared};
-use crate::base::{Diagnostic, Error, Result, did_you_mean, find_name};
+use crate::base::{Diagnostic, Error, Result, did_you_mean, find_name, normalised};
 
 /// The most columns that a relation may have.
 pub(crate) const WIDEST_RELATION: usize = 5000;

@@ -1,10 +1,8 @@
 //! From bytes to text, and back.
 
-use std::borrow::Cow;
 use std::ops::Range;
 
 use encoding_rs::{DecoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
-use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
 use super::scanner::line_starts;
 use crate::base::{Diagnostic, Error, Place, Result};
@@ -119,11 +117,4 @@ impl Text {
             line_text: first_line(&self.content[start..]).to_owned(),
         }
     }
-}
-
-/// The text with `\n` for every line end, and each accent joined to its letter, which macOS may store apart.
-pub(super) fn normalised(text: &str) -> Cow<'_, str> {
-    let text: Cow<str> =
-        if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n").into() } else { text.into() };
-    if text.is_ascii() || is_nfc_quick(text.chars()) == IsNormalized::Yes { text } else { text.nfc().collect() }
 }

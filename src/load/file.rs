@@ -1,12 +1,11 @@
 //! Opens files, and tells text from the other things that people save tables as.
 
-use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::encoding::{Text, is_binary, normalised};
+use super::encoding::{Text, is_binary};
 use crate::base::{Budget, Error, Result, Source, unreadable};
 
 const SQLITE: &[u8] = b"SQLite format 3\0";
@@ -63,8 +62,7 @@ pub(crate) fn read_source(path: &Path, budget: &Budget) -> Result<Arc<Source>> {
     })?;
     let (Text { content, .. }, guess) = Text::decode(bytes, &name, None)?;
     guess.into_iter().for_each(|guess| budget.notify(guess.hint("save the file as UTF-8")));
-    let changed = if let Cow::Owned(changed) = normalised(&content) { Some(changed) } else { None };
-    Ok(Source::new(name, changed.unwrap_or(content)))
+    Ok(Source::new(name, content))
 }
 
 /// Whether it holds delimited text, and can be read a second time.

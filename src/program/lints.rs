@@ -47,6 +47,11 @@ impl Lints<'_> {
             .iter()
             .filter_map(|literal| if let Literal::Aggregate(aggregate) = literal { Some(aggregate) } else { None });
         for aggregate in conditions.clone() {
+            if aggregate.guards.iter().any(|guard| matches!(guard.1, Expression::Constant(Code::NULL))) {
+                let warning = Diagnostic::warning("a comparison of an aggregate with null never holds");
+                let hint = "an aggregate is never null; `_T = #min{…}` holds exactly when it has a value";
+                self.budget.notify(warning.at(&aggregate.span).hint(hint));
+            }
             for element in &aggregate.elements {
                 let cells = element.condition.iter().filter_map(Literal::as_positive).flat_map(|atom| &atom.terms);
                 let is_free = |term: &Term| match *term {

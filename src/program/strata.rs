@@ -1,4 +1,4 @@
-//! Refuses a view that depends on itself through `not` or an aggregate.
+//! Refuses what has no fixpoint: recursion through `not` or an aggregate, and candidates that take others away.
 
 use super::{Position, Program, Rule};
 use crate::base::{Error, Lists, Result, strongly_connected};
@@ -37,5 +37,32 @@ pub(super) fn check(program: &Program) -> Result<()> {
         }
         return Err(error.hint(hint));
     }
-    Ok(())
+    check_insertions(program)
+}
+
+fn check_insertions(program: &Program) -> Result<()> {
+    // Whether a candidate can affect each relation, and whether it can take a tuple away from it.
+    let (mut varies, mut shrinks) = (vec![false; program.relations.len()], vec![false; program.relations.len()]);
+    program.insertions.iter().for_each(|rule| varies[rule.relation.index()] = true);
+    let mut has_grown = !program.insertions.is_empty();
+    while std::mem::take(&mut has_grown) {
+        for Rule { relation, body, .. } in &program.rules {
+            for (atom, position) in body.atoms() {
+                let (view, read) = (relation.index(), atom.relation.index());
+                let before = (varies[view], shrinks[view]);
+                varies[view] |= varies[read];
+                shrinks[view] |= shrinks[read] || varies[read] && position != Position::Positive;
+                has_grown |= before != (varies[view], shrinks[view]);
+            }
+        }
+    }
+    let mut atoms = program.insertions.iter().flat_map(|rule| rule.body.atoms());
+    atoms.find(|(atom, _)| shrinks[atom.relation.index()]).map_or(Ok(()), |(atom, _)| {
+        let name = &program[atom.relation].name;
+        Err(Error::input(format!(
+            "the body of an `#insert` is positive, but `{name}` negates or aggregates what may be inserted"
+        ))
+        .at(&atom.span)
+        .hint("offer more than is needed: a repair inserts only what it must"))
+    })
 }

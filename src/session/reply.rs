@@ -14,7 +14,11 @@ pub(crate) struct Reply {
 }
 
 impl Reply {
-    pub(super) fn new(query: &Query, request: Request, answers: reason::Answers) -> Self {
+    pub(super) fn new(query: &Query, request: Request, mut answers: reason::Answers) -> Self {
+        // An empty list would say no.
+        if answers.stopped.is_some() && query.columns.is_empty() && answers.verdicts.is_empty() {
+            answers.verdicts.push(Verdict::Undecided);
+        }
         let columns = query.columns.iter().map(|column| query.body.names[column.0 as usize].clone()).collect();
         Self { query: query.text.clone(), columns, request, answers }
     }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::Session;
-use crate::base::{Diagnostic, Draft, Error, Result, write_atomically};
+use crate::base::{Diagnostic, Draft, Error, Result, normalised, write_atomically};
 use crate::program::Relation;
 use crate::syntax::ast::StatementKind;
 use crate::syntax::{Lexeme, lexemes};
@@ -68,7 +68,13 @@ impl Session {
         for (relation, stored) in self.program().relations.iter().zip(&self.database.relations) {
             writeln!(out, "{}", self.declaration(relation))?;
             for row in stored.present_rows() {
-                writeln!(out, "{}.", relation.spell(stored.table().row(row), &self.database.dictionary))?;
+                let fact = relation.spell(stored.table().row(row), &self.database.dictionary).to_string();
+                // Only the library can have put such a text here.
+                if normalised(&fact) != fact {
+                    let why = "has a carriage return or an accent apart from its letter, which no program can spell";
+                    return Err(io::Error::other(format!("a text in {} {why}", relation.name)));
+                }
+                writeln!(out, "{fact}.")?;
             }
             writeln!(out)?;
         }

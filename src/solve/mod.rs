@@ -24,4 +24,4 @@ pub(crate) use count::count_models;
 pub(crate) use encode::Translation;
 pub(crate) use formula::{Formula, Level};
 pub(crate) use problem::{Goal, Penalty, Problem};
-pub(crate) use sat::Sat;
+pub(crate) use sat::{Outcome, Sat};

@@ -64,6 +64,9 @@ fn a_timeout_leaves_what_is_proved() {
     assert_eq!((run.code, &result["incomplete"], &query["certain"]), (4, &json!("timeout"), &json!([[0]])));
     assert!(query["undecided"].as_array().unwrap().len() > 800);
 
+    let run = folder.cqa(&["run", "hard.cqa", "-q", "v(1)", "-q", "v(2)", "--timeout", "1", "--format", "json"]).json();
+    assert_eq!([&run["queries"][0]["undecided"], &run["queries"][1]["undecided"]], [&json!([[]]); 2]);
+
     let run = folder.cqa(&["repairs", "hard.cqa", "--timeout", "2", "--format", "json"]);
     let (result, cost) = (run.json(), run.json()["best"]["cost"].as_u64().unwrap());
     assert_eq!((run.code, &result["repairs"]), (4, &json!([])));

@@ -112,6 +112,7 @@ w(1; 2). #weight emp(_, _, _) = W :- w(W). ?- emp(N, _, _).
 #load staff "staff.csv". staff(N) :- emp(N, _, _).
 v(N) :- emp(N, _, _). #fixed v.
 #insert emp(N, x, 1) :- emp(N, _, _), not emp(N, x, _).
+v(N) :- emp(N, _, _), not q(N). #insert q(ann). #insert r(N) :- v(N).
 #fk emp(name, dept) -> emp(name).
 #change emp(salary) cost |Old - New|.
 #change emp(salary) in emp.

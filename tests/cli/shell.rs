@@ -78,6 +78,15 @@ fn what_is_saved_loads_back_to_the_same_state() {
 }
 
 #[test]
+fn a_text_that_would_not_load_back_is_not_saved() {
+    let (folder, mut session) = (Folder::new(), cqa::Session::new());
+    session.load_text("p(a).").unwrap();
+    session.insert(&cqa::Tuple::new("p", ["a\rb".into()])).unwrap();
+    assert!(session.save(folder.path("s.cqa")).unwrap_err().to_string().contains("carriage return"));
+    assert!(!folder.path("s.cqa").exists());
+}
+
+#[test]
 fn saving_over_a_written_program_keeps_a_copy() {
     let (folder, program) = (Folder::new(), "p(1). % why\n");
     folder.write("a.cqa", program);

@@ -19,6 +19,7 @@ fn misleading_programs_draw_warnings() {
         r#"pay(a, 5; b, "$40"). ?- T = #sum{P, N : pay(N, P)}."#,
         r#"day("2021-04-12"). ?- day(D), D > "01.06.2024"."#,
         r#"mail(a, "N/A"; b, "N/A"). #key mail(2). ?- mail(N, _)."#,
+        "p(1). ?- #count{X : p(X)} != null.",
         "born(ann, 1990-11-15). name(jean-luc). ?- born(N, D).",
     ];
     let transcripts = programs.map(|program| folder.cqa(&["run", "-e", program]).transcript());
@@ -42,6 +43,13 @@ fn amounts_are_read_without_their_units() {
         folder.cqa(&["run", "-e", load, "-q", "t(A)", "--format", "csv"]).stdout,
         "A\n-6\n-5\n7\n8\n1200.5\nkg\n"
     );
+}
+
+#[test]
+fn a_name_or_a_text_matches_however_it_is_typed() {
+    let program = r#"#relation p("Straße", "ΟΔΟΣ"). p("é", 3)."#;
+    let run = Folder::new().cqa(&["run", "-e", program, "-q", "p(STRASSE: \"e\u{301}\", οδος: X)", "--format", "csv"]);
+    assert_eq!(run.stdout, "X\n3\n");
 }
 
 #[test]

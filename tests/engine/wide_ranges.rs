@@ -1,6 +1,6 @@
 //! A range of a million values is not listed for each cell.
 
-use cqa::{Semantics, Session};
+use cqa::{Mode, Semantics, Session};
 
 use crate::reference::answers::{Question, open};
 
@@ -17,6 +17,13 @@ fn values_that_tie_are_all_counted() {
     let mut session =
         open("pay(a, 3). :- pay(_, P), P < 5. #change pay(2) in 0..20000.", Semantics::Attribute).unwrap();
     assert_eq!(Question::Count.ask(&mut session), "19996");
+}
+
+#[test]
+fn a_sum_ranges_over_values_that_tie() {
+    let program = "p(a, 115). p(b, 1). #change p(2) in 0..140 cost |Old - New|. :- p(a, X), p(b, Y), X - Y > 43.";
+    let answers = open(program, Semantics::Attribute).unwrap().query("T = #sum{X, K : p(K, X)}", Mode::Cautious);
+    assert_eq!(answers.unwrap().certain.unwrap()[0][0].to_string(), "45..187");
 }
 
 #[test]

@@ -3,7 +3,9 @@
 use super::{Encoded, Extent, Lineage};
 use crate::base::{Budget, Result};
 use crate::logic::{Excerpt, Lit};
-use crate::solve::{Block, Formula};
+use crate::solve::{Block, Formula, Outcome, Sat};
+
+const FIRST_EFFORT: u64 = 100;
 
 impl Lineage<'_> {
     /// Over the repairs in which `condition` holds, of which there is at least one.
@@ -55,14 +57,26 @@ impl Lineage<'_> {
     fn optimise(&mut self, weights: &[i128], roots: &[Lit], budget: &Budget) -> Result<[i128; 2]> {
         let Encoded { mut cnf, roots, .. } = self.encode(roots, Extent::ChoicesRead, budget)?;
         cnf.add([roots[weights.len()]]);
-        let least = |sign: i128| {
-            let mut formula = Formula::new(
-                0,
-                cnf.clone(),
-                vec![roots.iter().zip(weights).map(|(&root, weight)| (root, sign * weight)).collect()],
-            );
-            formula.optimize(budget).map(|_| sign * formula.standing().lower_bound)
-        };
-        Ok([least(1)?, least(-1)?])
+        let mut searches = [1, -1].map(|sign| {
+            let costs = roots.iter().zip(weights).map(|(&root, weight)| (root, sign * weight));
+            Formula::new(0, cnf.clone(), vec![costs.collect()])
+        });
+        // MaxSAT is slow where the weights are many and various, and listing where the cases are. They take turns.
+        let (mut lister, mut sums) = (Sat::new(cnf), Vec::new());
+        let mut effort = FIRST_EFFORT;
+        loop {
+            if searches[0].attempt(effort, budget)? && searches[1].attempt(effort, budget)? {
+                return Ok([searches[0].standing().lower_bound, -searches[1].standing().lower_bound]);
+            }
+            let limit = lister.effort.saturating_add(effort);
+            while let Some(outcome) = lister.solve_until(&[], limit, budget)? {
+                let Outcome::Model(model) = outcome else {
+                    return Ok([sums.iter().min(), sums.iter().max()].map(|end| end.copied().unwrap_or(0)));
+                };
+                sums.push(roots.iter().zip(weights).filter(|term| term.0.holds_in(&model)).map(|term| term.1).sum());
+                lister.cnf.add(roots.iter().map(|root| root.negated_if(root.holds_in(&model))));
+            }
+            effort = effort.saturating_mul(3);
+        }
     }
 }

@@ -17,7 +17,7 @@ pub(in crate::solve) struct Search {
     circuit: Circuit,
     /// It holds in a candidate.
     goal: Lit,
-    /// For each cell, the sets of choices of which a candidate makes exactly one.
+    /// For each cell, the sets of choices of which a candidate makes exactly one. One is empty.
     cells: Vec<Lists<u32>>,
     weights: Vec<i128>,
     is_hopeless: bool,
@@ -30,7 +30,7 @@ impl Search {
     }
 
     /// `bound` is no less than the least cost. Gives nothing if the effort runs out.
-    pub(super) fn run(&mut self, bound: i128, effort: u64, budget: &Budget) -> Result<Option<Optima>> {
+    pub(super) fn run(&mut self, mut bound: i128, effort: u64, budget: &Budget) -> Result<Option<Optima>> {
         if self.is_hopeless {
             return Ok(None);
         }
@@ -43,11 +43,18 @@ impl Search {
         let (steps, mut next_check) = (effort.saturating_mul(STEPS_PER_CONFLICT.max(self.circuit.size()) as u64), 0);
         for (options, cell) in self.cells.iter().zip(0..) {
             let (mut next, mut taken) = (IndexMap::<Lit, i128, FixedState>::default(), Vec::new());
-            for (option, made) in options.iter().enumerate() {
-                residues.set(cell, made);
-                let price: i128 = made.iter().map(|&choice| self.weights[choice as usize]).sum();
-                for (from, (&lit, &spent)) in reached.iter().enumerate().filter(|(_, way)| *way.1 + price <= bound) {
-                    let (residue, cost) = (residues.simplify(lit), spent + price);
+            let price = |made: &[u32]| made.iter().map(|&choice| self.weights[choice as usize]).sum();
+            let mut by_price: Vec<(i128, usize)> = options.iter().map(price).zip(0..).collect();
+            by_price.sort_unstable();
+            for (price, option) in by_price {
+                residues.set(cell, &options[option]);
+                for (from, (&lit, &spent)) in reached.iter().enumerate() {
+                    let cost = spent + price;
+                    let residue = if cost <= bound { residues.simplify(lit) } else { Lit::FALSE };
+                    // The other cells can then stay as they are.
+                    if residue == Lit::TRUE {
+                        bound = cost;
+                    }
                     if residue != Lit::FALSE && next.get(&residue).is_none_or(|&least| cost <= least) {
                         taken.push((cost, Step { from, option, to: next.insert_full(residue, cost).0 }));
                     }
