@@ -32,6 +32,7 @@ fn the_optimum_is_found_within_a_small_row_limit() {
         ("pay(a, 900000). pay(b, 10). :- pay(_, P), P > 500000.", "160000000000@0", "1"),
         ("pay(a, 70000). pay(b, 70005). :- pay(a, P), pay(b, Q), P < Q.", "13@0", "2"),
         ("pay(a, 40000). pay(b, 30000). pay(c, 30010). :- #sum{P, N : pay(N, P)} > 100000.", "34@0", "3"),
+        ("pay(a, 5). pay(b, 7). :- pay(a, P), pay(b, Q), P + Q != 200.", "17672@0", "1"),
         ("pay(1..10, 10001). :- #sum{P, N : pay(N, P)} > 100000.", "10@0", "1"),
         ("pay(a, 48). pay(b, 31). pay(c, 40). pay(d, 12). :- #sum{P, N : pay(N, P)} > 100.", "241@0", "4"),
         ("pay(a, 51000). pay(b, 70000). due(51007). :- due(P), not pay(_, P).", "49@0", "1"),

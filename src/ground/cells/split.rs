@@ -10,7 +10,7 @@ use crate::store::Database;
 use crate::value::{Code, Number};
 
 /// A span of no more values than this is split into all of them.
-const FEW_VALUES: i128 = 6;
+const FEW_VALUES: i128 = 10;
 /// The most values that one split singles out.
 const MOST_CUTS: usize = 24;
 

@@ -45,12 +45,18 @@ impl Search {
             let (mut next, mut taken) = (IndexMap::<Lit, i128, FixedState>::default(), Vec::new());
             let price = |made: &[u32]| made.iter().map(|&choice| self.weights[choice as usize]).sum();
             let mut by_price: Vec<(i128, usize)> = options.iter().map(price).zip(0..).collect();
+            let mut states: Vec<(i128, usize, Lit)> =
+                reached.iter().enumerate().map(|(from, (&lit, &spent))| (spent, from, lit)).collect();
             by_price.sort_unstable();
+            states.sort_unstable();
             for (price, option) in by_price {
                 residues.set(cell, &options[option]);
-                for (from, (&lit, &spent)) in reached.iter().enumerate() {
+                for &(spent, from, lit) in &states {
                     let cost = spent + price;
-                    let residue = if cost <= bound { residues.simplify(lit) } else { Lit::FALSE };
+                    if cost > bound {
+                        break;
+                    }
+                    let residue = residues.simplify(lit);
                     // The other cells can then stay as they are.
                     if residue == Lit::TRUE {
                         bound = cost;
