@@ -133,7 +133,10 @@ impl Joiner<'_> {
         Ok(extension.rows)
     }
 
-    fn negate(&mut self, atom: &Atom, mut rows: Bindings) -> Bindings {
+    fn negate(&mut self, atom: &Atom, rows: Bindings) -> Bindings {
+        // Equal rows are merged first, so that all the tuples which refer to one key make one condition.
+        let own = rows.variables.clone();
+        let mut rows = rows.project(&own, self.circuit);
         let variables = distinct(atom.variables());
         let matcher = self.matcher(atom, &variables);
         let is_few = !variables.is_empty() && rows.len() * INDEX_ADVANTAGE <= matcher.size();
