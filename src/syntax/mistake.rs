@@ -182,12 +182,7 @@ fn hint(statement: &str, before: &str, rest: &str, found: &str, rules: &[Rule]) 
     let directive = DIRECTIVES.iter().find(|(name, _)| statement.starts_with(name));
     let starts_word = |text: &str| text.starts_with(char::is_alphabetic);
     match directive {
-        Some(_)
-            if rules.contains(&Rule::comma)
-                && starts_word(found)
-                && before.ends_with(' ')
-                && !before.contains('\n') =>
-        {
+        Some(_) if rules.contains(&Rule::comma) && starts_word(found) && before.ends_with(' ') => {
             "part columns with `,`, and write a name with spaces as \"Zip Code\" or `zip_code`".to_owned()
         }
         None if statement.get(..7).is_some_and(|start| start.eq_ignore_ascii_case("select ")) => {
