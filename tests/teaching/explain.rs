@@ -2,8 +2,8 @@
 
 use serde_json::json;
 
-use crate::common::Folder;
-use crate::{HOSTILE_CELLS, hard_program, hostile_folder};
+use crate::common::{Folder, hard_program};
+use crate::{HOSTILE_CELLS, hostile_folder};
 
 #[test]
 fn each_kind_of_explanation_reads_well() {
@@ -64,6 +64,14 @@ fn a_giant_group_is_measured_without_its_pairs() {
 }
 
 #[test]
+fn an_aggregate_is_judged_at_the_value_that_the_match_gives_it() {
+    let program = "p(30). least(A) :- A = #min{X : p(X)}. :- p(X), X > 10. #change p(1) in {10}.";
+    let reply = Folder::new().cqa(&["explain", "-e", program, "-q", "least(30)", "--format", "json"]).json();
+    let step = &reply["matches"][0][1];
+    assert_eq!((&step["standing"], &step["role"]), (&json!("never"), &json!("defeated")), "{reply}");
+}
+
+#[test]
 fn long_explanations_are_cut_and_say_so() {
     let explain = |program: &str, query: &str| {
         Folder::new().cqa(&["explain", "-e", program, "-q", query, "--format", "json"]).json()
@@ -80,7 +88,7 @@ fn long_explanations_are_cut_and_say_so() {
 #[test]
 fn a_timeout_leaves_things_undecided() {
     let folder = Folder::new();
-    folder.write("hard.cqa", hard_program());
+    folder.write("hard.cqa", hard_program() + "?- v(1).");
     let run = |command: &str| folder.sh(&format!("cqa {command} hard.cqa --timeout 2 --format json"), "");
     let [explained, compared, checked] = ["explain", "compare", "check --cost"].map(run);
     for run in [&explained, &compared, &checked] {

@@ -105,7 +105,8 @@ impl Plan<'_> {
 impl<'a> Joiner<'a> {
     /// The distinct values of `outputs` over the matches of the body, each with its lineage.
     pub fn matches(&mut self, body: &Body, start: Start, outputs: &[Variable]) -> Result<Bindings> {
-        let body = super::aggregate::with_guards_inlined(body, outputs);
+        let given = if let Start::Seed(seed) = &start { &seed.variables[..] } else { &[] };
+        let body = super::aggregate::with_guards_inlined(body, &[outputs, given].concat());
         self.matches_in(&body, &body.literals, &[], start, outputs)
     }
 
