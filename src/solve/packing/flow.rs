@@ -45,6 +45,7 @@ impl Network {
             cursors: vec![0; nodes],
             active: VecDeque::new(),
         };
+        flow.serve_leaves(budget)?;
         loop {
             flow.measure_heights(budget)?;
             if flow.active.is_empty() {
@@ -81,6 +82,36 @@ impl Flow {
 
     fn room(&self, code: u32) -> i64 {
         if code & 1 == 0 { i64::MAX } else { self.carried[code as usize / 2] }
+    }
+
+    /// Whether the link leads straight from supply to demand, seen from either end.
+    fn is_direct(&self, node: usize, Link { other, code }: Link) -> bool {
+        let (own, others) = (self.balances[node], self.balances[other as usize]);
+        if code & 1 == 0 { own > 0 && others < 0 } else { own < 0 && others > 0 }
+    }
+
+    /// Karp and Sipser's start: a node with one partner left deals with it. That is nearly all of a sparse network's
+    /// flow, which pushing would find only over long detours.
+    fn serve_leaves(&mut self, budget: &Budget) -> Result<()> {
+        let count = |node: usize| self.links[node].iter().filter(|&&link| self.is_direct(node, link)).count();
+        let mut partners: Vec<usize> = (0..self.balances.len()).map(count).collect();
+        let (mut leaves, mut step): (Vec<usize>, _) = ((0..partners.len()).filter(|&n| partners[n] == 1).collect(), 0);
+        while let Some(node) = leaves.pop() {
+            budget.tick(step)?;
+            step += 1;
+            let Some(&link) = self.links[node].iter().find(|&&link| self.is_direct(node, link)) else { continue };
+            let ends = [node, link.other as usize];
+            let amount = self.balances[node].abs().min(self.balances[ends[1]].abs());
+            for spent in ends.into_iter().filter(|&end| self.balances[end].abs() == amount) {
+                for link in self.links[spent].iter().filter(|&&link| self.is_direct(spent, link)) {
+                    partners[link.other as usize] -= 1;
+                    leaves.extend((partners[link.other as usize] == 1).then_some(link.other as usize));
+                }
+            }
+            self.carried[link.code as usize / 2] += amount;
+            ends.into_iter().for_each(|end| self.balances[end] -= amount * self.balances[end].signum());
+        }
+        Ok(())
     }
 
     fn measure_heights(&mut self, budget: &Budget) -> Result<()> {
