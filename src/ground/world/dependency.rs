@@ -73,11 +73,20 @@ impl Dependency {
 
     /// What the row's class is told by, unless it is in none.
     pub fn class_of(&self, table: &Table, row: Row) -> Option<Code> {
+        Some(self.class_code(table, row)).filter(|&code| self.is_class(code))
+    }
+
+    #[inline(always)]
+    fn class_code(&self, table: &Table, row: Row) -> Code {
         match self.determined {
-            Determined::Tuple => Some(Code::of_row(row)),
-            Determined::Column(column) => Some(table.row(row)[column]).filter(|code| !code.is_null()),
-            Determined::ColumnOrNull(column) => Some(table.row(row)[column]),
+            Determined::Tuple => Code::of_row(row),
+            Determined::Column(column) | Determined::ColumnOrNull(column) => table.row(row)[column],
         }
+    }
+
+    #[inline(always)]
+    fn is_class(&self, code: Code) -> bool {
+        !code.is_null() || !matches!(self.determined, Determined::Column(_))
     }
 }
 
@@ -98,14 +107,13 @@ impl Classes {
         circuit: &mut Circuit,
         dictionary: &Dictionary,
     ) -> Lit {
+        // With no branch on what is read, the reads from far apart overlap.
         let member = |&row: &Row| {
-            Some((
-                dependency.class_of(source.table, row)?,
-                *source.lits.get(row as usize).filter(|&&lit| lit != Lit::FALSE)?,
-            ))
+            (dependency.class_code(source.table, row), source.lits.get(row as usize).copied().unwrap_or(Lit::FALSE))
         };
         self.members.clear();
-        self.members.extend(group.iter().filter_map(member));
+        self.members.extend(group.iter().map(member));
+        self.members.retain(|&(code, lit)| lit != Lit::FALSE && dependency.is_class(code));
         if self.members.iter().all(|member| member.0 == self.members[0].0) {
             return Lit::FALSE;
         }

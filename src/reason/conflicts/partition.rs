@@ -6,8 +6,9 @@ use crate::ground::{Grounding, Reason};
 use crate::logic::{Choice, Lit, Node};
 use crate::store::Database;
 
-/// In `component_of`: the choice has been reached, by the loose condition that `numbering` names.
-const REACHED: ComponentId = NONE - 1;
+/// Added to a position in `loose`, in `component_of`: that condition has reached the choice. Choices are met in no
+/// order, so a second table would cost a second cache miss for each.
+const REACHED: ComponentId = 1 << 31;
 
 impl Conflicts {
     pub(super) fn partition(
@@ -39,7 +40,7 @@ impl Conflicts {
         budget.check()?;
         crate::base::sort_stably(&mut choices, |&choice| choice);
         for &choice in &choices {
-            let slot = slots[sets.find(self.numbering[choice as usize] as usize)];
+            let slot = slots[sets.find((self.component_of[choice as usize] - REACHED) as usize)];
             let members = &mut self.components[slot as usize].choices;
             (self.component_of[choice as usize], self.numbering[choice as usize]) = (slot, members.len() as u32);
             members.push(choice);
@@ -75,13 +76,12 @@ impl Conflicts {
                     }
                     Node::Gate(gate) => sets.unite(position, self.gate_owners[gate as usize] as usize),
                     Node::Choice(choice) => match self.component_of[choice as usize] {
-                        REACHED => sets.unite(position, self.numbering[choice as usize] as usize),
+                        reached @ REACHED.. if reached != NONE => sets.unite(position, (reached - REACHED) as usize),
                         component => {
                             if component != NONE {
                                 self.dissolve(component);
                             }
-                            (self.component_of[choice as usize], self.numbering[choice as usize]) =
-                                (REACHED, position as u32);
+                            self.component_of[choice as usize] = REACHED + position as u32;
                             choices.push(choice);
                             self.wake_watchers(choice);
                         }

@@ -45,7 +45,7 @@ impl Network {
             cursors: vec![0; nodes],
             active: VecDeque::new(),
         };
-        flow.serve_leaves(budget)?;
+        flow.start_greedily(budget)?;
         loop {
             flow.measure_heights(budget)?;
             if flow.active.is_empty() {
@@ -90,13 +90,14 @@ impl Flow {
         if code & 1 == 0 { own > 0 && others < 0 } else { own < 0 && others > 0 }
     }
 
-    /// Karp and Sipser's start: a node with one partner left deals with it. That is nearly all of a sparse network's
-    /// flow, which pushing would find only over long detours.
-    fn serve_leaves(&mut self, budget: &Budget) -> Result<()> {
+    /// Karp and Sipser's start: a node with one partner left deals with it, and where there is none, any node does.
+    /// That is nearly all of a sparse network's flow, which pushing would find only over long detours.
+    fn start_greedily(&mut self, budget: &Budget) -> Result<()> {
         let count = |node: usize| self.links[node].iter().filter(|&&link| self.is_direct(node, link)).count();
         let mut partners: Vec<usize> = (0..self.balances.len()).map(count).collect();
         let (mut leaves, mut step): (Vec<usize>, _) = ((0..partners.len()).filter(|&n| partners[n] == 1).collect(), 0);
-        while let Some(node) = leaves.pop() {
+        let mut others = 0..partners.len();
+        while let Some(node) = leaves.pop().or_else(|| others.next()) {
             budget.tick(step)?;
             step += 1;
             let Some(&link) = self.links[node].iter().find(|&&link| self.is_direct(node, link)) else { continue };

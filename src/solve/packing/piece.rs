@@ -1,5 +1,7 @@
 //! What is left of a packing once some vertices are decided: its connected pieces.
 
+use std::borrow::Cow;
+
 use super::Packing;
 use crate::base::{Budget, DisjointSets, Lists, Result};
 
@@ -30,6 +32,12 @@ impl Packing {
         let mut roots = connect(self, &contests, verdicts);
         budget.check()?;
 
+        let mut weights = Cow::Borrowed(&self.weights[..]);
+        for (vertex, verdict) in verdicts.iter().enumerate() {
+            if let Verdict::Follow(leader) = *verdict {
+                weights.to_mut()[leader as usize] += self.weights[vertex];
+            }
+        }
         // Each open vertex's piece, and its number there.
         let mut places = vec![(0u32, 0u32); self.width()];
         let mut pieces = Vec::<Piece>::new();
@@ -45,11 +53,7 @@ impl Packing {
                     let piece = &mut pieces[places[root].0 as usize];
                     places[vertex] = (places[root].0, piece.names.len() as u32);
                     piece.names.push(vertex as u32);
-                    piece.packing.weights.push(self.weights[vertex]);
-                }
-                Verdict::Follow(leader) if verdicts[leader as usize] == Verdict::Open => {
-                    let (piece, at) = places[leader as usize];
-                    pieces[piece as usize].packing.weights[at as usize] += self.weights[vertex];
+                    piece.packing.weights.push(weights[vertex]);
                 }
                 _ => {}
             }
