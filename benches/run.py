@@ -5,6 +5,7 @@
     cargo build --release
     benches/run.py                                # everything, at the default sizes
     benches/run.py keys:10000,100000 updates      # some workloads, at chosen sizes
+    benches/run.py --growth fds:1000000           # what the last tenfold of the rows costs
     benches/run.py --write DIR fds:100000         # only write the files, into DIR/fds-100000
 
 Times are of whole processes, from files to answers. A peer's includes starting Python and importing its module.
@@ -70,6 +71,10 @@ def run_once(command, folder, limit, has_header):
         return Run(seconds, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10), failure, digest(output))
 
 
+def median(runs):
+    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+
+
 def median_run(command, folder, options, has_header=False):
     """Long runs vary little, and are not repeated."""
     runs = []
@@ -77,7 +82,7 @@ def median_run(command, folder, options, has_header=False):
         runs.append(run_once(command, folder, options.limit, has_header))
         if runs[-1].failure:
             return runs[-1]
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+    return median(runs)
 
 
 def generate(name, size, seed, folder):
@@ -123,6 +128,18 @@ def compare_with_peers(name, size, folder, options):
     return is_sound
 
 
+def compare_with_tenth(name, size, folder, options):
+    """The two sizes take turns, so that a slow spell of the machine falls on both."""
+    write_files(name, size // 10, options.seed, folder / "tenth")
+    command = [options.cqa, "run", "program.cqa", "--format", "csv"]
+    places = folder / "tenth", folder
+    turns = [[run_once(command, place, options.limit, True) for place in places] for _ in range(options.repeat)]
+    small, large = (median(runs) for runs in zip(*turns))
+    growth = f"{large.seconds / small.seconds:.1f}×", f"{large.megabytes / small.megabytes:.1f}×"
+    print_row(name, f"{size:,}", *small.cells(), *large.cells(), *growth)
+    return not any(run.failure for turn in turns for run in turn)
+
+
 def compare_with_scratch(name, size, folder, options):
     counts, is_sound = options.inserts or updates.INSERTS[name], True
     results = updates.measure(options.cqa, name, folder, random.Random(options.seed), size, counts, options.limit)
@@ -157,6 +174,7 @@ def parse_options():
     add("--inserts", type=numbers, metavar="M,…", help="the numbers of inserts, for `updates` and `cross`")
     add("--limit", type=float, default=60, metavar="SECONDS", help="for one run; default: %(default)s")
     add("--repeat", type=int, default=3, metavar="N", help="report the median of N runs; default: %(default)s")
+    add("--growth", action="store_true", help="compare with a tenth of the rows, and not with the peers")
     add("--seed", type=int, default=1)
     add("--write", type=Path, metavar="DIR", help="write the workloads' files there, and run nothing")
     options = parser.parse_args()
@@ -175,9 +193,10 @@ def main():
         return True
     beside_peers = ["answers", "cqa", "memory", "peer", "its time", "its memory", "speed-up", "answers agree"]
     beside_scratch = ["inserts", "in the shell", "from scratch", "speed-up", "answers agree"]
+    beside_tenth = ["a tenth", "its memory", "cqa", "memory", "growth of time", "of memory"]
     is_sound = True
     for makers, columns, compare in (
-        (WORKLOADS, beside_peers, compare_with_peers),
+        (WORKLOADS, beside_tenth, compare_with_tenth) if options.growth else (WORKLOADS, beside_peers, compare_with_peers),
         (updates.SESSIONS, beside_scratch, compare_with_scratch),
     ):
         chosen = [(name, size) for name, size in jobs if MAKERS[name] in makers]
