@@ -2,7 +2,7 @@
 
 use serde_json::json;
 
-use crate::common::Folder;
+use crate::common::{Folder, hard_program};
 
 #[test]
 fn runaway_statements_are_refused_by_name() {
@@ -46,13 +46,6 @@ fn each_limit_on_syntax_admits_what_it_says_and_no_more() {
             [limit, limit + 1, 100 * limit].map(|size| Folder::new().cqa_reading(&["run", "-"], &program(size)).code);
         assert_eq!(codes, [0, 2, 2], "{}", program(3));
     }
-}
-
-/// A random graph, whose independent sets no solver counts or maximises in a second, beside one plain tuple.
-pub fn hard_program() -> String {
-    let mut random = fastrand::Rng::with_seed(1);
-    let edges: String = (0..9000).map(|_| format!("e({}, {}).\n", random.u32(1..=900), random.u32(1..=900))).collect();
-    format!("v(0..900).\n{edges}#fixed e.\n:- e(X, Y), v(X), v(Y), X != Y.\n")
 }
 
 #[test]

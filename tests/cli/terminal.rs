@@ -2,8 +2,7 @@
 
 use rexpect::session::{PtySession, spawn_command};
 
-use crate::common::{BINARY, Folder};
-use crate::limits::hard_program;
+use crate::common::{BINARY, Folder, hard_program};
 
 struct Terminal(PtySession);
 

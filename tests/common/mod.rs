@@ -29,6 +29,13 @@ pub fn skip(tool: &str) {
     writeln!(std::io::stderr(), "skipped: {tool} is not installed").unwrap();
 }
 
+/// A random graph, whose independent sets no solver counts or maximises in a second, beside one plain tuple.
+pub fn hard_program() -> String {
+    let mut random = fastrand::Rng::with_seed(1);
+    let edges: String = (0..9000).map(|_| format!("e({}, {}).\n", random.u32(1..=900), random.u32(1..=900))).collect();
+    format!("v(0..900).\n{edges}#fixed e.\n:- e(X, Y), v(X), v(Y), X != Y.\n")
+}
+
 #[derive(Debug)]
 pub struct Run {
     pub code: i32,

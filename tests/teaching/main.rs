@@ -32,11 +32,3 @@ fn hostile_folder() -> common::Folder {
     folder.write("<u>.csv", HOSTILE_TABLE).write("hostile.cqa", HOSTILE_PROGRAM);
     folder
 }
-
-/// A random graph whose largest independent sets no search finds soon.
-fn hard_program() -> String {
-    let mut rng = fastrand::Rng::with_seed(1);
-    let pairs = (0..600).flat_map(|b| (0..b).map(move |a| (a, b)));
-    let edges: String = pairs.filter(|_| rng.u8(..100) < 4).map(|(a, b)| format!("e({a}, {b}). ")).collect();
-    format!("v(0..599). {edges}\n#fixed e.\n:- v(A), v(B), e(A, B).\n?- v(0).\n")
-}

@@ -1,7 +1,7 @@
 //! The exported pictures, as text.
 
-use crate::common::{Folder, project_file, project_files};
-use crate::{HOSTILE_CELLS, hard_program, hostile_folder};
+use crate::common::{Folder, hard_program, project_file, project_files};
+use crate::{HOSTILE_CELLS, hostile_folder};
 
 /// `CQA_UPDATE_DOCS=1` draws them again.
 #[test]
@@ -91,7 +91,7 @@ fn large_inputs_are_summarised_worst_first() {
 #[test]
 fn consistent_hopeless_and_hard_inputs() {
     let folder = Folder::new();
-    folder.write("hard.cqa", hard_program());
+    folder.write("hard.cqa", hard_program() + "?- v(1).");
     for kind in ["dot", "svg", "html"] {
         let consistent = folder.cqa(&["export", "-e", "p(1). :- p(2).", "--to", kind]);
         assert!(consistent.code == 0 && consistent.stdout.contains("No tuple is in conflict"), "{consistent:?}");
