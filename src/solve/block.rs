@@ -67,12 +67,19 @@ pub(crate) struct Encoding {
     pub lits: Vec<SatLit>,
 }
 
-/// Repeats an attempt with ever more effort until it is done.
-pub(super) fn race(mut effort: u64, mut attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
-    while !attempt(effort)? {
-        effort = effort.saturating_mul(3);
+/// Repeats an attempt with ever more effort until it gives a result.
+pub(crate) fn race<T>(mut effort: u64, mut attempt: impl FnMut(u64) -> Result<Option<T>>) -> Result<T> {
+    loop {
+        match attempt(effort)? {
+            Some(result) => return Ok(result),
+            None => effort = effort.saturating_mul(3),
+        }
     }
-    Ok(())
+}
+
+/// One repair as all 64 samples.
+pub(super) fn in_every_lane(repair: &[bool]) -> Vec<u64> {
+    repair.iter().map(|&is_made| if is_made { !0 } else { 0 }).collect()
 }
 
 /// An independent part of a component, with its choices numbered from 0.

@@ -2,6 +2,7 @@
 
 use num_bigint::BigUint;
 
+use super::block::in_every_lane;
 use super::count::count_models;
 use super::maxsat::Optimizer;
 use super::nearby::{Nearby, Probe};
@@ -64,7 +65,7 @@ impl Formula {
 
     fn finish(&mut self, has_repair: bool) {
         self.optimal = Some(has_repair.then(|| self.sat.cnf.clone()));
-        self.samples = self.first().iter().map(|&value| if value { !0 } else { 0 }).collect();
+        self.samples = in_every_lane(self.first());
     }
 
     /// The least cost at each level, once optimised.

@@ -18,7 +18,7 @@ mod sat;
 mod shapes;
 mod trail;
 
-pub(crate) use block::{Block, Encoding, Fate, Method, Part, Split, Standing};
+pub(crate) use block::{Block, Encoding, Fate, Method, Part, Split, Standing, race};
 pub(crate) use cnf::{Check, Cnf, SatLit};
 pub(crate) use count::count_models;
 pub(crate) use encode::Translation;

@@ -3,7 +3,7 @@
 use super::{Encoded, Extent, Lineage};
 use crate::base::{Budget, Result};
 use crate::logic::{Excerpt, Lit};
-use crate::solve::{Block, Formula, Outcome, Sat};
+use crate::solve::{Block, Formula, Outcome, Sat, race};
 
 const FIRST_EFFORT: u64 = 100;
 
@@ -63,20 +63,19 @@ impl Lineage<'_> {
         });
         // MaxSAT is slow where the weights are many and various, and listing where the cases are. They take turns.
         let (mut lister, mut sums) = (Sat::new(cnf), Vec::new());
-        let mut effort = FIRST_EFFORT;
-        loop {
+        race(FIRST_EFFORT, |effort| {
             if searches[0].attempt(effort, budget)? && searches[1].attempt(effort, budget)? {
-                return Ok([searches[0].standing().lower_bound, -searches[1].standing().lower_bound]);
+                return Ok(Some([searches[0].standing().lower_bound, -searches[1].standing().lower_bound]));
             }
             let limit = lister.effort.saturating_add(effort);
             while let Some(outcome) = lister.solve_until(&[], limit, budget)? {
                 let Outcome::Model(model) = outcome else {
-                    return Ok([sums.iter().min(), sums.iter().max()].map(|end| end.copied().unwrap_or(0)));
+                    return Ok(Some([sums.iter().min(), sums.iter().max()].map(|end| end.copied().unwrap_or(0))));
                 };
                 sums.push(roots.iter().zip(weights).filter(|term| term.0.holds_in(&model)).map(|term| term.1).sum());
                 lister.cnf.add(roots.iter().map(|root| root.negated_if(root.holds_in(&model))));
             }
-            effort = effort.saturating_mul(3);
-        }
+            Ok(None)
+        })
     }
 }

@@ -49,7 +49,7 @@ impl Block for Layered {
     }
 
     fn optimize(&mut self, budget: &Budget) -> Result<bool> {
-        race(FIRST_EFFORT, |effort| self.attempt(effort, budget))?;
+        race(FIRST_EFFORT, |effort| Ok(self.attempt(effort, budget)?.then_some(())))?;
         self.winner_mut().optimize(budget)
     }
 

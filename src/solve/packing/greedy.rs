@@ -51,8 +51,3 @@ pub(super) fn greedy(packing: &Packing) -> Vec<bool> {
 pub(super) fn lane(samples: &[u64], lane: usize) -> Vec<bool> {
     samples.iter().map(|lanes| lanes >> lane & 1 == 1).collect()
 }
-
-/// One set, 64 times.
-pub(super) fn in_every_lane(deleted: &[bool]) -> Vec<u64> {
-    deleted.iter().map(|&deleted| if deleted { !0 } else { 0 }).collect()
-}

@@ -3,10 +3,10 @@
 use num_bigint::BigUint;
 
 use super::flow::Network;
-use super::greedy::in_every_lane;
 use super::listing::Listing;
 use super::{Packing, clauses};
 use crate::base::{Budget, Lists, Result, strongly_connected};
+use crate::solve::block::in_every_lane;
 use crate::solve::{Block, Encoding, Fate, Formula, Method, SatLit, Standing};
 
 pub(super) struct Matching {

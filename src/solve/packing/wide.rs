@@ -23,8 +23,8 @@ const ANNEALED_WIDTH: usize = 1024;
 /// A small share of the time.
 const MOVES_PER_CONFLICT: u64 = 400;
 
-pub(super) fn race(attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
-    crate::solve::block::race(FIRST_EFFORT, attempt)
+pub(super) fn race(mut attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
+    crate::solve::race(FIRST_EFFORT, |effort| Ok(attempt(effort)?.then_some(())))
 }
 
 pub(super) struct Wide {

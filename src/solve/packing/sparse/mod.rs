@@ -12,11 +12,11 @@ mod step;
 use num_bigint::BigUint;
 
 use self::step::Step;
-use super::greedy::in_every_lane;
 use super::ladder::heaviest_of_kernel;
 use super::listing::{Listing, all_choices};
 use super::{Packing, clauses};
 use crate::base::{Budget, Result};
+use crate::solve::block::in_every_lane;
 use crate::solve::{Block, Cnf, Encoding, Fate, Formula, Method, SatLit, Split, Standing};
 
 struct Folding {
