@@ -15,28 +15,30 @@ pub(crate) enum Form {
 }
 
 pub(crate) fn forms_of(program: &Program) -> impl Iterator<Item = Form> {
-    program.constraints.iter().map(|Constraint { kind, span }| {
-        let dependency = |relation: &RelationId, left: &[usize], determined| Dependency {
-            relation: *relation,
-            filter: Vec::new(),
-            left: left.to_vec(),
-            determined,
-        };
-        match kind {
-            ConstraintKind::Key { relation, columns } => {
-                Form::Dependencies(vec![dependency(relation, columns, Determined::Tuple)])
-            }
-            ConstraintKind::Dependency { relation, left, right } => Form::Dependencies(
-                right.iter().map(|&column| dependency(relation, left, Determined::Column(column))).collect(),
-            ),
-            ConstraintKind::ForeignKey { from, from_columns, to, to_columns } => {
-                Form::Denial(dangling_reference(program, [(*from, from_columns), (*to, to_columns)], span))
-            }
-            ConstraintKind::Denial(body) => {
-                as_dependency(body).map_or_else(|| Form::Denial(body.clone()), |found| Form::Dependencies(vec![found]))
-            }
+    program.constraints.iter().map(|constraint| form_of(program, constraint))
+}
+
+pub(crate) fn form_of(program: &Program, Constraint { kind, span }: &Constraint) -> Form {
+    let dependency = |relation: &RelationId, left: &[usize], determined| Dependency {
+        relation: *relation,
+        filter: Vec::new(),
+        left: left.to_vec(),
+        determined,
+    };
+    match kind {
+        ConstraintKind::Key { relation, columns } => {
+            Form::Dependencies(vec![dependency(relation, columns, Determined::Tuple)])
         }
-    })
+        ConstraintKind::Dependency { relation, left, right } => Form::Dependencies(
+            right.iter().map(|&column| dependency(relation, left, Determined::Column(column))).collect(),
+        ),
+        ConstraintKind::ForeignKey { from, from_columns, to, to_columns } => {
+            Form::Denial(dangling_reference(program, [(*from, from_columns), (*to, to_columns)], span))
+        }
+        ConstraintKind::Denial(body) => {
+            as_dependency(body).map_or_else(|| Form::Denial(body.clone()), |found| Form::Dependencies(vec![found]))
+        }
+    }
 }
 
 /// `from(…, X, …), X != null, not to(…, X, …)`

@@ -10,7 +10,7 @@ mod tuples;
 mod world;
 
 pub(crate) use cells::observed_columns;
-pub(crate) use forms::{Form, forms_of};
+pub(crate) use forms::{Form, form_of, forms_of};
 pub(crate) use given::Given;
 pub(crate) use grounding::{Change, Grounding, Pinning, Reason};
 pub(crate) use join::{Bindings, Collected, Reading, Start, with_guards_inlined};

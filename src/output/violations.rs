@@ -6,7 +6,7 @@ use super::csv::Csv;
 use super::measures::write_measures;
 use super::{Atom, Counted, Format, Grouped, Outcome, Output, STRONG, Visible, json, one_line, tell_notices};
 use crate::explain::{Excerpt, Measures, columns_at_issue};
-use crate::ground::forms_of;
+use crate::ground::form_of;
 use crate::program::{ConstraintKind, Program};
 use crate::reason::{Hypergraph, Violations, Witness};
 use crate::session::Session;
@@ -44,10 +44,10 @@ pub(crate) fn sample_texts(
     constraint: usize,
     sample: &[Witness],
 ) -> Vec<String> {
-    let form = forms_of(program).nth(constraint);
+    let form = form_of(program, &program.constraints[constraint]);
     let spell = |&Witness { relation, ref cells, .. }: &Witness| {
         let tuples = sample.iter().map(|witness| &witness.cells[..]);
-        let columns = form.as_ref().map_or_else(Vec::new, |form| columns_at_issue(form, None, relation, tuples));
+        let columns = columns_at_issue(&form, None, relation, tuples);
         Excerpt { relation, cells: cells.iter().copied().map(Some).collect(), row: None, columns }
             .spell(program, database)
     };

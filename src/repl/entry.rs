@@ -24,10 +24,8 @@ impl Entry {
     pub fn first(text: &str, is_all: bool) -> Option<(Entry, usize)> {
         let start = lexemes(text).find(|(lexeme, _)| *lexeme != Lexeme::Comment { is_closed: true })?.1.start;
         let rest = &text[start..];
-        let line = rest.lines().next().unwrap_or("");
-        if let word @ ("help" | "quit" | "exit") = line.trim_end() {
-            let name = if word == "help" { "help" } else { "quit" };
-            return Some((Entry::Command { name: name.to_owned(), argument: source("") }, start + line.len()));
+        if let Some((name, length)) = bare_command(rest) {
+            return Some((Entry::Command { name: name.to_owned(), argument: source("") }, start + length));
         }
         let Some(name) = command_name(rest) else {
             // A command on a later line ends a statement that lacks its full stop, so that it is not swallowed.
@@ -55,6 +53,14 @@ impl Entry {
         }
         is_blank(text)
     }
+}
+
+/// A word that other shells take without a colon, alone on its line: the command that it means, and its length.
+fn bare_command(text: &str) -> Option<(&'static str, usize)> {
+    let (word, name) =
+        [("help", "help"), ("quit", "quit"), ("exit", "quit")].into_iter().find(|(word, _)| text.starts_with(word))?;
+    let mut rest_of_line = text[word.len()..].chars().take_while(|&c| c != '\n');
+    rest_of_line.all(char::is_whitespace).then_some((name, word.len()))
 }
 
 fn command_name(text: &str) -> Option<&str> {
