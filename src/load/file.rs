@@ -65,6 +65,11 @@ pub(crate) fn read_source(path: &Path, budget: &Budget) -> Result<Arc<Source>> {
     Ok(Source::new(name, content))
 }
 
+/// Whether its name marks it as a table.
+pub(crate) fn is_named_as_table(path: &Path) -> bool {
+    path.extension().is_some_and(|own| ["csv", "tsv"].iter().any(|table| own.eq_ignore_ascii_case(table)))
+}
+
 /// Whether it holds delimited text, and can be read a second time.
 pub(crate) fn is_text_file(path: &Path) -> bool {
     let mut start = Vec::new();

@@ -24,7 +24,7 @@ pub(crate) use columns::WIDEST_RELATION;
 pub(crate) use dates::iso_readings;
 pub(crate) use dialect::Dialect;
 pub(crate) use doubts::NULL_WORDS;
-pub(crate) use file::{is_text_file, read_source};
+pub(crate) use file::{is_named_as_table, is_text_file, read_source};
 pub(crate) use options::Options;
 pub(crate) use scanner::{Record, Scanner};
 pub(crate) use sheet::Sheet;

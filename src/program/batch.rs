@@ -120,16 +120,13 @@ impl<'a> Batch<'a> {
         let source = load::read_source(path, self.budget)?;
         self.files.push(identity);
         self.read_source(&source, path.parent().unwrap_or(Path::new("")), depth, true).map_err(|error| {
-            let extension = path.extension().map(|extension| extension.to_string_lossy().to_lowercase());
-            match extension.as_deref() {
-                Some("csv" | "tsv") => {
-                    let file = path.display();
-                    error.hint(format!(
-                        "a table is not a program: read it with `#load NAME \"{file}\".` or `--load NAME={file}`"
-                    ))
-                }
-                _ => error,
+            if !load::is_named_as_table(path) {
+                return error;
             }
+            let file = path.display();
+            error.hint(format!(
+                "a table is not a program: read it with `#load NAME \"{file}\".` or `--load NAME={file}`"
+            ))
         })
     }
 

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::Session;
 use crate::base::{Diagnostic, Draft, Error, Result, normalised, write_atomically};
+use crate::load::is_named_as_table;
 use crate::program::Relation;
 use crate::syntax::ast::StatementKind;
 use crate::syntax::{Lexeme, lexemes};
@@ -17,7 +18,7 @@ impl Session {
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         self.refuse_table(path)?;
-        if path.extension().is_some_and(|own| ["csv", "tsv"].iter().any(|table| own.eq_ignore_ascii_case(table))) {
+        if is_named_as_table(path) {
             return Err(Error::input(format!("what is saved is a program, and `{}` names a table", path.display()))
                 .hint("save to a `.cqa` file; `cqa repairs FILE --write DIR` then writes tables"));
         }

@@ -7,6 +7,7 @@ use std::ops::RangeInclusive;
 
 use foldhash::HashSet;
 
+use super::offer::count_of;
 use super::{Cells, ROWS_PER_VALUE};
 use crate::base::{Budget, Error, Result};
 use crate::ground::{Form, Given, forms_of};
@@ -38,7 +39,7 @@ impl Cells {
         };
         let Some(ceiling) = self.ceiling.filter(|_| *all.end() >= NARROW_OFFER && change.cost.variable().is_some())
         else {
-            check(usize::try_from(all.end() + 1).unwrap_or(usize::MAX))?;
+            check(count_of(&all))?;
             return Ok(self.offers[option.change].singles(old, all, &database.dictionary));
         };
         let (mut pending, mut values) =

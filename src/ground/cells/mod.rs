@@ -15,8 +15,8 @@ use std::sync::Arc;
 
 use layout::Layout;
 pub(super) use layout::Side;
-use offer::Offer;
 pub(crate) use offer::observed_columns;
+use offer::{Offer, count_of};
 
 use super::grounding::Worlds;
 use super::world::Follower;
@@ -229,7 +229,7 @@ impl Cells {
         {
             let offer = &mut self.offers[change];
             let all = offer.positions(old, given, database, budget)?;
-            count = count.saturating_add(usize::try_from(all.end() + 1).unwrap_or(usize::MAX));
+            count = count.saturating_add(count_of(&all));
             budget.check_rows(count.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
             for piece in offer.singles(old, all, &database.dictionary) {
                 offer.price(old, &piece, given, database, budget)?;

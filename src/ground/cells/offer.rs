@@ -264,6 +264,11 @@ impl Offer {
     }
 }
 
+/// How many positions a whole offer has, or `usize::MAX` for more.
+pub(super) fn count_of(all: &RangeInclusive<i128>) -> usize {
+    usize::try_from(all.end() + 1).unwrap_or(usize::MAX)
+}
+
 /// The column itself, and those that it references.
 pub(crate) fn observed_columns(program: &Program, change: &Change) -> Vec<(RelationId, usize)> {
     let mut columns = vec![(change.relation, change.column)];

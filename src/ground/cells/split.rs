@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::offer::count_of;
 use super::{CellOption, Cells, Claim, ROWS_PER_VALUE};
 use crate::base::{Budget, Result};
 use crate::ground::grounding::Worlds;
@@ -73,7 +74,7 @@ impl Cells {
         for &choice in vague {
             let CellOption { change, old, .. } = self.options[choice as usize];
             let all = self.offers[change].positions(old, &mut worlds.given, database, budget)?;
-            let planned = usize::try_from(all.end() + 1).unwrap_or(usize::MAX).saturating_add(self.options.len());
+            let planned = count_of(&all).saturating_add(self.options.len());
             budget.check_rows(planned.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
             let pieces = self.offers[change].singles(old, all, &database.dictionary);
             self.split(choice, pieces, worlds, database, budget)?;
