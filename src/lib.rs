@@ -1,50 +1,24 @@
 //! Consistent query answering: certain and possible answers over data that breaks its own rules.
 
-// Data moves down this list, and no module imports one below it.
+// Each layer imports only those above it in this list.
 mod base;
 
-mod value;
+mod data;
 
-mod store;
+mod language;
 
-mod syntax;
+mod engine;
 
-mod load;
-
-mod program;
-
-mod logic;
-
-mod ground;
-
-mod solve;
-
-mod reason;
-
-mod asp;
+mod services;
 
 mod session;
-
-mod explain;
-
-mod export;
-
-mod gadget;
-
-mod write;
-
-mod console;
-
-mod output;
-
-mod repl;
 
 #[doc(hidden)]
 pub mod cli;
 
 pub use base::{Diagnostic, Error, ErrorKind, Place, Result, Severity};
-pub use program::Semantics;
+pub use data::value::{Number, Value};
+pub use language::program::Semantics;
 pub use session::{
     Answers, Cell, Change, Count, Frequency, LeastCost, Mode, Repair, Session, Tuple, Violations, WatchReport, Witness,
 };
-pub use value::{Number, Value};

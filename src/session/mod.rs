@@ -15,9 +15,9 @@ pub(crate) use reply::Reply;
 pub use results::*;
 
 use crate::base::{Budget, Diagnostic, Phase, Result, Source};
-use crate::program::{Builder, Input, Program, Semantics};
-use crate::reason::{Engine, Monitor};
-use crate::store::Database;
+use crate::data::store::Database;
+use crate::engine::reason::{Engine, Monitor};
+use crate::language::program::{Builder, Input, Program, Semantics};
 
 /// A program with its data. It answers questions over the repairs, and takes updates.
 ///

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::{Answers, Change, Count, LeastCost, Mode, Repair, Reply, Session, Tuple, Violations, Witness};
 use crate::base::{Result, Source};
-use crate::program::Query;
-use crate::reason::{self, Delta, Engine, Optimum, Request, Statistics};
-use crate::store::{RelationId, Row, TupleId};
-use crate::value::Code;
+use crate::data::store::{RelationId, Row, TupleId};
+use crate::data::value::Code;
+use crate::engine::reason::{self, Delta, Engine, Optimum, Request, Statistics};
+use crate::language::program::Query;
 
 impl Session {
     /// The bodies of the program's `?-` statements.

@@ -2,9 +2,9 @@
 
 use super::{Answers, Cell, Count, Frequency};
 use crate::base::Error;
-use crate::program::Query;
-use crate::reason::{self, Request, Verdict};
-use crate::value::{Code, Dictionary};
+use crate::data::value::{Code, Dictionary};
+use crate::engine::reason::{self, Request, Verdict};
+use crate::language::program::Query;
 
 pub(crate) struct Reply {
     pub query: String,

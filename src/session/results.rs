@@ -7,8 +7,8 @@ use std::str::FromStr;
 use num_bigint::BigUint;
 
 use crate::base::Error;
-use crate::reason::Request;
-use crate::value::{Number, Value};
+use crate::data::value::{Number, Value};
+use crate::engine::reason::Request;
 
 /// Which answers to look for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -5,11 +5,11 @@ use std::path::Path;
 
 use super::Session;
 use crate::base::{Diagnostic, Draft, Error, Result, normalised, write_atomically};
-use crate::load::is_named_as_table;
-use crate::program::Relation;
-use crate::syntax::ast::StatementKind;
-use crate::syntax::{Lexeme, lexemes};
-use crate::value::Value;
+use crate::data::value::Value;
+use crate::language::load::is_named_as_table;
+use crate::language::program::Relation;
+use crate::language::syntax::ast::StatementKind;
+use crate::language::syntax::{Lexeme, lexemes};
 
 impl Session {
     /// Writes one program file that holds the statements and every tuple, those of loaded tables too.

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::{Repair, Session, Tuple};
 use crate::base::{Error, Result, Source};
-use crate::program::Builder;
-use crate::reason::{CellChange, Delta, Monitor, Shift};
-use crate::store::{Mark, RelationId, TupleId};
-use crate::syntax;
-use crate::value::Value;
+use crate::data::store::{Mark, RelationId, TupleId};
+use crate::data::value::Value;
+use crate::engine::reason::{CellChange, Delta, Monitor, Shift};
+use crate::language::program::Builder;
+use crate::language::syntax;
 
 /// A state that can be gone back to.
 struct Checkpoint {

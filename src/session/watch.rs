@@ -6,8 +6,8 @@ use foldhash::HashSet;
 
 use super::{Answers, Mode, Reply, Session, WatchReport};
 use crate::base::{Diagnostic, Result, Source};
-use crate::program::{Program, Query};
-use crate::reason::Verdict;
+use crate::engine::reason::Verdict;
+use crate::language::program::{Program, Query};
 
 pub(super) struct Watch {
     query: Query,

@@ -1,0 +1,31 @@
+//! `cqa check`
+
+use clap::Args;
+
+use super::input::Input;
+use crate::cli::console::Exit;
+use crate::cli::output::{Outcome, SAMPLES, report_violations};
+
+/// Report the violations of each constraint, and measure the inconsistency
+#[derive(Args)]
+pub(super) struct Check {
+    /// How many violations of each constraint to show
+    #[arg(long, value_name = "N", default_value_t = SAMPLES)]
+    samples: usize,
+
+    /// Also find the least cost of a repair, as a share of the data
+    #[arg(long)]
+    cost: bool,
+
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Check {
+    pub fn run(self) -> Outcome<Exit> {
+        self.input.with_session(|session, out| {
+            let is_consistent = report_violations(session, self.samples, self.cost, out)?;
+            Ok(if is_consistent { Exit::Done } else { Exit::Violations })
+        })
+    }
+}

@@ -1,0 +1,148 @@
+//! The options that every command which reads a program takes.
+
+use std::mem::ManuallyDrop;
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use clap::Args;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+use crate::base::{Budget, DEFAULT_ROW_LIMIT, Error, Result, Source};
+use crate::cli::console::{self, Exit};
+use crate::cli::output::{Failure, Format, Outcome, Output, statistics, tell_notices};
+use crate::language::load::read_source;
+use crate::language::program::{self, Semantics};
+use crate::session::Session;
+
+/// How long and large the work may be, and the form of its results.
+#[derive(Args)]
+pub(super) struct Settings {
+    /// The form of the results
+    #[arg(long, value_enum, default_value_t)]
+    pub format: Format,
+
+    /// Stop after this long, and report what is proved by then
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
+    pub timeout: Option<Duration>,
+
+    /// The most rows that one statement may produce
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_ROW_LIMIT)]
+    max_rows: usize,
+
+    /// Print CSV cells as they are, even those that a spreadsheet would run as formulas
+    #[arg(long)]
+    raw_cells: bool,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { format: Format::default(), timeout: None, max_rows: DEFAULT_ROW_LIMIT, raw_cells: false }
+    }
+}
+
+impl Settings {
+    /// Runs `work` with the clock started and Ctrl-C caught.
+    pub fn supervise<T>(&self, work: impl FnOnce(Budget, &mut Output) -> Outcome<T>) -> Outcome<T> {
+        let mut budget = Budget::default();
+        budget.row_limit = self.max_rows;
+        budget.deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let is_json = self.format == Format::Json;
+        console::supervise(&budget, is_json);
+        let mut out = Output::new(self.format);
+        out.raw_cells = self.raw_cells;
+        let outcome = work(budget, &mut out);
+        console::outlive_stops(true);
+        if let Err(Failure::Work(error)) = &outcome {
+            // A stop always leaves an object, even one with nothing proved in it.
+            let is_stop = matches!(error.kind().into(), Exit::Stopped | Exit::Interrupted);
+            console::close_early(error.kind(), (is_json && is_stop).then_some("{"));
+        }
+        outcome
+    }
+}
+
+/// A program and its data.
+#[derive(Args, Default)]
+pub(super) struct Input {
+    /// Program files; `-` is standard input
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+
+    /// Further statements
+    #[arg(short = 'e', long = "eval", value_name = "TEXT")]
+    pub statements: Vec<String>,
+
+    /// Load a CSV or TSV file, or the table NAME of an SQLite file, as the relation NAME
+    #[arg(long = "load", value_name = "NAME=FILE", value_parser = parse_table)]
+    pub tables: Vec<(String, PathBuf)>,
+
+    /// Which candidates count as repairs, whatever the program says
+    #[arg(long, value_parser = named(Semantics::ALL.map(Semantics::name), str::parse::<Semantics>))]
+    pub semantics: Option<Semantics>,
+
+    #[command(flatten)]
+    pub settings: Settings,
+
+    /// Report the time by phase, the rows by statement and the components by method
+    #[arg(long)]
+    stats: bool,
+}
+
+impl Input {
+    /// Loads the program, which must not be empty, and runs `work` on it.
+    pub fn with_session(&self, work: impl FnOnce(&mut Session, &mut Output) -> Outcome<Exit>) -> Outcome<Exit> {
+        if self.files.is_empty() && self.statements.is_empty() && self.tables.is_empty() {
+            let hint = "name a program file, or `-` for standard input; `cqa examples` lists some to try";
+            return Err(Error::input("there is no program to read").hint(hint).into());
+        }
+        self.with_any_session(work)
+    }
+
+    pub fn with_any_session(&self, work: impl FnOnce(&mut Session, &mut Output) -> Outcome<Exit>) -> Outcome<Exit> {
+        self.settings.supervise(|budget, out| {
+            // The process is about to end, which frees a large database at no cost.
+            let mut session = ManuallyDrop::new(Session::supervised(budget));
+            let loaded = self.load(&mut session);
+            tell_notices(&mut session);
+            let outcome = loaded.map_err(Failure::from).and_then(|()| work(&mut session, out));
+            tell_notices(&mut session);
+            if self.stats {
+                console::tell(statistics(&session));
+            }
+            outcome
+        })
+    }
+
+    fn load(&self, session: &mut Session) -> Result<()> {
+        let file = |path: &PathBuf| {
+            if path.as_os_str() != "-" {
+                return Ok(program::Input::File(path.clone()));
+            }
+            read_source(path, session.budget()).map(program::Input::Text)
+        };
+        let mut inputs = self.files.iter().map(file).collect::<Result<Vec<_>>>()?;
+        let tables = self.tables.iter().cloned().map(|(relation, path)| program::Input::Table { relation, path });
+        inputs.extend(tables.chain(self.statements.iter().map(|text| program::Input::Text(Source::new("<-e>", text)))));
+        self.semantics.map_or(Ok(()), |semantics| session.set_semantics(semantics))?;
+        session.add(&inputs)
+    }
+}
+
+/// A parser for one of `names`, which the help and the shell completions then list.
+pub(super) fn named<T: Clone + Send + Sync + 'static, const N: usize>(
+    names: [&'static str; N],
+    parse: fn(&str) -> Result<T>,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(names).try_map(move |name| parse(&name))
+}
+
+fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
+    let seconds = seconds.ok_or("expected a positive number of seconds, such as 30 or 0.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}
+
+fn parse_table(text: &str) -> std::result::Result<(String, PathBuf), &'static str> {
+    let parts = text.split_once('=').filter(|(name, file)| !name.is_empty() && !file.is_empty());
+    parts.map(|(name, file)| (name.to_owned(), file.into())).ok_or("expected a relation and a file, as in emp=emp.csv")
+}

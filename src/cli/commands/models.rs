@@ -1,0 +1,77 @@
+//! `cqa models`
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+
+use super::input::Settings;
+use crate::base::{Error, Source};
+use crate::cli::console::Exit;
+use crate::cli::output::{Listing, Outcome, list_consequences, list_models, tell};
+use crate::services::asp::{Ground, Models};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Consequences {
+    /// The atoms of every optimal model
+    Cautious,
+    /// The atoms of at least one
+    Brave,
+}
+
+/// Find the stable models of an answer-set program, the optimal ones where it has costs
+#[derive(Args)]
+pub(super) struct StableModels {
+    /// Program files; `-` is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+
+    /// Further statements
+    #[arg(short = 'e', long = "eval", value_name = "TEXT")]
+    statements: Vec<String>,
+
+    /// Give a constant this value, whatever `#const` says
+    #[arg(short, long = "const", value_name = "NAME=VALUE")]
+    constants: Vec<String>,
+
+    /// The most models to list; 0 lists all
+    #[arg(short = 'n', long, value_name = "N", default_value_t = Listing::DEFAULT_LIMIT)]
+    limit: usize,
+
+    /// Find consequences in place of models
+    #[arg(long, value_enum)]
+    mode: Option<Consequences>,
+
+    /// Accepted only to be refused with a reason.
+    #[arg(long, hide = true)]
+    semantics: Option<String>,
+
+    #[command(flatten)]
+    settings: Settings,
+}
+
+impl StableModels {
+    pub fn run(self) -> Outcome<Exit> {
+        if self.files.is_empty() && self.statements.is_empty() {
+            let hint = "name a program file, or `-` for standard input; `cqa examples` lists some to try";
+            return Err(Error::input("there is no program to read").hint(hint).into());
+        }
+        if self.semantics.as_ref().is_some_and(|name| name != "stable") {
+            let hint =
+                "`--semantics` chooses among repairs; give it to `cqa export --to asp`, and run what that writes";
+            return Err(Error::input("an answer-set program has only the stable semantics").hint(hint).into());
+        }
+        let texts: Vec<_> = self.statements.iter().map(|text| Source::new("<-e>", text)).collect();
+        let constants: Vec<_> =
+            self.constants.iter().map(|text| Source::new("<-c>", format!("#const {text}."))).collect();
+        self.settings.supervise(|budget, out| {
+            let ground = Ground::new(&self.files, &texts, &constants, &budget);
+            budget.take_notices().iter().for_each(tell);
+            let mut models = Models::new(ground?);
+            match self.mode {
+                Some(mode) => list_consequences(&mut models, mode == Consequences::Brave, &budget, out)?,
+                None => list_models(&mut models, Listing::new(Some(self.limit), false).limit, &budget, out)?,
+            }
+            Ok(Exit::Done)
+        })
+    }
+}

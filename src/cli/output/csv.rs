@@ -1,0 +1,73 @@
+//! CSV that a spreadsheet or a terminal will only show, never run.
+
+use std::fmt::{Display, Write};
+use std::io;
+
+use super::text::is_hidden;
+use super::{Output, Visible};
+use crate::data::value::{Code, Decoded, Dictionary};
+
+pub(super) struct Csv<'a> {
+    writer: csv::Writer<&'a mut Output>,
+    guards_formulas: bool,
+    escapes_controls: bool,
+    scratch: String,
+}
+
+impl<'a> Csv<'a> {
+    pub fn new(out: &'a mut Output) -> Self {
+        let (guards_formulas, escapes_controls) = (!out.raw_cells, out.is_terminal);
+        Self { writer: csv::Writer::from_writer(out), guards_formulas, escapes_controls, scratch: String::new() }
+    }
+
+    pub fn record(&mut self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<()> {
+        texts.into_iter().try_for_each(|text| self.text(text.as_ref()))?;
+        self.end_record()
+    }
+
+    pub fn text(&mut self, text: &str) -> io::Result<()> {
+        let is_formula = self.guards_formulas && crate::base::is_formula(text);
+        let guard = if is_formula { "'" } else { "" };
+        if self.escapes_controls && text.contains(is_hidden) {
+            self.plain(format_args!("{guard}{}", Visible(text)))
+        } else if is_formula {
+            self.plain(format_args!("{guard}{text}"))
+        } else {
+            self.writer.write_field(text).map_err(io_error)
+        }
+    }
+
+    /// A field that is ours, not the user's, and needs no guard.
+    pub fn plain(&mut self, field: impl Display) -> io::Result<()> {
+        self.scratch.clear();
+        write!(self.scratch, "{field}").map_err(io::Error::other)?;
+        self.writer.write_field(&self.scratch).map_err(io_error)
+    }
+
+    pub fn value(&mut self, code: Code, dictionary: &Dictionary) -> io::Result<()> {
+        if let Some(integer) = code.as_small() {
+            return self.writer.write_field(itoa::Buffer::new().format(integer)).map_err(io_error);
+        }
+        match dictionary.decode(code) {
+            Decoded::Null => self.text(""),
+            Decoded::Number(number) => self.plain(number),
+            Decoded::Text(text) => self.text(text),
+        }
+    }
+
+    pub fn end_record(&mut self) -> io::Result<()> {
+        self.writer.write_record(None::<&[u8]>).map_err(io_error)
+    }
+
+    pub fn finish(mut self) -> io::Result<()> {
+        self.writer.flush()
+    }
+}
+
+/// The crate's own conversion hides the kind, by which a closed pipe is known.
+fn io_error(error: csv::Error) -> io::Error {
+    match error.into_kind() {
+        csv::ErrorKind::Io(error) => error,
+        other => io::Error::other(format!("{other:?}")),
+    }
+}

@@ -1,0 +1,278 @@
+//! An explanation in words, as headed lists of lines.
+
+use crate::base::{Counted, Grouped, Span, Visible, one_line};
+use crate::data::store::{Database, TupleId};
+use crate::data::value::cell_text;
+use crate::engine::reason::{CellChange, Costs, cost_text};
+use crate::language::program::{Program, Semantics};
+use crate::services::explain::{Account, Claim, Excerpt, Explanation, Loss, Obstacle, Portion, Role, Standing, Step};
+use crate::session::Session;
+
+/// The most changes of one repair that are listed.
+const MOST_CHANGES: usize = 10;
+/// A deeper derivation would leave the screen.
+const DEEPEST: usize = 12;
+
+pub(super) struct Section {
+    pub name: &'static str,
+    pub heading: String,
+    pub lines: Vec<Line>,
+}
+
+#[derive(Default)]
+pub(super) struct Line {
+    pub depth: usize,
+    pub text: String,
+    pub place: Option<(String, usize)>,
+    pub remarks: Vec<String>,
+    pub is_defeated: bool,
+}
+
+impl Line {
+    fn plain(depth: usize, text: impl Into<String>) -> Self {
+        Self { depth, text: text.into(), ..Self::default() }
+    }
+}
+
+struct Writer<'a> {
+    program: &'a Program,
+    database: &'a Database,
+    semantics: Semantics,
+    sections: Vec<Section>,
+}
+
+pub(super) fn sections(session: &Session, explanation: &Explanation) -> Vec<Section> {
+    let mut writer = Writer {
+        program: session.program(),
+        database: session.database(),
+        semantics: session.semantics(),
+        sections: Vec::new(),
+    };
+    match &explanation.account {
+        Some(Account::Certain { cases, has_more, .. }) => writer.cases(cases, *has_more),
+        Some(Account::Possible { holds_in, support, fails_in }) => {
+            writer.add("holds_in", "It holds in a repair that makes these changes:", writer.changes(holds_in, support));
+            writer.add("support", "There it has this match:", writer.lines(support, 0));
+            writer.add("fails_in", "It fails in a repair that makes these changes:", writer.changes(fails_in, support));
+        }
+        Some(Account::Impossible { matches, obstacle, .. }) if matches.is_empty() => writer.obstacle(obstacle.as_ref()),
+        Some(Account::Impossible { matches, has_more, .. }) => writer.defeats(matches, *has_more),
+        None => {}
+    }
+    writer.conflicts(explanation);
+    if let Some(Account::Certain { cases, optimum, loss, .. }) = &explanation.account {
+        writer.loss(loss, optimum, &cases.concat());
+    }
+    writer.sections
+}
+
+fn place_of(span: &Span) -> (String, usize) {
+    let place = span.place();
+    (place.file, place.line)
+}
+
+impl Writer<'_> {
+    fn add(&mut self, name: &'static str, heading: impl Into<String>, lines: Vec<Line>) {
+        self.sections.push(Section { name, heading: heading.into(), lines });
+    }
+
+    /// Several lists, each under its number.
+    fn numbered(&self, noun: &str, lists: &[Vec<Step>], more: Option<&str>) -> Vec<Line> {
+        if let ([only], None) = (lists, more) {
+            return self.lines(only, 0);
+        }
+        let lists = (1..).zip(lists).flat_map(|(number, steps)| {
+            [Line::plain(0, format!("{noun} {number}"))].into_iter().chain(self.lines(steps, 1))
+        });
+        lists.chain(more.map(|text| Line::plain(0, text))).collect()
+    }
+
+    fn cases(&mut self, cases: &[Vec<Step>], has_more: bool) {
+        let heading = match cases.len() {
+            _ if has_more => "Its match differs from repair to repair, in more cases than can be listed:".to_owned(),
+            1 => "Every repair has this match:".to_owned(),
+            count => format!("Its match differs from repair to repair, but each repair has one of these {count}:"),
+        };
+        self.add("case", heading, self.numbered("case", cases, has_more.then_some("and further cases")));
+    }
+
+    fn defeats(&mut self, matches: &[Vec<Step>], has_more: bool) {
+        let is_joint =
+            matches.iter().any(|steps| steps.iter().filter(|step| matches!(step.role, Role::Defeated)).count() > 1);
+        let needs = if is_joint {
+            "no repair has all of its lines that are marked ✗"
+        } else {
+            "no repair has its line that is marked ✗"
+        };
+        let subject = if matches.len() == 1 && !has_more {
+            "The data has a match, but"
+        } else {
+            "The data has matches, but for each one,"
+        };
+        self.add(
+            "match",
+            format!("{subject} {needs}:"),
+            self.numbered("match", matches, has_more.then_some("and perhaps further matches")),
+        );
+    }
+
+    fn obstacle(&mut self, obstacle: Option<&Obstacle>) {
+        let can_gain = self.semantics == Semantics::Attribute
+            || !self.program.insertions.is_empty()
+            || matches!(obstacle, Some(Obstacle::Negation(..)));
+        let opening =
+            if can_gain { "The data has no match, and no repair makes one." } else { "The data has no match." };
+        let (reason, steps) = match obstacle {
+            None => (String::new(), &[][..]),
+            Some(Obstacle::Atom(span)) => (format!(" Nothing fits `{}`.", one_line(span.text())), &[][..]),
+            Some(Obstacle::Test(span, steps)) => {
+                (format!(" This comes near, but fails `{}`:", one_line(span.text())), &steps[..])
+            }
+            Some(Obstacle::Negation(span, steps)) => {
+                (format!(" This comes near, but fails `not {}`:", one_line(span.text())), &steps[..])
+            }
+        };
+        let lines = if steps.is_empty() { Vec::new() } else { self.lines(steps, 0) };
+        self.add(
+            "obstacle",
+            format!("{opening}{}", if lines.is_empty() { reason.replace("`:", "`.") } else { reason }),
+            lines,
+        );
+    }
+
+    fn conflicts(&mut self, explanation: &Explanation) {
+        let mut lines = Vec::new();
+        for conflict in &explanation.conflicts {
+            let statement = Line::plain(0, one_line(conflict.constraint.text()));
+            lines.push(Line { place: Some(place_of(&conflict.constraint)), ..statement });
+            lines.extend(self.lines(&conflict.steps, 1));
+        }
+        if !lines.is_empty() {
+            lines.extend(explanation.has_more_conflicts.then(|| Line::plain(0, "and further conflicts")));
+            self.add(
+                "conflict",
+                if explanation.conflicts.len() == 1 {
+                    "The conflict behind this:"
+                } else {
+                    "The conflicts behind this:"
+                },
+                lines,
+            );
+        }
+    }
+
+    fn loss(&mut self, loss: &Loss, optimum: &Costs, steps: &[Step]) {
+        let optimum = cost_text(optimum);
+        let (heading, lines) = match loss {
+            Loss::Impossible => {
+                ("No allowed changes, at any cost, both meet the constraints and lose it.".to_owned(), Vec::new())
+            }
+            Loss::Needless => (
+                "To meet the constraints and lose it would take a needless change, which no repair makes.".to_owned(),
+                Vec::new(),
+            ),
+            Loss::Unknown => (
+                format!("A repair costs {optimum}. To lose it costs more; a longer `--timeout` may find how much."),
+                Vec::new(),
+            ),
+            Loss::Cheapest { costs, portion } => (
+                format!("A repair costs {optimum}. The cheapest way to lose it costs {}:", cost_text(costs)),
+                self.changes(portion, steps),
+            ),
+        };
+        self.add("loss", heading, lines);
+    }
+
+    fn tuple_line(&self, prefix: &str, excerpt: &Excerpt) -> Line {
+        let place = excerpt.origin(self.database).map(|origin| (origin.file.to_string(), origin.line as usize));
+        Line { place, ..Line::plain(0, format!("{prefix}{}", excerpt.spell(self.program, self.database))) }
+    }
+
+    /// Wide tuples show the columns that `steps` do.
+    fn changes(&self, Portion { delta, elsewhere }: &Portion, steps: &[Step]) -> Vec<Line> {
+        let line = |verb: &str, tuple: TupleId| {
+            let excerpts = steps.iter().filter_map(Step::excerpt).filter(|excerpt| excerpt.relation == tuple.relation);
+            let columns = datafrog::Relation::from_iter(excerpts.flat_map(|excerpt| excerpt.columns.iter().copied()));
+            self.tuple_line(verb, &Excerpt::of_stored(tuple, columns.elements, self.database))
+        };
+        let change = |change: &CellChange| {
+            let line = line("change ", change.tuple);
+            Line { text: format!("{}  {}", line.text, change.spell(self.program, self.database)), ..line }
+        };
+        let deleted = delta.deleted.iter().map(|&tuple| line("delete ", tuple));
+        let inserted = delta.inserted.iter().map(|&tuple| line("insert ", tuple));
+        let mut lines: Vec<Line> =
+            deleted.chain(inserted).chain(delta.changed.iter().map(change)).take(MOST_CHANGES).collect();
+        let last = match (lines.len(), delta.tuples().count() - lines.len(), *elsewhere) {
+            (0, _, 0) => Some("none".to_owned()),
+            (0, _, elsewhere) => Some(format!("none here, and {} elsewhere", Grouped(elsewhere))),
+            (_, 0, 0) => None,
+            (_, 0, elsewhere) => Some(format!("and {} elsewhere", Counted(elsewhere, "change"))),
+            (_, hidden, 0) => Some(format!("and {} more", Grouped(hidden))),
+            (_, hidden, elsewhere) => {
+                Some(format!("and {} more, and {} elsewhere", Grouped(hidden), Grouped(elsewhere)))
+            }
+        };
+        lines.extend(last.map(|text| Line::plain(0, text)));
+        lines
+    }
+
+    fn lines(&self, steps: &[Step], depth: usize) -> Vec<Line> {
+        if steps.is_empty() {
+            return vec![Line::plain(depth, "it needs no tuple")];
+        }
+        steps
+            .iter()
+            .map(|step| Line {
+                depth: depth + step.depth.min(DEEPEST),
+                is_defeated: matches!(step.role, Role::Defeated),
+                ..self.line(step)
+            })
+            .collect()
+    }
+
+    fn line(&self, step: &Step) -> Line {
+        let (database, dictionary) = (self.database, &self.database.dictionary);
+        let mut line = match &step.claim {
+            Claim::More(count) => return Line::plain(0, format!("and {} more", Grouped(count))),
+            Claim::Absent { pattern, has_null } => {
+                let remarks = Vec::from_iter(has_null.then(|| "a variable that holds null matches nothing".to_owned()));
+                Line { remarks, ..self.tuple_line("not ", pattern) }
+            }
+            Claim::Present(excerpt) => {
+                let mut line = self.tuple_line("", excerpt);
+                let is_new = excerpt.stored().is_some_and(|tuple| !database[tuple.relation].is_present(tuple.row));
+                line.remarks.extend(is_new.then(|| "inserted".to_owned()));
+                line.remarks.extend(excerpt.changes(database).map(|change| change.spell(self.program, database)));
+                line
+            }
+            Claim::Aggregate { text, given, range, .. } => {
+                let mut line = Line::plain(0, text);
+                line.remarks
+                    .extend(given.iter().map(|(name, code)| format!("{name} = {}", Visible(dictionary.value(*code)))));
+                line.remarks.extend(range.map(|range| format!("its value is {}", cell_text(range, dictionary))));
+                if matches!(step.role, Role::Context) {
+                    return line;
+                }
+                line
+            }
+        };
+        match &step.role {
+            Role::Derived(rule) => {
+                let (file, number) = place_of(rule);
+                line.remarks.push(format!("by the rule at {}:{number}", Visible(file)));
+            }
+            Role::Repeated => line.remarks.push("as above".to_owned()),
+            _ => {}
+        }
+        let verb = if matches!(step.claim, Claim::Present(_)) { "" } else { "true " };
+        line.remarks.push(match step.standing {
+            Standing::Fixed => "fixed".to_owned(),
+            Standing::Untouched => "in no conflict".to_owned(),
+            Standing::Always => format!("{verb}in every repair"),
+            Standing::Sometimes => format!("{verb}in some repairs"),
+            Standing::Never => format!("{verb}in no repair"),
+        });
+        line
+    }
+}

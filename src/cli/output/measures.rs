@@ -1,0 +1,46 @@
+//! The measures with which `check` ends.
+
+use std::io::Write;
+
+use super::{Format, Outcome, Output, tell};
+use crate::base::Diagnostic;
+use crate::cli::console;
+use crate::services::explain::{CostShare, Measures};
+use crate::session::Session;
+
+/// In JSON, they are the last keys of an object that is open. The cost comes last, since only it needs a search.
+pub(super) fn write_measures(session: &mut Session, measures: Measures, with_cost: bool, out: &mut Output) -> Outcome {
+    let Measures { tuples, in_conflict, components, largest_component, greatest_degree, .. } = measures;
+    match out.format {
+        Format::Table if in_conflict > 0 || with_cost => {
+            writeln!(out)?;
+            measures.lines().iter().try_for_each(|(name, value)| writeln!(out, "{name:<30}{value}"))?;
+        }
+        Format::Json => {
+            write!(
+                out,
+                ",\"measures\":{{\"tuples\":{tuples},\"in_conflict\":{in_conflict},\"components\":{components},"
+            )?;
+            write!(out, "\"largest_component\":{largest_component},\"most_violations\":{greatest_degree}}}")?;
+            console::set_closing(Some(","));
+        }
+        Format::Table | Format::Csv => {}
+    }
+    if with_cost {
+        let least = CostShare::new(session)?;
+        match out.format {
+            Format::Table => writeln!(out, "{:<30}{least}", "least repair cost")?,
+            Format::Csv => tell(&Diagnostic::note(format!("the least repair cost is {least}"))),
+            Format::Json => {
+                let CostShare { semantics, cost, total } = least;
+                write!(out, ",\"least_cost\":{{\"semantics\":\"{semantics}\",\"cost\":{cost},\"total\":{total},")?;
+                write!(out, "\"share\":{}}}", serde_json::json!(least.share()))?;
+            }
+        }
+    }
+    if out.format == Format::Json {
+        console::set_closing(None);
+        writeln!(out, "}}")?;
+    }
+    Ok(())
+}

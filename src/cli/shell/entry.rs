@@ -1,0 +1,88 @@
+//! Splits what is typed into statements and commands.
+
+use std::sync::Arc;
+
+use super::help::{Argument, find_command};
+use crate::base::Source;
+use crate::language::syntax::{Lexeme, is_blank, lexemes, statement_end};
+
+pub(super) enum Entry {
+    Statement(Arc<Source>),
+    Command { name: String, argument: Arc<Source> },
+}
+
+fn source(text: &str) -> Arc<Source> {
+    Source::new("<shell>", text.trim())
+}
+
+impl Entry {
+    pub fn is_command(&self, wanted: &str) -> bool {
+        matches!(self, Entry::Command { name, .. } if name == wanted)
+    }
+
+    /// The first entry and where it ends, if it is whole. With `is_all`, whatever is left counts as whole.
+    pub fn first(text: &str, is_all: bool) -> Option<(Entry, usize)> {
+        let start = lexemes(text).find(|(lexeme, _)| *lexeme != Lexeme::Comment { is_closed: true })?.1.start;
+        let rest = &text[start..];
+        if let Some((name, length)) = bare_command(rest) {
+            return Some((Entry::Command { name: name.to_owned(), argument: source("") }, start + length));
+        }
+        let Some(name) = command_name(rest) else {
+            // A command on a later line ends a statement that lacks its full stop, so that it is not swallowed.
+            let end =
+                statement_end(rest).into_iter().chain(next_command(rest)).min().or(is_all.then_some(rest.len()))?;
+            return Some((Entry::Statement(source(&rest[..end])), start + end));
+        };
+        let (skipped, rest) = (start + 1 + name.len(), &rest[1 + name.len()..]);
+        let line_end = rest.find('\n').unwrap_or(rest.len());
+        let (argument, end) = if find_command(name).is_some_and(|command| command.argument == Argument::Body) {
+            let mut line_ends = rest.match_indices('\n').map(|(at, _)| at).chain([rest.len()]);
+            let ends = [statement_end(rest), next_command(rest), line_ends.find(|&end| !is_unfinished(&rest[..end]))];
+            let end = ends.into_iter().flatten().min().or(is_all.then_some(rest.len()))?;
+            (&rest[..end], end)
+        } else {
+            (rest[..line_end].split(" %").next().unwrap_or(""), line_end)
+        };
+        Some((Entry::Command { name: name.to_owned(), argument: source(argument) }, skipped + end))
+    }
+
+    /// Whether the text ends where an entry does.
+    pub fn are_whole(mut text: &str) -> bool {
+        while let Some((_, length)) = Self::first(text, false) {
+            text = &text[length..];
+        }
+        is_blank(text)
+    }
+}
+
+/// A word that other shells take without a colon, alone on its line: the command that it means, and its length.
+fn bare_command(text: &str) -> Option<(&'static str, usize)> {
+    let (word, name) =
+        [("help", "help"), ("quit", "quit"), ("exit", "quit")].into_iter().find(|(word, _)| text.starts_with(word))?;
+    let mut rest_of_line = text[word.len()..].chars().take_while(|&c| c != '\n');
+    rest_of_line.all(char::is_whitespace).then_some((name, word.len()))
+}
+
+fn command_name(text: &str) -> Option<&str> {
+    let rest = text.strip_prefix(':')?;
+    let length = rest.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(rest.len());
+    (length > 0).then(|| &rest[..length])
+}
+
+fn next_command(text: &str) -> Option<usize> {
+    let end = statement_end(text).unwrap_or(text.len());
+    let mut colons =
+        lexemes(&text[..end]).filter(|(lexeme, _)| *lexeme == Lexeme::Mark(b':')).map(|(_, bytes)| bytes.start);
+    colons.find(|&at| text[..at].ends_with('\n') && command_name(&text[at..]).and_then(find_command).is_some())
+}
+
+/// The full stop after a command may be left out, unless a bracket is open or the line ends in a sign.
+fn is_unfinished(argument: &str) -> bool {
+    let (mut open, mut last) = (0, None);
+    for (lexeme, _) in lexemes(argument).filter(|(lexeme, _)| !matches!(lexeme, Lexeme::Comment { .. })) {
+        open += i32::from(matches!(lexeme, Lexeme::Mark(b'(' | b'{')))
+            - i32::from(matches!(lexeme, Lexeme::Mark(b')' | b'}')));
+        last = Some(lexeme);
+    }
+    open > 0 || matches!(last, Some(Lexeme::Mark(mark)) if !b")}|'".contains(&mark))
+}

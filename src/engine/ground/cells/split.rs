@@ -1,0 +1,123 @@
+//! Splits a choice into finer ones.
+
+use std::ops::RangeInclusive;
+
+use super::offer::count_of;
+use super::{CellOption, Cells, Claim, ROWS_PER_VALUE};
+use crate::base::{Budget, Result};
+use crate::data::store::Database;
+use crate::data::value::{Code, Number};
+use crate::engine::ground::grounding::Worlds;
+use crate::engine::logic::{Choice, Lit};
+
+/// A span of no more values than this is split into all of them.
+const FEW_VALUES: i128 = 10;
+/// The most values that one split singles out.
+const MOST_CUTS: usize = 24;
+
+impl Cells {
+    pub fn refine(
+        &mut self,
+        vague: &[Choice],
+        neighbours: &[Choice],
+        worlds: &mut Worlds,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<()> {
+        // The values that most cells nearby have are the likeliest to settle a conflict.
+        let mut popularity = indexmap::IndexMap::<(usize, Code), usize>::new();
+        for option in neighbours
+            .iter()
+            .map(|&choice| &self.options[choice as usize])
+            .filter(|option| matches!(option.claim, Claim::Changes))
+        {
+            *popularity.entry((option.change, option.old)).or_default() += 1;
+        }
+        popularity.sort_by(|_, a, _, b| b.cmp(a));
+        for &choice in vague {
+            let CellOption { change, old, claim, .. } = self.options[choice as usize].clone();
+            let offer = &mut self.offers[change];
+            let span = if let Claim::Within(span) = claim {
+                span
+            } else {
+                offer.positions(old, &mut worlds.given, database, budget)?
+            };
+            let (first, last) = (*span.start(), *span.end());
+            let nearby = popularity.keys().filter(|key| key.0 == change).map(|key| key.1).take(4 * MOST_CUTS);
+            let hints = self
+                .borders
+                .iter()
+                .copied()
+                .chain(nearby)
+                .filter_map(|hint| offer.position(old, hint, &database.dictionary).ok());
+            let mut cuts: Vec<i128> = hints.filter(|cut| span.contains(cut)).take(MOST_CUTS).collect();
+            if last - first < FEW_VALUES {
+                cuts = span.clone().collect();
+            } else if cuts.is_empty() {
+                cuts = vec![first, first + (last - first) / 2, last];
+            }
+            let pieces = offer.pieces(old, span, cuts, &database.dictionary);
+            self.split(choice, pieces, worlds, database, budget)?;
+            budget.check_rows(self.options.len() * ROWS_PER_VALUE, &self.program.changes[change].body.span)?;
+        }
+        Ok(())
+    }
+
+    /// Gives each of these cells, which no split has touched, a choice for every value on offer.
+    pub fn spell_out(
+        &mut self,
+        vague: &[Choice],
+        worlds: &mut Worlds,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<()> {
+        for &choice in vague {
+            let CellOption { change, old, .. } = self.options[choice as usize];
+            let all = self.offers[change].positions(old, &mut worlds.given, database, budget)?;
+            let planned = count_of(&all).saturating_add(self.options.len());
+            budget.check_rows(planned.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
+            let pieces = self.offers[change].singles(old, all, &database.dictionary);
+            self.split(choice, pieces, worlds, database, budget)?;
+        }
+        Ok(())
+    }
+
+    /// Gives the choice a child for each of these pieces of the offer, and lets it take no other value.
+    pub(super) fn split(
+        &mut self,
+        parent: Choice,
+        pieces: Vec<RangeInclusive<i128>>,
+        worlds: &mut Worlds,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<()> {
+        self.weigh(parent, &mut worlds.given, database, budget)?;
+        self.options[parent as usize].is_split = true;
+        let wider = self.options[parent as usize].clone();
+        let (floor, mut children) = (wider.cost.map_or(Number::ZERO, |cost| cost.0), Vec::new());
+        for piece in pieces {
+            budget.tick(self.options.len())?;
+            let Some((value, least)) =
+                self.offers[wider.change].price(wider.old, &piece, &mut worlds.given, database, budget)?
+            else {
+                continue;
+            };
+            let total = self.weighted(&wider, least)?.max(floor);
+            let cost = Some((total, total.checked_sub(floor).ok_or_else(|| self.overflow(&wider))?));
+            let lit = Lit::choice(self.options.len() as Choice);
+            let row = self.add_value(wider.change, wider.tuple, value, lit, worlds);
+            let claim = if value.is_interval() { Claim::Within(piece) } else { Claim::Becomes(value) };
+            self.options.push(CellOption { row, claim, wider: Some(parent), cost, is_split: false, ..wider.clone() });
+            children.push(lit);
+        }
+        let world = &mut worlds.symbolic;
+        let (some, several) = (world.circuit.or(children.iter().copied()), world.circuit.at_least_two(&children));
+        let mismatch = world.circuit.differ(Lit::choice(parent), some);
+        let (row, broken) = (
+            world.table_mut(self.structure).push_distinct(&[Code::of_row(parent)]),
+            world.circuit.or([mismatch, several]),
+        );
+        world.set(self.structure, row, broken);
+        Ok(())
+    }
+}

@@ -1,0 +1,270 @@
+//! `#count`, `#sum`, `#min` and `#max` over tuples that only some repairs have.
+
+use std::borrow::Cow;
+
+use foldhash::HashMap;
+
+use super::literal::{Extension, Faults};
+use super::plan::Plan;
+use super::{Bindings, Joiner, Start};
+use crate::base::{Diagnostic, Error, Lists, Result, Span};
+use crate::data::store::Table;
+use crate::data::value::{Code, Dictionary, Language, Number, quote};
+use crate::engine::logic::Lit;
+use crate::language::program::{Aggregate, Body, Comparison, Expression, Function, Literal, Term, Variable, distinct};
+
+/// What an aggregate ranges over, for each row of some bindings.
+pub(crate) struct Collected {
+    pub group_of_row: Vec<u32>,
+    /// For each group, each distinct tuple's contribution (1 in a count) and when it is there.
+    pub groups: Lists<(Code, Lit)>,
+}
+
+impl Collected {
+    /// A sum's contributions as whole numbers, and the power of ten, at least `scale`, that they were multiplied by.
+    pub fn scaled(
+        members: &[(Code, Lit)],
+        scale: u32,
+        span: &Span,
+        dictionary: &Dictionary,
+    ) -> Result<(Vec<(i128, Lit)>, u32)> {
+        let numbers = || members.iter().filter_map(|&(code, lit)| Some((dictionary.as_number(code)?, lit)));
+        let scale = numbers().fold(scale, |scale, (number, _)| scale.max(number.scale()));
+        let scaled =
+            |(number, lit): (Number, Lit)| Some((number.scaled(scale).filter(|units| units.abs() < 1 << 96)?, lit));
+        let terms: Vec<_> = numbers().map(scaled).collect::<Option<_>>().ok_or_else(|| Self::overflow(span))?;
+        if dictionary.language == Language::AnswerSets
+            && terms.iter().map(|term| term.0.abs()).sum::<i128>() > i32::MAX.into()
+        {
+            let hint = "clingo cannot add so much; scale the values down";
+            return Err(Error::input("overflow: this sum may pass 32 bits").at(span).hint(hint));
+        }
+        Ok((terms, scale))
+    }
+
+    pub fn overflow(span: &Span) -> Error {
+        Error::input("overflow: this sum cannot be held exactly")
+            .at(span)
+            .hint("numbers stay within 64-bit integers and 28 digits")
+    }
+}
+
+/// `T = #sum{…}, T > 100` becomes `#sum{…} > 100` where `T` serves nothing else, so that its values are not listed.
+pub(crate) fn with_guards_inlined<'b>(body: &'b Body, outputs: &[Variable]) -> Cow<'b, Body> {
+    let mut body = Cow::Borrowed(body);
+    let results =
+        body.literals.iter().filter(|literal| matches!(literal, Literal::Aggregate(_))).filter_map(Literal::output);
+    let joined = distinct(body.literals.iter().filter_map(Literal::as_positive).flat_map(|atom| atom.variables()));
+    for result in results.filter(|result| !outputs.contains(result) && !joined.contains(result)).collect::<Vec<_>>() {
+        let as_guard = |literal: &Literal| {
+            let Literal::Compare { left, comparison, right, .. } = literal else { return None };
+            [(left, *comparison, right), (right, comparison.mirrored(), left)].into_iter().find_map(
+                |(own, comparison, bound)| {
+                    let is_guard = matches!(own, Expression::Variable(own) if *own == result)
+                        && bound.reads_only(|other| other != result);
+                    is_guard.then(|| (comparison, bound.clone()))
+                },
+            )
+        };
+        let readers = body.literals.iter().filter(|literal| literal.reads(result));
+        let Some(guards) = readers.map(as_guard).collect::<Option<Vec<_>>>() else { continue };
+        let literals = &mut body.to_mut().literals;
+        literals.retain(|literal| !literal.reads(result));
+        if let Some(Literal::Aggregate(aggregate)) =
+            literals.iter_mut().find(|literal| literal.output() == Some(result))
+        {
+            (aggregate.result, aggregate.guards) = (None, guards);
+        }
+    }
+    body
+}
+
+impl Joiner<'_> {
+    /// `rows` bind the aggregate's group.
+    pub fn collect(&mut self, body: &Body, aggregate: &Aggregate, rows: &Bindings) -> Result<Collected> {
+        let (mut groups, mut cells) = (Table::new(aggregate.group.len()), Vec::new());
+        let mut group_of = |rows: &Bindings, row: usize| {
+            cells.clear();
+            cells.extend(aggregate.group.iter().map(|&variable| rows.value(row, variable)));
+            groups.intern(&cells)
+        };
+        let group_of_row: Vec<u32> = (0..rows.len()).map(|row| group_of(rows, row)).collect();
+        let (seed, one) = (rows.keys(&aggregate.group, self.circuit), self.dictionary.integer(1));
+        let (mut members, mut positions) = (Vec::<(usize, (Code, Lit))>::new(), HashMap::default());
+        let mut skipped = None;
+        for element in &aggregate.elements {
+            let outputs = distinct(
+                aggregate.group.iter().copied().chain(element.terms.iter().filter_map(|term| term.variable())),
+            );
+            let tuples =
+                self.matches_in(body, &element.condition, &aggregate.group, Start::Seed(seed.clone()), &outputs)?;
+            for (row, &lit) in tuples.lits.iter().enumerate() {
+                self.budget.tick(row)?;
+                let first = tuples.term(row, element.terms.first().copied().unwrap_or(Term::Constant(one)));
+                if aggregate.function == Function::Sum && first.is_text() {
+                    skipped.get_or_insert(first);
+                    continue;
+                } else if first.is_null() {
+                    continue;
+                }
+                let (group, mut position) = (group_of(&tuples, row) as usize, members.len());
+                if aggregate.elements.len() > 1 {
+                    let tuple: Vec<Code> = element.terms.iter().map(|&term| tuples.term(row, term)).collect();
+                    position = *positions.entry((group, tuple)).or_insert(position);
+                }
+                match members.get_mut(position) {
+                    Some((_, (_, earlier))) => *earlier = self.circuit.or([*earlier, lit]),
+                    None => {
+                        members.push((group, (if aggregate.function == Function::Count { one } else { first }, lit)))
+                    }
+                }
+            }
+        }
+        if let Some(text) =
+            skipped.and_then(|text| self.dictionary.as_text(text)).filter(|_| self.warns_about.is_some())
+        {
+            let warning = Diagnostic::warning(format!("this sum leaves out texts, such as {}", quote(text)));
+            let hint =
+                "if they are amounts, read them with an option of `#load`, such as `unit \"$\"` or `decimal \",\"`";
+            self.budget.notify_once(warning.at(&aggregate.span).hint(hint));
+        }
+        Ok(Collected { group_of_row, groups: Lists::grouped(seed.len(), members.iter().copied()) })
+    }
+
+    pub(super) fn aggregate(
+        &mut self,
+        aggregate: &Aggregate,
+        mut rows: Bindings,
+        plan: &Plan,
+        faults: &mut Faults,
+    ) -> Result<Bindings> {
+        let group_columns = rows.columns(&aggregate.group);
+        rows.update_lits(|_, cells, lit| {
+            if group_columns.iter().any(|&column| cells[column].is_interval()) { Lit::FALSE } else { lit }
+        });
+        let is_spare = |variable| {
+            let is_guard = aggregate.guards.iter().any(|(_, bound)| !bound.reads_only(|other| other != variable));
+            !is_guard
+                && !aggregate.group.contains(&variable)
+                && aggregate.result != Some(variable)
+                && !plan.needs(variable, None)
+        };
+        let live: Vec<_> = rows.variables.iter().copied().filter(|&variable| !is_spare(variable)).collect();
+        let mut rows = rows.project(&live, self.circuit);
+        *faults = Faults::on(&rows);
+        let Collected { group_of_row, groups } = self.collect(plan.body, aggregate, &rows)?;
+        if let Some(result) = aggregate.result {
+            let values: Vec<_> = groups.iter().map(|members| self.values(aggregate, members)).collect::<Result<_>>()?;
+            let mut extension = Extension::new(&rows, result);
+            for (row, &group) in group_of_row.iter().enumerate() {
+                for &(value, lit) in &values[group as usize] {
+                    extension.push(row, value, self.circuit.both(rows.lits[row], lit));
+                }
+                self.budget.check_rows(extension.rows.len(), &aggregate.span)?;
+            }
+            return Ok(extension.rows);
+        }
+        let (mut known, mut verdicts) = (HashMap::default(), Vec::with_capacity(rows.len()));
+        for (row, &group) in group_of_row.iter().enumerate() {
+            self.budget.tick(row)?;
+            let mut bounds = Vec::new();
+            for (_, bound) in &aggregate.guards {
+                let bound = faults.sift(self.scalar(bound, &rows, row), &rows, row).flatten();
+                bounds.extend(bound.map(|bound| bound.intern(self.dictionary)).filter(|bound| !bound.is_interval()));
+            }
+            verdicts.push(match known.entry((group, bounds)) {
+                entry if entry.key().1.len() < aggregate.guards.len() => Lit::FALSE,
+                std::collections::hash_map::Entry::Occupied(entry) => *entry.get(),
+                std::collections::hash_map::Entry::Vacant(entry) => {
+                    let holds = self.within_guards(aggregate, &groups[group as usize], &entry.key().1)?;
+                    *entry.insert(holds.negated_if(aggregate.negated))
+                }
+            });
+        }
+        rows.update_lits(|row, _, lit| self.circuit.both(lit, verdicts[row]));
+        Ok(rows)
+    }
+
+    /// Each value that the aggregate may take, and when it does.
+    fn values(&mut self, aggregate: &Aggregate, members: &[(Code, Lit)]) -> Result<Vec<(Code, Lit)>> {
+        if matches!(aggregate.function, Function::Count | Function::Sum) {
+            let (terms, scale) = Collected::scaled(members, 0, &aggregate.span, self.dictionary)?;
+            // Each case is two gates, which weigh as much as several rows.
+            let allow = |cases: usize| {
+                self.budget.check()?;
+                self.budget.check_rows(4 * cases, &aggregate.span).map_err(|error| {
+                    error.detail("its value is used further, so every total that some repair could give is listed").detail(
+                        "a query that does nothing more with it gives its range at once; put any factor inside, as in `#sum{A * 1.19, I : …}`",
+                    )
+                })
+            };
+            let values = self.circuit.sum_values(&terms, allow)?.into_iter();
+            let number = |units| Number::from_scaled(units, scale).ok_or_else(|| Collected::overflow(&aggregate.span));
+            return values.map(|(units, lit)| Ok((self.dictionary.number(number(units)?), lit))).collect();
+        }
+        let mut members = members.to_vec();
+        members.sort_by(|a, b| self.dictionary.compare(a.0, b.0));
+        if aggregate.function == Function::Max {
+            members.reverse();
+        }
+        let mut beaten = Lit::FALSE;
+        let values = members.chunk_by(|a, b| a.0 == b.0).map(|equal| {
+            let present = self.circuit.or(equal.iter().map(|member| member.1));
+            let wins = self.circuit.both(present, !beaten);
+            beaten = self.circuit.or([beaten, present]);
+            (equal[0].0, wins)
+        });
+        Ok(values.collect())
+    }
+
+    fn within_guards(&mut self, aggregate: &Aggregate, members: &[(Code, Lit)], bounds: &[Code]) -> Result<Lit> {
+        let mut conditions = Vec::new();
+        if matches!(aggregate.function, Function::Min | Function::Max) {
+            conditions.push(self.circuit.or(members.iter().map(|member| member.1)));
+        }
+        for (&(comparison, _), &bound) in aggregate.guards.iter().zip(bounds) {
+            self.budget.check()?;
+            let mut passes = |strictly| self.passes_bound(aggregate, members, bound, strictly);
+            conditions.push(match comparison {
+                _ if bound.is_null() => Lit::FALSE,
+                Comparison::Greater => passes(true)?,
+                Comparison::GreaterOrEqual => passes(false)?,
+                Comparison::Less => !passes(false)?,
+                Comparison::LessOrEqual => !passes(true)?,
+                Comparison::Equal | Comparison::NotEqual => {
+                    let (reaches, exceeds) = (passes(false)?, passes(true)?);
+                    self.circuit.both(reaches, !exceeds).negated_if(comparison == Comparison::NotEqual)
+                }
+            });
+        }
+        Ok(self.circuit.and(conditions))
+    }
+
+    /// Whether the value, if there is one, is above the bound, or unless `strictly` equal to it.
+    fn passes_bound(
+        &mut self,
+        aggregate: &Aggregate,
+        members: &[(Code, Lit)],
+        bound: Code,
+        strictly: bool,
+    ) -> Result<Lit> {
+        let comparison = if strictly { Comparison::Greater } else { Comparison::GreaterOrEqual };
+        let dictionary = &*self.dictionary;
+        let those = |pass: bool| {
+            members
+                .iter()
+                .filter(move |member| comparison.holds(dictionary.compare(member.0, bound)) == pass)
+                .map(|member| member.1)
+        };
+        Ok(match (aggregate.function, dictionary.as_number(bound)) {
+            (Function::Max, _) => self.circuit.or(those(true)),
+            (Function::Min, _) => !self.circuit.or(those(false)),
+            (_, None) => Lit::FALSE,
+            (_, Some(bound)) => {
+                let (terms, scale) = Collected::scaled(members, bound.scale(), &aggregate.span, dictionary)?;
+                let bound = bound.scaled(scale).ok_or_else(|| Collected::overflow(&aggregate.span))?;
+                self.circuit.sum_at_least(&terms, bound + i128::from(strictly))
+            }
+        })
+    }
+}

@@ -1,0 +1,145 @@
+//! Chooses the next step of a plan, so that the order in which a body is written never matters.
+
+use foldhash::HashMap;
+
+use super::plan::{Factor, Plan};
+use super::{Bindings, Joiner};
+use crate::data::store::key_of;
+use crate::language::program::{Comparison, Expression, Literal, Variable};
+
+/// Rows that are this many times fewer than a relation's look it up in an index and do not scan it.
+pub(super) const INDEX_ADVANTAGE: usize = 16;
+const SAMPLE: usize = 128;
+
+pub(super) enum Step {
+    /// Starts a factor of one empty row, for a literal that needs no input.
+    AddUnit,
+    Apply {
+        literal: usize,
+        factor: usize,
+    },
+    /// Reads an atom's rows, only those that agree with `guide` if there is one.
+    Read {
+        factor: usize,
+        guide: Option<usize>,
+    },
+    Join(usize, usize),
+    Finish,
+}
+
+/// For `X = expr`, where `has` all of `expr` but not `X`: the two sides. It can then bind `X` for a later join.
+pub(super) fn as_binding(literal: &Literal, has: impl Fn(Variable) -> bool) -> Option<(Variable, &Expression)> {
+    let Literal::Compare { left, comparison: Comparison::Equal, right, .. } = literal else { return None };
+    [(left, right), (right, left)].into_iter().find_map(|(target, value)| match target {
+        Expression::Variable(variable) if !has(*variable) && value.reads_only(&has) => Some((*variable, value)),
+        _ => None,
+    })
+}
+
+impl Joiner<'_> {
+    pub(super) fn next_step(&self, plan: &Plan) -> Step {
+        // Ranges and aggregates wait until the joins have narrowed their input.
+        let is_costly = |literal: &Literal| matches!(literal, Literal::Range { .. } | Literal::Aggregate(_));
+        ready_step(plan, |literal| !is_costly(literal))
+            .or_else(|| self.join_step(plan))
+            .or_else(|| unread_step(plan))
+            .or_else(|| ready_step(plan, is_costly))
+            .or_else(|| product_step(plan))
+            .unwrap_or(if plan.factors.is_empty() { Step::AddUnit } else { Step::Finish })
+    }
+
+    /// A step towards the cheapest join of two factors that share a variable.
+    fn join_step(&self, plan: &Plan) -> Option<Step> {
+        let factors = &plan.factors;
+        let live: Vec<_> = (0..factors.len()).map(|factor| plan.live_variables(factor)).collect();
+        let mut pairs = Vec::new();
+        for (a, b) in (0..factors.len()).flat_map(|b| (0..b).map(move |a| (a, b))) {
+            let shared = live[a].iter().filter(|variable| live[b].contains(variable)).count();
+            let (small, large) = if factors[b].len() < factors[a].len() { (b, a) } else { (a, b) };
+            if shared > 0 {
+                let probes = matches!(factors[large], Factor::Atom(..))
+                    && factors[small].len() * INDEX_ADVANTAGE <= factors[large].len();
+                let may_grow = shared < live[a].len().min(live[b].len());
+                let work = factors[small].len() + if probes { 0 } else { factors[large].len() };
+                pairs.push((if may_grow { 2 * work } else { work }, small, large, probes, may_grow || probes));
+            }
+        }
+        pairs.sort_unstable();
+        let mut best: Option<(usize, Step)> = None;
+        for &(work, small, large, probes, size_is_open) in &pairs {
+            if best.as_ref().is_some_and(|best| best.0 <= work) {
+                break;
+            }
+            let Some(rows) = factors[small].rows() else { return Some(Step::Read { factor: small, guide: None }) };
+            let step = match factors[large] {
+                Factor::Rows(_) => Step::Join(small, large),
+                Factor::Atom(..) if probes => Step::Read { factor: large, guide: Some(small) },
+                Factor::Atom(..) => return Some(Step::Read { factor: large, guide: None }),
+            };
+            let cost = work + if size_is_open && pairs.len() > 1 { self.estimate(rows, &factors[large]) } else { 0 };
+            if best.as_ref().is_none_or(|best| cost < best.0) {
+                best = Some((cost, step));
+            }
+        }
+        best.map(|best| best.1)
+    }
+
+    /// The size of a join, from a sample of its smaller side.
+    fn estimate(&self, small: &Bindings, large: &Factor) -> usize {
+        let stride = small.len().div_ceil(SAMPLE);
+        let sample = (0..small.len()).step_by(stride);
+        let matches = match large {
+            Factor::Atom(atom, _) => self.matcher(atom, &[]).count_agreeing(small, sample),
+            Factor::Rows(large) => {
+                let (_, own, other) = small.shared_with(large);
+                let mut keys = HashMap::<u32, usize>::default();
+                sample.for_each(|row| *keys.entry(key_of(small.pick(row, &own))).or_default() += 1);
+                (0..large.len()).filter_map(|row| keys.get(&key_of(large.pick(row, &other)))).sum()
+            }
+        };
+        matches * stride
+    }
+}
+
+/// Applies a literal whose inputs some factor has, tests before those that add columns.
+fn ready_step(plan: &Plan, is_eligible: impl Fn(&Literal) -> bool) -> Option<Step> {
+    let mut best = None;
+    for (position, literal) in plan.pending.iter().enumerate().filter(|(_, literal)| is_eligible(literal)) {
+        let mut offer = |rank: u8, step| best = best.take().filter(|(best, _)| *best <= rank).or(Some((rank, step)));
+        // A constant gets a factor of its own, where it is a single row that guides the joins.
+        let stands_alone = literal.reads_only(|_| false) || as_binding(literal, |_| false).is_some();
+        if stands_alone {
+            offer(4, Step::AddUnit);
+        }
+        for (factor, rows) in plan.factors.iter().enumerate().filter_map(|(at, factor)| Some((at, factor.rows()?))) {
+            let has = |variable| rows.variables.contains(&variable);
+            let step = Step::Apply { literal: position, factor };
+            let may_extend = !stands_alone || rows.variables.is_empty();
+            if literal.reads_only(has) && literal.output().is_none_or(has) {
+                offer(u8::from(matches!(literal, Literal::Negative(_) | Literal::Aggregate(_))), step);
+            } else if may_extend && (literal.reads_only(has) || as_binding(literal, has).is_some()) {
+                offer(3, step);
+            }
+        }
+    }
+    best.map(|best| best.1)
+}
+
+fn unread_step(plan: &Plan) -> Option<Step> {
+    let unread = (0..plan.factors.len()).filter(|&factor| plan.factors[factor].rows().is_none());
+    unread.min_by_key(|&factor| plan.factors[factor].len()).map(|factor| Step::Read { factor, guide: None })
+}
+
+/// Joins two factors that share nothing, first those that some test relates.
+fn product_step(plan: &Plan) -> Option<Step> {
+    let factors = &plan.factors;
+    let pairs = (0..factors.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
+    let cost = |&(a, b): &(usize, usize)| {
+        let is_tested = plan
+            .pending
+            .iter()
+            .any(|literal| literal.reads_only(|variable| factors[a].has(variable) || factors[b].has(variable)));
+        (!is_tested, factors[a].len() * factors[b].len())
+    };
+    pairs.min_by_key(cost).map(|(a, b)| Step::Join(a, b))
+}

@@ -1,0 +1,188 @@
+//! The choices of the tuple semantics: delete a stored tuple, or insert one that `#insert` offers.
+
+use std::sync::Arc;
+
+use super::Given;
+use super::grounding::{Pinning, Worlds};
+use super::world::Follower;
+use crate::base::{Budget, Result};
+use crate::data::store::{Database, RelationId, Row, TupleId};
+use crate::data::value::{Code, Number};
+use crate::engine::logic::{Choice, Lit, Node};
+use crate::language::program::{Program, Semantics};
+
+pub(super) struct Tuples {
+    program: Arc<Program>,
+    is_weighted: bool,
+    follower: Follower,
+    /// The first choice of each run that stands for consecutive rows, and its tuple.
+    runs: Vec<(Choice, TupleId)>,
+    pub count: Choice,
+    /// By choice, as far as any is not 1.
+    weights: Vec<Number>,
+    offers: Option<Offers>,
+    /// Where fixed tuples are choices that must not be made, the relation that says so.
+    pub pins: Option<RelationId>,
+}
+
+/// The stored relations with all that `#insert` could add to them.
+struct Offers {
+    given: Given,
+    /// Each relation with an `#insert`, and how many of its changes have been read.
+    targets: Vec<(RelationId, usize)>,
+}
+
+impl Tuples {
+    pub fn new(program: &Arc<Program>, semantics: Semantics, pinning: Pinning, worlds: &mut Worlds) -> Self {
+        let offers = (!program.insertions.is_empty()).then(|| {
+            let mut given = Given::with_rules(program, [&program.rules[..], &program.insertions].concat());
+            let targets = datafrog::Relation::from_iter(program.insertions.iter().map(|rule| rule.relation));
+            let targets = targets.iter().map(|&target| (target, given.world.changes(target).len())).collect();
+            Offers { given, targets }
+        });
+        let pins = (pinning == Pinning::AsConditions).then(|| worlds.symbolic.add_table(2));
+        let (follower, runs, weights) = Default::default();
+        Self {
+            program: Arc::clone(program),
+            is_weighted: semantics == Semantics::Weighted,
+            follower,
+            runs,
+            count: 0,
+            weights,
+            offers,
+            pins,
+        }
+    }
+
+    /// Gives each tuple that came or went its literal. Says no if the change may have altered the
+    /// weights of others, or which are fixed.
+    pub fn catch_up(
+        &mut self,
+        worlds: &mut Worlds,
+        is_first: bool,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<bool> {
+        let mut changed = self.follower.advance(self.program.relations.len(), database);
+        let weighed = self.program.weights.iter().filter(|_| self.is_weighted).map(|weight| &weight.pattern);
+        let consulted: Vec<_> =
+            weighed.chain(&self.program.fixed).flat_map(|pattern| pattern.body.relations().skip(1)).collect();
+        let consulted = worlds.given.world.stored_below(&consulted);
+        if !is_first && changed.iter().any(|(relation, _)| consulted.contains(relation)) {
+            return Ok(false);
+        }
+        if let Some(offers) = &mut self.offers {
+            offers.add_changed(&mut changed, database, budget)?;
+        }
+        for (relation, rows) in changed {
+            budget.check()?;
+            self.assign(relation, rows, worlds, database, budget)?;
+        }
+        Ok(true)
+    }
+
+    fn assign(
+        &mut self,
+        relation: RelationId,
+        mut rows: Vec<Row>,
+        worlds: &mut Worlds,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<()> {
+        let Worlds { given, symbolic, answers } = worlds;
+        let (layer, answers_layer, is_view) =
+            (symbolic.facts_of(relation), answers.facts_of(relation), self.program[relation].is_view);
+        let stored = &database[relation];
+        symbolic.make_room(layer, stored.table().len());
+        answers.make_room(answers_layer, stored.table().len());
+        rows.retain(|&row| {
+            let is_present = stored.is_present(row);
+            answers.set(answers_layer, row, Lit::constant(is_present));
+            let may_change = !is_view
+                && (is_present || self.offers.as_ref().is_some_and(|offers| offers.has(relation, row, database)));
+            if !may_change {
+                symbolic.set(layer, row, Lit::constant(is_present));
+            }
+            may_change
+        });
+        let fixed = given.fixed(&self.program, relation, &rows, database, budget)?;
+        let weights =
+            if self.is_weighted { given.weights(&self.program, relation, &rows, database, budget)? } else { None };
+        let stored = &database[relation];
+        for (position, &row) in rows.iter().enumerate() {
+            let is_present = stored.is_present(row);
+            let is_fixed = fixed[position] && is_present;
+            if is_fixed && self.pins.is_none() {
+                symbolic.set(layer, row, Lit::TRUE);
+                continue;
+            }
+            let choice = self.add_choice(TupleId { relation, row });
+            symbolic.set(layer, row, Lit::choice(choice).negated_if(is_present));
+            if let Some(weights) = &weights {
+                self.weights.resize(choice as usize, Number::ONE);
+                self.weights.push(weights[position]);
+            }
+            if let Some(pins) = self.pins.filter(|_| is_fixed) {
+                let pin = symbolic.table_mut(pins).push_distinct(&[relation.0, row].map(Code::of_row));
+                symbolic.set(pins, pin, Lit::choice(choice));
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn add_choice(&mut self, tuple: TupleId) -> Choice {
+        let continues =
+            |&(first, start): &(Choice, TupleId)| tuple == TupleId { row: start.row + (self.count - first), ..start };
+        if !self.runs.last().is_some_and(continues) {
+            self.runs.push((self.count, tuple));
+        }
+        self.count += 1;
+        self.count - 1
+    }
+
+    pub fn tuple(&self, choice: Choice) -> TupleId {
+        let (first, start) = self.runs[self.runs.partition_point(|run| run.0 <= choice) - 1];
+        TupleId { row: start.row + (choice - first), ..start }
+    }
+
+    pub fn weight(&self, choice: Choice) -> Number {
+        self.weights.get(choice as usize).copied().unwrap_or(Number::ONE)
+    }
+
+    /// The choice's tuple and its literal there, unless the tuple has since been deleted or has a newer choice.
+    pub fn place(&self, choice: Choice, worlds: &Worlds) -> Option<(TupleId, Lit)> {
+        let tuple = self.tuple(choice);
+        let lit = worlds.symbolic.lit(tuple.relation, tuple.row);
+        (lit.node() == Node::Choice(choice)).then_some((tuple, lit))
+    }
+}
+
+impl Offers {
+    fn has(&self, relation: RelationId, row: Row, database: &Database) -> bool {
+        let offered = || self.given.world.source(relation, database).table.find(database[relation].table().row(row));
+        self.targets.iter().any(|target| target.0 == relation)
+            && offered().is_some_and(|row| self.given.world.lit(relation, row) == Lit::TRUE)
+    }
+
+    /// Adds the absent tuples that have come to be offered, or have ceased to be.
+    fn add_changed(
+        &mut self,
+        changed: &mut Vec<(RelationId, Vec<Row>)>,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<()> {
+        self.given.refresh(self.targets.iter().map(|target| target.0), database, budget)?;
+        for (relation, seen) in &mut self.targets {
+            let offered = self.given.world.changes(*relation)[*seen..].to_vec();
+            *seen += offered.len();
+            let table = self.given.world.table_mut(*relation);
+            let mut rows: Vec<Row> =
+                offered.into_iter().map(|row| database[*relation].reserve(table.row(row))).collect();
+            rows.retain(|&row| !database[*relation].is_present(row));
+            rows.extend(changed.extract_if(.., |entry| entry.0 == *relation).flat_map(|entry| entry.1));
+            changed.push((*relation, datafrog::Relation::from_vec(rows).elements));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,174 @@
+//! Derives the views of one stratum, in full or for some keys, semi-naively where they are recursive.
+
+use super::World;
+use crate::base::{Budget, Error, ErrorKind, Result};
+use crate::data::store::{Database, RelationId, Row, Table, key_of};
+use crate::data::value::Code;
+use crate::engine::ground::join::{Bindings, Reading, Start};
+use crate::engine::logic::Lit;
+use crate::language::program::{Literal, Rule, Term, distinct};
+
+/// A round of recursion costs as much as this many rows, however little it derives.
+const ROWS_PER_ROUND: usize = 250;
+
+pub(super) struct Derivation<'a> {
+    pub world: &'a mut World,
+    pub members: &'a [RelationId],
+    pub rules: &'a [Rule],
+    pub is_recursive: bool,
+    pub database: &'a mut Database,
+    pub budget: &'a Budget,
+}
+
+/// The tuples of one view that have these values in these columns.
+pub(super) struct Scope {
+    pub columns: Vec<usize>,
+    pub keys: Table,
+}
+
+/// Changed rows, by relation.
+pub(super) type Changed = Vec<(RelationId, Vec<Row>)>;
+
+impl Derivation<'_> {
+    /// Without `changed`, derives everything.
+    pub fn run(&mut self, changed: Option<Changed>) -> Result<()> {
+        let scopes = match changed.map(|changed| self.affected(changed)) {
+            Some(Err(error)) if error.is_stop() => return Err(error),
+            // The search for affected tuples looks at deleted ones too, so its failures prove nothing.
+            scopes => scopes.and_then(|scopes| scopes.ok().flatten()),
+        };
+        let stale: Vec<Vec<Row>> = (0..self.members.len())
+            .map(|member| self.rows_in(member, scopes.as_ref().map(|scopes| &scopes[member])))
+            .collect();
+        if self.is_recursive {
+            for (&member, rows) in self.members.iter().zip(&stale) {
+                rows.iter().for_each(|&row| self.world.set(member, row, Lit::FALSE));
+            }
+        }
+        let mut derived = Vec::new();
+        for rule in self.rules {
+            let start = scopes
+                .as_ref()
+                .map_or(Start::All, |scopes| Start::Seed(seed(rule, &scopes[self.position(rule.relation)])));
+            self.fire(rule, start, &mut derived)?;
+        }
+        if self.is_recursive { self.close(derived) } else { self.replace(&stale[0], derived) }
+    }
+
+    pub fn position(&self, member: RelationId) -> usize {
+        self.members.iter().position(|&other| other == member).unwrap_or_default()
+    }
+
+    fn rows_in(&self, member: usize, scope: Option<&Scope>) -> Vec<Row> {
+        let table = self.world.source(self.members[member], self.database).table;
+        let Some(Scope { columns, keys }) = scope else { return table.rows().collect() };
+        let keys = keys.rows().map(|key| keys.row(key));
+        if columns.len() == table.arity() {
+            return keys.filter_map(|key| table.find(key)).collect();
+        }
+        let index = table.index(columns);
+        let agrees =
+            |row: Row, key: &[Code]| columns.iter().zip(key).all(|(&column, &cell)| table.row(row)[column] == cell);
+        keys.flat_map(|key| index.rows_with(key_of(key.iter().copied())).filter(move |&row| agrees(row, key))).collect()
+    }
+
+    /// Adds the rule's heads to its table, and to `derived` with their lineage.
+    fn fire(&mut self, rule: &Rule, start: Start, derived: &mut Vec<(RelationId, Row, Lit)>) -> Result<()> {
+        let outputs = distinct(rule.head.iter().filter_map(|term| term.variable()));
+        let rows = self
+            .world
+            .join(Reading::Lineage, self.database, self.budget, |joiner| joiner.matches(&rule.body, start, &outputs))?;
+        let (table, mut tuple) = (self.world.table_mut(rule.relation), Vec::new());
+        let all_are_new = table.len() == 0;
+        for (row, &lit) in rows.lits.iter().enumerate() {
+            self.budget.tick(row)?;
+            tuple.clear();
+            tuple.extend(rule.head.iter().map(|&term| rows.term(row, term)));
+            derived.push((
+                rule.relation,
+                if all_are_new { table.push_distinct(&tuple) } else { table.intern(&tuple) },
+                lit,
+            ));
+        }
+        self.budget.check_rows(table.len(), &rule.body.span)
+    }
+
+    fn replace(&mut self, stale: &[Row], mut derived: Vec<(RelationId, Row, Lit)>) -> Result<()> {
+        let view = self.members[0];
+        derived.extend(stale.iter().map(|&row| (view, row, Lit::FALSE)));
+        crate::base::sort_stably(&mut derived, |entry| entry.1);
+        for ways in derived.chunk_by(|a, b| a.1 == b.1) {
+            let lit = self.world.circuit.or(ways.iter().map(|way| way.2));
+            self.world.set(view, ways[0].1, lit);
+        }
+        self.budget.check()
+    }
+
+    /// A tuple that is not plainly true gets a `Loop` gate at once, so that it is joined only once, and
+    /// the gate gets its definition when all the ways to derive the tuple are known.
+    fn close(&mut self, mut derived: Vec<(RelationId, Row, Lit)>) -> Result<()> {
+        let invents = self.rules.iter().find(|rule| rule.body.invents_values());
+        let (mut supports, mut rounds) = (Vec::new(), 0);
+        while !derived.is_empty() {
+            let mut fresh = vec![Vec::new(); self.members.len()];
+            for (view, row, support) in derived.drain(..) {
+                let mut lit = self.world.lit(view, row);
+                if lit == Lit::FALSE {
+                    lit = if support == Lit::TRUE { support } else { self.world.circuit.declare() };
+                    fresh[self.position(view)].push(row);
+                }
+                supports.extend((lit != Lit::TRUE).then_some((lit, support)));
+                self.world.set(view, row, if support == Lit::TRUE { support } else { lit });
+            }
+            rounds += 1;
+            if let Some(rule) = invents {
+                self.check_rounds(rule, rounds)?;
+            }
+            for rule in self.rules {
+                for (position, literal) in rule.body.literals.iter().enumerate() {
+                    if let Literal::Positive(atom) = literal
+                        && self.members.contains(&atom.relation)
+                        && let rows @ [_, ..] = &fresh[self.position(atom.relation)][..]
+                    {
+                        self.fire(rule, Start::Rows(position, rows, Reading::Lineage), &mut derived)?;
+                        self.budget.check_rows(supports.len() + derived.len(), &rule.body.span)?;
+                    }
+                }
+            }
+        }
+        supports.sort_unstable();
+        for ways in supports.chunk_by(|a, b| a.0 == b.0) {
+            let definition = self.world.circuit.or(ways.iter().map(|way| way.1));
+            self.world.circuit.define(ways[0].0, definition);
+        }
+        Ok(())
+    }
+
+    fn check_rounds(&self, rule: &Rule, rounds: usize) -> Result<()> {
+        if rounds <= self.budget.row_limit.div_ceil(ROWS_PER_ROUND).max(1000) {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Limit, format!("this rule still makes new values after {} rounds of recursion", rounds - 1))
+            .at(&rule.body.span)
+            .hint(format!("bound it with a comparison such as `X < 100`, or raise the limit with `--max-rows N` ({ROWS_PER_ROUND} rows allow one round)")))
+    }
+}
+
+/// The values of the head's variables that give a tuple in the scope.
+fn seed(rule: &Rule, scope: &Scope) -> Bindings {
+    let terms: Vec<Term> = scope.columns.iter().map(|&column| rule.head[column]).collect();
+    let mut seed =
+        Bindings { distinct: true, ..Bindings::empty(distinct(terms.iter().filter_map(|term| term.variable()))) };
+    let first = |term: Term| terms.iter().position(|&other| other == term).unwrap_or_default();
+    let columns: Vec<usize> = seed.variables.iter().map(|&variable| first(Term::Variable(variable))).collect();
+    for key in scope.keys.rows().map(|key| scope.keys.row(key)) {
+        if terms
+            .iter()
+            .zip(key)
+            .all(|(&term, &cell)| term == Term::Constant(cell) || term.variable().is_some() && key[first(term)] == cell)
+        {
+            seed.push(columns.iter().map(|&column| key[column]), Lit::TRUE);
+        }
+    }
+    seed
+}

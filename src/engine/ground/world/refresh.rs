@@ -1,0 +1,97 @@
+//! Finds the strata that some relations depend on, and derives those that are out of date.
+
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use super::{Definition, Tuples, World, derive};
+use crate::base::{Budget, Result};
+use crate::data::store::{Database, PARALLEL_ROWS, RelationId};
+
+impl World {
+    /// The strata that these relations depend on, in order.
+    fn strata_below(&self, relations: impl IntoIterator<Item = RelationId>) -> Vec<usize> {
+        let (mut pending, mut strata): (Vec<_>, _) =
+            (relations.into_iter().collect(), std::collections::BTreeSet::new());
+        while let Some(relation) = pending.pop() {
+            if let Some(stratum) = self.layers[relation.index()].stratum.filter(|&stratum| strata.insert(stratum)) {
+                pending.extend(&self.strata[stratum].inputs);
+            }
+        }
+        strata.into_iter().collect()
+    }
+
+    /// The program's relations whose stored facts these relations depend on.
+    pub fn stored_below(&self, relations: &[RelationId]) -> Vec<RelationId> {
+        let inputs =
+            self.strata_below(relations.iter().copied()).into_iter().flat_map(|stratum| &self.strata[stratum].inputs);
+        let stored = |relation: &RelationId| match self.layers[relation.index()].tuples {
+            Tuples::Stored(stored) => Some(stored),
+            Tuples::Own(_) => None,
+        };
+        inputs.chain(relations).filter_map(stored).collect()
+    }
+
+    /// Brings these relations up to date, deriving again only what the changes below them can reach.
+    pub fn refresh(
+        &mut self,
+        relations: impl IntoIterator<Item = RelationId>,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<()> {
+        let strata = self.strata_below(relations);
+        self.index_in_parallel(&strata, database);
+        for stratum in strata {
+            let inputs = self.strata[stratum].inputs.clone();
+            let now: Vec<usize> = inputs.iter().map(|&input| self.changes(input).len()).collect();
+            // Taken, so that a failure leaves the stratum to be derived in full.
+            let seen = self.strata[stratum].seen.take();
+            if seen.as_ref() != Some(&now) {
+                let changed = seen.map(|seen| {
+                    let rows = |(&input, seen): (&RelationId, usize)| {
+                        (input, datafrog::Relation::from_vec(self.changes(input)[seen..].to_vec()).elements)
+                    };
+                    inputs.iter().zip(seen).map(rows).collect::<Vec<_>>()
+                });
+                match &*Arc::clone(&self.strata[stratum].definition) {
+                    Definition::Rules { members, rules, is_recursive } => {
+                        derive::Derivation {
+                            world: self,
+                            members,
+                            rules,
+                            is_recursive: *is_recursive,
+                            database,
+                            budget,
+                        }
+                        .run(changed)?;
+                    }
+                    Definition::Dependency { dependency, clashes } => {
+                        self.derive_clashes(
+                            dependency,
+                            *clashes,
+                            changed.as_ref().map(|changed| &changed[0].1[..]),
+                            database,
+                            budget,
+                        )?;
+                    }
+                }
+            }
+            self.strata[stratum].seen = Some(now);
+        }
+        Ok(())
+    }
+
+    fn index_in_parallel(&self, strata: &[usize], database: &Database) {
+        let unseen = strata.iter().map(|&stratum| &self.strata[stratum]).filter(|stratum| stratum.seen.is_none());
+        let wanted = unseen.filter_map(|stratum| match &*stratum.definition {
+            Definition::Dependency { dependency, .. } => {
+                Some((self.source(dependency.relation, database).table, &dependency.left))
+            }
+            Definition::Rules { .. } => None,
+        });
+        let large: Vec<_> = wanted.filter(|(table, _)| table.len() > PARALLEL_ROWS).collect();
+        if large.len() > 1 {
+            large.into_par_iter().for_each(|(table, columns)| drop(table.index(columns)));
+        }
+    }
+}

@@ -1,0 +1,111 @@
+//! Says why there is no repair: a least set of constraints and fixed tuples that cannot hold together.
+
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+
+use super::conflicts::ComponentId;
+use super::state::State;
+use crate::base::{Budget, Error, ErrorKind};
+use crate::data::store::{Database, RelationId, Row};
+use crate::engine::ground::{Pinning, Reason};
+use crate::engine::logic::{Excerpt, Lit};
+use crate::engine::solve::{Cnf, Sat, SatLit, Translation};
+use crate::language::program::{Program, Semantics};
+
+const TUPLES_SHOWN: usize = 10;
+
+/// `hopeless` is a component of `state` with no candidate.
+pub(super) fn explain(
+    state: &State,
+    hopeless: ComponentId,
+    program: &Arc<Program>,
+    semantics: Semantics,
+    database: &mut Database,
+    budget: &Budget,
+) -> Error {
+    let mut error = Error::new(ErrorKind::NoRepair, "no repair exists, so every answer is vacuously certain");
+    let pinned = (semantics != Semantics::Attribute && !program.fixed.is_empty()).then(|| {
+        let mut state =
+            State::new(program, Semantics::Cardinality, Pinning::AsConditions, None, database, budget).ok()?;
+        let hopeless = state.verify(database, budget).ok()??;
+        Some((state, hopeless))
+    });
+    let pinned = pinned.flatten();
+    let (state, hopeless) = pinned.as_ref().map_or((state, hopeless), |(state, hopeless)| (state, *hopeless));
+    let culprits = culprits(state, hopeless, budget);
+    let (mut constraints, mut tuples) = (Vec::new(), Vec::new());
+    for &(reason, row) in &culprits {
+        match (reason, state.grounding.demands.iter().find(|demand| demand.reason == Reason::Fixed)) {
+            (Reason::Constraint(number), _) => constraints.push(number),
+            (Reason::Fixed, Some(pins)) => {
+                let pin = state.grounding.symbolic().source(pins.relation, database).table.row(row);
+                let (relation, row) = (RelationId(pin[0].as_row()), pin[1].as_row());
+                let origin = database[relation].origin(row).map(|origin| format!("{origin}: ")).unwrap_or_default();
+                tuples.push(format!(
+                    "{origin}the fixed tuple {}",
+                    program[relation].spell(database[relation].table().row(row), &database.dictionary)
+                ));
+            }
+            _ => {}
+        }
+    }
+    error = error.detail(if constraints.len() + tuples.len() == 1 {
+        "this cannot be made to hold:"
+    } else {
+        "these cannot hold together:"
+    });
+    for span in constraints.iter().map(|&number| &program.constraints[number].span) {
+        error = error.detail(span.cited());
+    }
+    let more = tuples.len().checked_sub(TUPLES_SHOWN + 1).map(|more| format!("and {} more fixed tuples", more + 1));
+    error = tuples.into_iter().take(TUPLES_SHOWN).chain(more).fold(error, Error::detail);
+    error.hint(match semantics {
+        Semantics::Attribute => {
+            "attribute repairs only change cells: offer more with `#change`, or leave out the constraints that only deleting can meet"
+        }
+        _ if program.fixed.is_empty() => {
+            "deleting tuples cannot help here: offer tuples with `#insert`, or weaken a constraint"
+        }
+        _ => "fix fewer tuples, offer tuples with `#insert`, or weaken a constraint",
+    })
+}
+
+/// Each constraint counts as a whole, and each fixed tuple, told by its row, on its own.
+fn culprits(state: &State, hopeless: ComponentId, budget: &Budget) -> Vec<(Reason, Row)> {
+    let conditions = state.conflicts.components[hopeless as usize]
+        .conditions
+        .iter()
+        .map(|&id| state.conflicts.conditions[id as usize]);
+    let excerpt = Excerpt::new(
+        &state.grounding.symbolic().circuit,
+        conditions.clone().map(|condition| condition.lit),
+        Lit::choice,
+    );
+    let mut cnf = Cnf::with_variables(excerpt.choices.len());
+    let translation = Translation::new(
+        &excerpt.circuit,
+        (0..excerpt.choices.len()).map(|choice| SatLit::new(choice, true)).collect(),
+        &mut cnf,
+    );
+    let mut switches = IndexMap::new();
+    for (condition, &root) in conditions.zip(&excerpt.roots) {
+        let reason = state.grounding.demands[condition.demand as usize].reason;
+        let switch = match reason {
+            Reason::Weak(_) => continue,
+            Reason::OneValue => None,
+            _ => Some(
+                *switches
+                    .entry((reason, if reason == Reason::Fixed { condition.row } else { 0 }))
+                    .or_insert_with(|| cnf.fresh()),
+            ),
+        };
+        cnf.add(switch.map(|switch| !switch).into_iter().chain([!translation.of(root)]));
+    }
+    // Out of time, all of them together are still a true account.
+    if let Ok(Some(core)) = Sat::new(cnf).least_core(switches.values().copied().collect(), budget) {
+        switches.retain(|_, switch| core.contains(switch));
+    }
+    switches.sort_keys();
+    switches.into_keys().collect()
+}

@@ -1,0 +1,186 @@
+//! The conflict hypergraph of the data as given: tuples are its vertices, and violations its edges.
+
+use std::sync::Arc;
+
+use super::violations::{Tracker, clashes_by_row, report};
+use super::{Monitor, Violations};
+use crate::base::{Budget, DisjointSets, Lists, Phase, Result};
+use crate::data::store::{Database, Row, TupleId};
+use crate::data::value::Code;
+use crate::engine::ground::{Dependency, Determined};
+use crate::engine::logic::Lit;
+use crate::language::program::Program;
+
+pub(crate) type Vertex = u32;
+
+const NONE: Vertex = Vertex::MAX;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Edge {
+    pub constraint: usize,
+    /// For a group of a key or a dependency. It stands for each pair of members that differ in this, so that
+    /// pairs are never listed. Any other edge is one violation.
+    pub determined: Option<Determined>,
+}
+
+/// The members of one class are adjacent. Outside a group, each is a class of its own.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Member {
+    pub vertex: Vertex,
+    pub class: u32,
+}
+
+pub(crate) struct Hypergraph {
+    monitor: Monitor,
+    parts: Parts,
+}
+
+#[derive(Default)]
+struct Parts {
+    /// The row of a view's tuple is one of the monitor's world.
+    tuples: Vec<TupleId>,
+    degrees: Vec<u64>,
+    /// By relation and row.
+    vertices: Vec<Vec<Vertex>>,
+    edges: Vec<Edge>,
+    members: Lists<Member>,
+}
+
+impl Hypergraph {
+    pub fn new(program: &Arc<Program>, database: &mut Database, budget: &Budget) -> Result<Self> {
+        let monitor = Monitor::new(Arc::clone(program), database, budget)?;
+        let mut parts = Parts { vertices: vec![Vec::new(); program.relations.len()], ..Parts::default() };
+        for (constraint, (tracker, _)) in monitor.trackers.iter().enumerate() {
+            budget.during(Phase::Ground, || match tracker {
+                Tracker::Dependencies(dependencies) => {
+                    parts.add_groups(constraint, dependencies, &monitor, database, budget)
+                }
+                Tracker::Matches { sets, .. } => {
+                    let mut sets: Vec<_> = sets.keys().filter(|set| !set.is_empty()).cloned().collect();
+                    sets.sort_unstable();
+                    sets.into_iter().enumerate().try_for_each(|(step, set)| {
+                        parts.add_edge(Edge { constraint, determined: None }, set.iter().copied().zip(0..));
+                        set.iter().for_each(|&tuple| parts.charge(tuple, 1));
+                        budget.tick(step)
+                    })
+                }
+            })?;
+        }
+        Ok(Self { monitor, parts })
+    }
+
+    /// The violations of each constraint, with up to `samples` examples each.
+    pub fn violations(&self, database: &Database, samples: usize, budget: &Budget) -> Result<Vec<Violations>> {
+        report(&self.monitor, database, samples, budget)
+    }
+
+    /// The number of tuples that take part in a violation.
+    pub fn len(&self) -> usize {
+        self.parts.tuples.len()
+    }
+
+    /// For a view's tuple, only the relation means anything elsewhere.
+    pub fn tuple(&self, vertex: Vertex) -> TupleId {
+        self.parts.tuples[vertex as usize]
+    }
+
+    pub fn cells<'a>(&'a self, vertex: Vertex, database: &'a Database) -> &'a [Code] {
+        let TupleId { relation, row } = self.tuple(vertex);
+        self.monitor.given.world.source(relation, database).table.row(row)
+    }
+
+    pub fn vertex(&self, stored: TupleId) -> Option<Vertex> {
+        self.parts.vertices[stored.relation.index()].get(stored.row as usize).copied().filter(|&vertex| vertex != NONE)
+    }
+
+    /// For each vertex, the number of violations that it takes part in.
+    pub fn degrees(&self) -> &[u64] {
+        &self.parts.degrees
+    }
+
+    pub fn edge(&self, edge: usize) -> (Edge, &[Member]) {
+        (self.parts.edges[edge], &self.parts.members[edge])
+    }
+
+    pub fn edges(&self) -> impl Iterator<Item = (Edge, &[Member])> + Clone {
+        self.parts.edges.iter().copied().zip(self.parts.members.iter())
+    }
+
+    /// For each vertex, the least vertex of its connected component.
+    pub fn components(&self) -> Vec<Vertex> {
+        let mut sets = DisjointSets::new(self.len());
+        for members in self.parts.members.iter() {
+            members.iter().for_each(|member| sets.unite(members[0].vertex as usize, member.vertex as usize));
+        }
+        (0..self.len()).map(|vertex| sets.find(vertex) as Vertex).collect()
+    }
+}
+
+impl Parts {
+    fn vertex(&mut self, tuple: TupleId) -> Vertex {
+        let by_row = &mut self.vertices[tuple.relation.index()];
+        by_row.resize(by_row.len().max(tuple.row as usize + 1), NONE);
+        if by_row[tuple.row as usize] == NONE {
+            by_row[tuple.row as usize] = self.tuples.len() as Vertex;
+            self.tuples.push(tuple);
+            self.degrees.push(0);
+        }
+        by_row[tuple.row as usize]
+    }
+
+    fn charge(&mut self, tuple: TupleId, violations: u64) {
+        if violations > 0 {
+            let vertex = self.vertex(tuple);
+            self.degrees[vertex as usize] += violations;
+        }
+    }
+
+    fn add_edge(&mut self, edge: Edge, tuples: impl Iterator<Item = (TupleId, u32)>) {
+        let mut members = std::mem::take(&mut self.members);
+        members.push(tuples.map(|(tuple, class)| Member { vertex: self.vertex(tuple), class }));
+        self.members = members;
+        self.edges.push(edge);
+    }
+
+    fn add_groups(
+        &mut self,
+        constraint: usize,
+        dependencies: &[Dependency],
+        monitor: &Monitor,
+        database: &Database,
+        budget: &Budget,
+    ) -> Result<()> {
+        let relation = dependencies[0].relation;
+        let (source, tuple) = (monitor.given.world.source(relation, database), |row| TupleId { relation, row });
+        let (mut rows, mut classed, mut groups) = (Vec::<Row>::new(), Vec::new(), 0);
+        dependencies[0].for_each_group(source.table, None, |group| {
+            rows.clear();
+            rows.extend(group.iter().filter(|&&row| source.lits.get(row as usize) == Some(&Lit::TRUE)));
+            let edges_before = self.edges.len();
+            for dependency in dependencies {
+                classed.clear();
+                classed.extend(rows.iter().filter_map(|&row| Some((dependency.class_of(source.table, row)?, row))));
+                classed.sort_unstable();
+                if classed.first().map(|first| first.0) == classed.last().map(|last| last.0) {
+                    continue;
+                }
+                let classes = classed.chunk_by(|a, b| a.0 == b.0);
+                let members = classes
+                    .clone()
+                    .zip(0..)
+                    .flat_map(|(class, number)| class.iter().map(move |member| (tuple(member.1), number)));
+                self.add_edge(Edge { constraint, determined: Some(dependency.determined) }, members);
+                for class in classes.filter(|_| dependencies.len() == 1) {
+                    class.iter().for_each(|member| self.charge(tuple(member.1), (classed.len() - class.len()) as u64));
+                }
+            }
+            // A pair that differs in several columns is still one violation of the statement.
+            if dependencies.len() > 1 && self.edges.len() > edges_before {
+                let clashes = clashes_by_row(dependencies, source.table, &rows, budget)?;
+                rows.iter().zip(clashes).for_each(|(&row, clashes)| self.charge(tuple(row), clashes));
+            }
+            groups += 1;
+            budget.tick(groups)
+        })
+    }
+}

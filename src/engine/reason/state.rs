@@ -1,0 +1,114 @@
+//! The ground form and its components, brought to the point where questions can be put to them.
+
+use std::sync::Arc;
+
+use super::Costs;
+use super::conflicts::{ComponentId, Conflicts};
+use crate::base::{Budget, Phase, Result};
+use crate::data::store::Database;
+use crate::data::value::Number;
+use crate::engine::ground::{Grounding, Pinning};
+use crate::engine::logic::Choice;
+use crate::engine::solve::{Fate, Goal};
+use crate::language::program::{Program, Semantics};
+
+/// Few rounds, and not many more values than the last one needs.
+const CEILING_GROWTH: i64 = 3;
+
+pub(super) struct State {
+    pub grounding: Grounding,
+    pub conflicts: Conflicts,
+    pub goal: Goal,
+    /// A failure may have left the ground form half changed, so it must not be used again.
+    pub is_broken: bool,
+}
+
+impl State {
+    pub fn new(
+        program: &Arc<Program>,
+        semantics: Semantics,
+        pinning: Pinning,
+        ceiling: Option<Number>,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let (mut grounding, mut conflicts) =
+            (Grounding::new(program, semantics, pinning, ceiling, database, budget)?, Conflicts::default());
+        conflicts.update(&mut grounding, database, budget)?;
+        let goal = if semantics == Semantics::Subset { Goal::Minimal } else { Goal::LeastCost };
+        Ok(Self { grounding, conflicts, goal, is_broken: false })
+    }
+
+    /// Says no where only grounding afresh would be right.
+    pub fn catch_up(&mut self, database: &mut Database, budget: &Budget) -> Result<bool> {
+        if self.is_broken || !self.grounding.catch_up(database, budget)? {
+            return Ok(false);
+        }
+        self.conflicts.update(&mut self.grounding, database, budget).map(|()| true)
+    }
+
+    pub fn optimize(&mut self, components: &[ComponentId], budget: &Budget) -> Result<Option<ComponentId>> {
+        self.conflicts.optimize(components, &self.grounding, self.goal, budget)
+    }
+
+    pub fn settle(&mut self, choices: &[Choice], budget: &Budget) -> Result<()> {
+        self.conflicts.settle(choices, &self.grounding, self.goal, budget)
+    }
+
+    /// Makes sure that there is a repair, and that no repair leaves a cell's value vague. Or else names a
+    /// component that has none.
+    pub fn verify(&mut self, database: &mut Database, budget: &Budget) -> Result<Option<ComponentId>> {
+        while !self.conflicts.unverified.is_empty() {
+            self.conflicts.unverified.sort_unstable();
+            self.conflicts.unverified.dedup();
+            let mut components = self.conflicts.unverified.clone();
+            components.retain(|&id| !self.conflicts.components[id as usize].conditions.is_empty());
+            if let Some(hopeless) = self.optimize(&components, budget)? {
+                return Ok(Some(hopeless));
+            }
+            let choices = components.iter().flat_map(|&id| &self.conflicts.components[id as usize].choices);
+            let vague: Vec<Choice> = choices.copied().filter(|&choice| self.grounding.is_vague(choice)).collect();
+            self.settle(&vague, budget)?;
+            self.conflicts.unverified.clear();
+            if !vague.is_empty() {
+                self.is_broken = true;
+                budget.during(Phase::Ground, || self.refine(&components, database, budget))?;
+                self.is_broken = false;
+            }
+        }
+        Ok(None)
+    }
+
+    /// A higher ceiling to ground with, unless no repair can need a change that this ground form leaves out.
+    pub fn higher_ceiling(&mut self, ceiling: Number, has_candidate: bool, budget: &Budget) -> Result<Option<Number>> {
+        let Some(omitted) = self.grounding.least_omitted() else { return Ok(None) };
+        let generous = ceiling.checked_mul(CEILING_GROWTH.into()).map_or(omitted, |grown| grown.max(omitted));
+        if !has_candidate {
+            return Ok(Some(generous));
+        }
+        let cost = self.least_costs(budget)?.get(&0).copied().unwrap_or_default();
+        Ok((cost >= omitted).then(|| cost.min(generous)))
+    }
+
+    /// Every component must be known to have a repair.
+    pub fn least_costs(&mut self, budget: &Budget) -> Result<Costs> {
+        self.optimize(&self.conflicts.all(), budget)?;
+        let first = self.repair_at(0, budget)?;
+        self.costs(&first.unwrap_or_default())
+    }
+
+    fn refine(&mut self, components: &[ComponentId], database: &mut Database, budget: &Budget) -> Result<()> {
+        for component in components.iter().map(|&id| &self.conflicts.components[id as usize]) {
+            let Some(solution) = &component.solution else { continue };
+            let made = component.choices.iter().enumerate().filter(|&(position, &choice)| {
+                self.grounding.is_vague(choice) && solution.fate(position) != Fate::Never
+            });
+            let vague: Vec<Choice> = made.map(|(_, &choice)| choice).collect();
+            if !vague.is_empty() {
+                budget.check()?;
+                self.grounding.refine(&vague, &component.choices, database, budget)?;
+            }
+        }
+        self.conflicts.update(&mut self.grounding, database, budget)
+    }
+}

@@ -1,0 +1,297 @@
+//! Graphs small enough for an adjacency matrix, solved by branch and bound.
+//!
+//! The search finds one optimum at a time. Everything else is learnt by asking it about parts of the graph.
+
+mod bits;
+mod bound;
+mod branch;
+mod diagram;
+mod graph;
+mod reduce;
+mod tabu;
+
+use fastrand::Rng;
+use num_bigint::BigUint;
+
+use self::bits::Bits;
+use self::branch::{Aim, Brancher};
+use self::diagram::Diagram;
+use self::graph::Graph;
+use super::listing::{Listing, all_choices};
+use super::tally::Wishes;
+use super::wide::race;
+use super::{Packing, clauses};
+use crate::base::{Budget, Result};
+use crate::engine::solve::{Block, Cnf, Encoding, Fate, Formula, Method, SatLit, Standing};
+
+pub(super) const MOST_VERTICES: usize = 32 * 64;
+/// A search of this many nodes is over before local search would have helped it.
+const QUICK_NODES: u64 = 300;
+/// The most nodes of a diagram that is to become clauses, and the most bytes for one that is to be counted.
+const ENCODED_NODES: usize = 100_000;
+const COUNTED_BYTES: usize = 1 << 30;
+
+/// The packing is a graph of at most `MOST_VERTICES`.
+pub(super) fn block(packing: Packing) -> Box<dyn Block> {
+    match packing.width() {
+        ..=64 => Box::new(Dense::<1>::new(packing)),
+        65..=128 => Box::new(Dense::<2>::new(packing)),
+        129..=256 => Box::new(Dense::<4>::new(packing)),
+        257..=512 => Box::new(Dense::<8>::new(packing)),
+        _ => Box::new(Dense::<32>::new(packing)),
+    }
+}
+
+struct Dense<const WORDS: usize> {
+    packing: Packing,
+    brancher: Brancher<WORDS>,
+    /// The vertex of each choice.
+    places: Vec<usize>,
+    best: Bits<WORDS>,
+    /// No independent set weighs more.
+    ceiling: i64,
+    /// Any set that beats `best` lies among these.
+    unsearched: Bits<WORDS>,
+    optima: Optima<WORDS>,
+    /// The vertices that are not proved to be in all optima or in none.
+    open: Bits<WORDS>,
+    diagram: Option<Diagram>,
+    /// For optima too diverse for a diagram.
+    formula: Option<Box<Formula>>,
+    listing: Option<Box<Listing>>,
+}
+
+/// What has been seen of the optima.
+struct Optima<const WORDS: usize> {
+    /// The vertices on which one differed from `best`.
+    varied: Bits<WORDS>,
+    /// Up to 64, with a place for the latest that showed something new.
+    examples: Vec<Bits<WORDS>>,
+    random: Rng,
+}
+
+impl<const WORDS: usize> Optima<WORDS> {
+    fn record(&mut self, best: Bits<WORDS>, other: Bits<WORDS>) {
+        let varied = self.varied | (best - other) | (other - best);
+        if self.examples.len() < 64 && !self.examples.contains(&other) {
+            self.examples.push(other);
+        } else if varied != self.varied {
+            let place = self.random.usize(..self.examples.len());
+            self.examples[place] = other;
+        }
+        self.varied = varied;
+    }
+}
+
+impl<const WORDS: usize> Dense<WORDS> {
+    fn new(packing: Packing) -> Self {
+        let given = Graph::<WORDS>::of(&packing);
+        let (graph, names) = given.ordered(given.all());
+        let mut places = vec![0; names.len()];
+        names.iter().enumerate().for_each(|(place, &name)| places[name] = place);
+        let (best, open) = (graph.fill(Bits::EMPTY), graph.all());
+        Self {
+            packing,
+            places,
+            best,
+            ceiling: graph.weight_of(open),
+            brancher: Brancher::new(graph),
+            optima: Optima { varied: Bits::EMPTY, examples: Vec::new(), random: Rng::with_seed(0) },
+            unsearched: open,
+            open,
+            diagram: None,
+            formula: None,
+            listing: None,
+        }
+    }
+
+    fn weight(&self) -> i64 {
+        self.brancher.graph.weight_of(self.best)
+    }
+
+    fn is_solved(&self) -> bool {
+        self.weight() == self.ceiling
+    }
+
+    /// Searches `set` for an independent set that beats `best` together with `taken`. Says whether it got through.
+    fn search(&mut self, set: Bits<WORDS>, taken: Bits<WORDS>, budget: &Budget) -> Result<bool> {
+        let aim = Aim { floor: self.weight(), enough: self.ceiling }.less(self.brancher.graph.weight_of(taken));
+        let found = self.brancher.best(set, aim, budget);
+        self.best = self.brancher.graph.fill(found.map_or(self.best, |found| found.1 | taken));
+        if self.brancher.fuel == 0 {
+            budget.check()?;
+        }
+        Ok(self.brancher.fuel > 0)
+    }
+
+    /// The top of the search, kept here so that a later attempt goes on from the last finished branch.
+    fn branch(&mut self, nodes: u64, budget: &Budget) -> Result<()> {
+        self.brancher.fuel = nodes;
+        while let Some(vertex) = self.brancher.excess(self.unsearched, self.weight()).last() {
+            let rest = self.unsearched.without(vertex);
+            let beside = rest - self.brancher.graph.neighbours[vertex];
+            if self.is_solved() || !self.search(beside, Bits::EMPTY.with(vertex), budget)? {
+                return Ok(());
+            }
+            self.unsearched = rest;
+        }
+        self.ceiling = self.weight();
+        Ok(())
+    }
+
+    fn wander(&mut self, steps: usize, budget: &Budget) -> Result<()> {
+        let (mut random, mut most) = (self.optima.random.fork(), self.weight());
+        tabu::wander(&self.brancher.graph, (self.open, self.best), steps, &mut random, budget, |weight, kept| {
+            if weight > most {
+                (most, self.best) = (weight, kept);
+            }
+        })?;
+        self.best = self.brancher.graph.fill(self.best);
+        Ok(())
+    }
+
+    /// Records an optimum and those that a short walk from it meets.
+    fn explore(&mut self, start: Bits<WORDS>, steps: usize, budget: &Budget) -> Result<()> {
+        let (mut random, fixed) = (self.optima.random.fork(), self.best - self.open);
+        let (graph, target) = (&self.brancher.graph, self.brancher.graph.weight_of(self.best & self.open));
+        self.optima.record(self.best, start);
+        tabu::wander(graph, (self.open, start & self.open), steps, &mut random, budget, |weight, kept| {
+            if weight == target {
+                self.optima.record(self.best, kept | fixed);
+            }
+        })
+    }
+
+    fn decide(&mut self, vertex: usize, budget: &Budget) -> Result<()> {
+        let graph = &self.brancher.graph;
+        let (component, rivals) = (graph.component(vertex, self.open), graph.neighbours[vertex]);
+        let (weight, rest) = (graph.weight_of(self.best & component), component.without(vertex));
+        let other = if self.best.has(vertex) {
+            self.brancher.reach(rest, weight, budget)?
+        } else {
+            let weight = weight - graph.weights[vertex];
+            self.brancher.reach(rest - rivals, weight, budget)?.map(|kept| kept.with(vertex))
+        };
+        match other {
+            Some(other) => return self.explore(other | (self.best - component), self.width() / 2, budget),
+            None if self.best.has(vertex) => self.open = self.open.without(vertex) - rivals,
+            None => self.open.remove(vertex),
+        }
+        Ok(())
+    }
+
+    fn compile(&mut self, nodes: usize, budget: &Budget) -> Result<()> {
+        if self.diagram.is_none() {
+            self.settle(&all_choices(self.width()), budget)?;
+            self.diagram = Diagram::new(&mut self.brancher, (self.open, self.best), nodes, budget)?;
+        }
+        Ok(())
+    }
+
+    fn formula(&mut self, budget: &Budget) -> Result<&mut Formula> {
+        let formula = match &mut self.formula {
+            Some(formula) => formula,
+            empty => empty.insert(Box::new(clauses::formula(&self.packing, budget)?)),
+        };
+        formula.optimize(budget)?;
+        Ok(formula)
+    }
+}
+
+impl<const WORDS: usize> Block for Dense<WORDS> {
+    fn width(&self) -> usize {
+        self.places.len()
+    }
+
+    fn method(&self) -> Method {
+        Method::BranchAndBound
+    }
+
+    fn optimize(&mut self, budget: &Budget) -> Result<bool> {
+        race(|effort| self.attempt(effort, budget)).map(|()| true)
+    }
+
+    fn attempt(&mut self, effort: u64, budget: &Budget) -> Result<bool> {
+        // On small graphs this search is the favourite, and on large ones its nodes are slow.
+        let nodes = (effort.saturating_mul(600_000) / self.width().max(200).pow(2) as u64).max(1);
+        if !self.is_solved() && self.unsearched == self.open {
+            self.brancher.fuel = QUICK_NODES.min(nodes);
+            let is_through = self.search(self.open, Bits::EMPTY, budget)?;
+            self.ceiling = if is_through { self.weight() } else { self.brancher.ceiling(self.weight()) };
+        }
+        if !self.is_solved() {
+            self.wander(effort.saturating_mul(4) as usize, budget)?;
+            self.branch(nodes, budget)?;
+        }
+        Ok(self.is_solved())
+    }
+
+    fn standing(&self) -> Standing {
+        let best = self.places.iter().map(|&vertex| !self.best.has(vertex)).collect();
+        Standing { best: Some(best), lower_bound: i128::from(self.packing.total_weight()) - i128::from(self.ceiling) }
+    }
+
+    fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()> {
+        if self.optima.examples.is_empty() {
+            self.explore(self.best, self.width().pow(2).min(1 << 20) / 8, budget)?;
+        }
+        // Each vertex that is ruled out eases the later searches, and the most conflicted do so most.
+        let asked: Bits<WORDS> = choices.iter().map(|&choice| self.places[choice as usize]).collect();
+        for group in [asked - self.best, asked & self.best] {
+            while let Some(vertex) = ((group & self.open) - self.optima.varied).last() {
+                self.decide(vertex, budget)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn fate(&self, choice: u32) -> Fate {
+        match self.places[choice as usize] {
+            vertex if self.optima.varied.has(vertex) => Fate::Sometimes,
+            vertex if self.open.has(vertex) => Fate::Unknown,
+            vertex if self.best.has(vertex) => Fate::Never,
+            _ => Fate::Always,
+        }
+    }
+
+    fn samples(&mut self, seed: u64) -> Vec<u64> {
+        let mut lanes: Vec<_> = self.optima.examples.iter().chain([&self.best]).cycle().take(64).collect();
+        Rng::with_seed(seed).shuffle(&mut lanes);
+        let deleted = |&vertex: &usize| lanes.iter().fold(0, |bits, kept| bits << 1 | u64::from(!kept.has(vertex)));
+        self.places.iter().map(deleted).collect()
+    }
+
+    fn encode(&mut self, choices: &[u32], budget: &Budget) -> Result<Encoding> {
+        if self.formula.is_none() {
+            self.compile(ENCODED_NODES, budget)?;
+        }
+        let Some(diagram) = &self.diagram else { return self.formula(budget)?.encode(choices, budget) };
+        let (mut cnf, kept) = (Cnf::with_variables(self.width()), |vertex| SatLit::new(vertex, false));
+        for vertex in 0..self.width() {
+            if self.open.has(vertex) {
+                let rivals = (self.brancher.graph.neighbours[vertex] & self.open).iter();
+                rivals.take_while(|&rival| rival < vertex).for_each(|rival| cnf.add([!kept(vertex), !kept(rival)]));
+            } else {
+                cnf.add([kept(vertex).negated_if(!self.best.has(vertex))]);
+            }
+        }
+        diagram.encode(kept, &mut cnf);
+        Ok(Encoding { cnf, lits: choices.iter().map(|&choice| !kept(self.places[choice as usize])).collect() })
+    }
+
+    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
+        self.compile(COUNTED_BYTES / (128 + 16 * WORDS), budget)?;
+        let Some(diagram) = &self.diagram else { return self.formula(budget)?.count(given, budget) };
+        let wishes = Wishes::new(self.width(), given.iter().map(|&(c, d)| (self.places[c as usize], d)));
+        let fixed = (self.best - self.open).iter().map(|vertex| wishes.bonus(vertex)).sum();
+        Ok(wishes.count(diagram.tally(|vertex| wishes.bonus(vertex), budget)?, fixed))
+    }
+
+    fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {
+        if position == 0 {
+            return Ok(self.standing().best);
+        }
+        self.settle(&[], budget)?;
+        Listing::repair(self, |block| &mut block.listing, position, budget)
+    }
+}

@@ -1,0 +1,160 @@
+//! A wide block: several searches take turns at it, and it falls apart once its fates are known.
+//!
+//! The optima are the vertices that all of them keep, together with any optimum of the vertices that vary. So those
+//! can be solved afresh, piece by piece, which gives small formulas and a product of counts.
+
+use std::collections::VecDeque;
+
+use num_bigint::BigUint;
+
+use super::Packing;
+use super::anneal::anneal;
+use super::elimination::Elimination;
+use super::greedy::greedy;
+use super::ladder::heaviest_given;
+use super::listing::all_choices;
+use super::piece::Verdict;
+use crate::base::{Budget, Result};
+use crate::engine::solve::{Block, Cnf, Encoding, Fate, Method, Split, Standing};
+
+const FIRST_EFFORT: u64 = 500;
+/// Narrower graphs have the local search of branch and bound.
+const ANNEALED_WIDTH: usize = 1024;
+/// A small share of the time.
+const MOVES_PER_CONFLICT: u64 = 400;
+
+pub(super) fn race(mut attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
+    crate::engine::solve::race(FIRST_EFFORT, |effort| Ok(attempt(effort)?.then_some(())))
+}
+
+pub(super) struct Wide {
+    packing: Packing,
+    /// The search that found the optimum, or until then the one whose turn it is.
+    whole: Box<dyn Block>,
+    rivals: VecDeque<Box<dyn Block>>,
+    is_optimal: bool,
+    /// The best that local search has found.
+    candidate: Option<Vec<bool>>,
+    /// Nothing until the fates are known. Then the pieces, unless every vertex varies.
+    pieces: Option<Option<Split>>,
+    totals: Vec<BigUint>,
+    elimination: Option<Option<Elimination>>,
+}
+
+impl Wide {
+    pub fn new(packing: Packing, whole: Box<dyn Block>, rivals: Vec<Box<dyn Block>>) -> Self {
+        Self {
+            packing,
+            whole,
+            rivals: rivals.into(),
+            is_optimal: false,
+            candidate: None,
+            pieces: None,
+            totals: Vec::new(),
+            elimination: None,
+        }
+    }
+
+    fn divide(&mut self, budget: &Budget) -> Result<()> {
+        if self.pieces.is_some() {
+            return Ok(());
+        }
+        let choices = all_choices(self.width());
+        self.whole.settle(&choices, budget)?;
+        let verdict = |&choice: &u32| match self.whole.fate(choice) {
+            Fate::Never => Verdict::Keep,
+            Fate::Always => Verdict::Delete,
+            Fate::Sometimes | Fate::Unknown => Verdict::Open,
+        };
+        let (verdicts, mut pieces) = (choices.iter().map(verdict).collect::<Vec<_>>(), None);
+        if verdicts.iter().any(|&verdict| verdict != Verdict::Open) {
+            pieces.insert(heaviest_given(&self.packing, verdicts, budget)?).optimize(budget)?;
+        }
+        self.pieces = Some(pieces);
+        Ok(())
+    }
+}
+
+impl Block for Wide {
+    fn width(&self) -> usize {
+        self.packing.width()
+    }
+
+    fn method(&self) -> Method {
+        self.whole.method()
+    }
+
+    fn optimize(&mut self, budget: &Budget) -> Result<bool> {
+        race(|effort| self.attempt(effort, budget)).map(|()| true)
+    }
+
+    fn attempt(&mut self, effort: u64, budget: &Budget) -> Result<bool> {
+        for _ in 0..=self.rivals.len() {
+            if self.whole.attempt(effort, budget)? {
+                self.is_optimal = true;
+                self.rivals.clear();
+                break;
+            }
+            if let Some(next) = self.rivals.pop_front() {
+                self.rivals.push_back(std::mem::replace(&mut self.whole, next));
+            }
+        }
+        if !self.is_optimal && self.width() > ANNEALED_WIDTH && self.packing.is_graph() {
+            let start = self.standing().best.unwrap_or_default();
+            let end = anneal(&self.packing, start.clone(), effort.saturating_mul(MOVES_PER_CONFLICT), budget)?;
+            self.candidate = [start, end].into_iter().min_by_key(|deleted| self.packing.cost_of(deleted));
+        }
+        Ok(self.is_optimal)
+    }
+
+    fn standing(&self) -> Standing {
+        let mut standing = self.whole.standing();
+        if !self.is_optimal {
+            let others: Vec<Standing> = self.rivals.iter().map(|rival| rival.standing()).collect();
+            standing.lower_bound = others.iter().map(|other| other.lower_bound).fold(standing.lower_bound, i128::max);
+            let found =
+                others.into_iter().filter_map(|other| other.best).chain(standing.best).chain(self.candidate.clone());
+            standing.best = found.chain([greedy(&self.packing)]).min_by_key(|deleted| self.packing.cost_of(deleted));
+        }
+        standing
+    }
+
+    fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()> {
+        self.whole.settle(choices, budget)
+    }
+
+    fn fate(&self, choice: u32) -> Fate {
+        self.whole.fate(choice)
+    }
+
+    fn samples(&mut self, seed: u64) -> Vec<u64> {
+        self.whole.samples(seed)
+    }
+
+    fn encode(&mut self, choices: &[u32], budget: &Budget) -> Result<Encoding> {
+        if choices.len() < self.width() {
+            self.divide(budget)?;
+        }
+        let Some(Some(pieces)) = &mut self.pieces else { return self.whole.encode(choices, budget) };
+        let mut cnf = Cnf::default();
+        let lits = pieces.encode(choices, &mut cnf, budget)?;
+        Ok(Encoding { cnf, lits })
+    }
+
+    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
+        self.divide(budget)?;
+        if let Some(Some(pieces)) = &mut self.pieces {
+            return pieces.count(given, &mut self.totals, budget);
+        }
+        if self.elimination.is_none() {
+            self.elimination = Some(Elimination::plan(&self.packing, budget)?);
+        }
+        let Some(Some(elimination)) = &self.elimination else { return self.whole.count(given, budget) };
+        let kept = self.packing.total_weight() - self.whole.standing().lower_bound as u64;
+        elimination.count(&self.packing, kept, given, budget)
+    }
+
+    fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {
+        self.whole.repair(position, budget)
+    }
+}

@@ -1,0 +1,204 @@
+//! Reads sources, with all that they include, into statements and facts that are yet to be checked.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use foldhash::fast::FixedState;
+use indexmap::IndexMap;
+
+use super::constants::{self, Constants};
+use super::lower::head_atom;
+use crate::base::{Budget, Diagnostic, Error, Result, Source, Span};
+use crate::data::value::{Code, Dictionary};
+use crate::language::load::{self, Options};
+use crate::language::syntax::ast::{Constant, PlainFact, Statement, StatementKind};
+use crate::language::syntax::{self, Item};
+
+/// The longest chain of files that include one another.
+const DEEPEST_INCLUDE: usize = 100;
+
+/// Something to add to a program.
+pub(crate) enum Input {
+    File(PathBuf),
+    /// Its paths are relative to the working directory.
+    Text(Arc<Source>),
+    /// As `Text`, but its facts have no line worth naming.
+    Typed(Arc<Source>),
+    Table {
+        relation: String,
+        path: PathBuf,
+    },
+}
+
+/// The facts of one relation and arity from one source.
+pub(super) struct Facts {
+    pub first: Span,
+    pub file: Arc<str>,
+    pub cells: Vec<Code>,
+    pub lines: Vec<u32>,
+}
+
+pub(super) struct Load {
+    pub relation: String,
+    pub path: PathBuf,
+    pub options: Options,
+    /// The statement, unless the table was named from outside.
+    pub span: Option<Span>,
+}
+
+pub(super) struct Batch<'a> {
+    pub statements: Vec<Statement>,
+    /// By relation, arity and the number of the source.
+    pub facts: IndexMap<(String, usize, usize), Facts, FixedState>,
+    pub loads: Vec<Load>,
+    pub sources: Vec<Arc<Source>>,
+    /// Every program file that has been read, in this batch or before.
+    files: &'a mut Vec<PathBuf>,
+    dictionary: &'a mut Dictionary,
+    budget: &'a Budget,
+}
+
+/// The source being read.
+struct Cursor<'a> {
+    source: &'a Arc<Source>,
+    number: usize,
+    folder: &'a Path,
+    depth: usize,
+    /// A position and its line, if lines are kept.
+    reached: Option<(usize, u32)>,
+    /// Where the last fact went, since the next most often goes there too.
+    last_facts: Option<usize>,
+}
+
+impl Cursor<'_> {
+    fn line_at(&mut self, position: usize) -> u32 {
+        let Some((reached, line)) = &mut self.reached else { return 0 };
+        let passed = &self.source.text.as_bytes()[std::mem::replace(reached, position)..position];
+        *line += passed.iter().filter(|&&byte| byte == b'\n').count() as u32;
+        *line
+    }
+}
+
+impl<'a> Batch<'a> {
+    pub fn read(
+        inputs: &[Input],
+        files: &'a mut Vec<PathBuf>,
+        dictionary: &'a mut Dictionary,
+        budget: &'a Budget,
+    ) -> Result<Self> {
+        let (statements, facts, loads, sources) = Default::default();
+        let (known, mut batch) = (files.clone(), Self { statements, facts, loads, sources, files, dictionary, budget });
+        for input in inputs {
+            match input {
+                Input::File(path) if path.canonicalize().is_ok_and(|path| known.contains(&path)) => {
+                    budget.notify(Diagnostic::note(format!(
+                        "`{}` is loaded already, and is not read again",
+                        path.display()
+                    )));
+                }
+                Input::File(path) => batch.read_file(path, 0)?,
+                Input::Text(source) => batch.read_source(source, Path::new(""), 0, true)?,
+                Input::Typed(source) => batch.read_source(source, Path::new(""), 0, false)?,
+                Input::Table { relation, path } => {
+                    let (relation, path) = (relation.clone(), path.clone());
+                    batch.loads.push(Load { relation, path, options: Options::default(), span: None });
+                }
+            }
+        }
+        Ok(batch)
+    }
+
+    fn read_file(&mut self, path: &Path, depth: usize) -> Result<()> {
+        let identity = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if self.files.contains(&identity) {
+            return Ok(());
+        }
+        if depth > DEEPEST_INCLUDE {
+            let message = format!("more than {DEEPEST_INCLUDE} files include one another here");
+            return Err(Error::input(message).hint("include them all from one file"));
+        }
+        let source = load::read_source(path, self.budget)?;
+        self.files.push(identity);
+        self.read_source(&source, path.parent().unwrap_or(Path::new("")), depth, true).map_err(|error| {
+            if !load::is_named_as_table(path) {
+                return error;
+            }
+            let file = path.display();
+            error.hint(format!(
+                "a table is not a program: read it with `#load NAME \"{file}\".` or `--load NAME={file}`"
+            ))
+        })
+    }
+
+    fn read_source(&mut self, source: &Arc<Source>, folder: &Path, depth: usize, keeps_lines: bool) -> Result<()> {
+        let (number, reached) = (self.sources.len(), keeps_lines.then_some((0, 1)));
+        let mut cursor = Cursor { source, number, folder, depth, reached, last_facts: None };
+        self.sources.push(Arc::clone(source));
+        syntax::parse(source, self.budget, |item| match item {
+            Item::Fact(fact) => {
+                self.add_plain_fact(&fact, &mut cursor);
+                Ok(())
+            }
+            Item::Statement(statement) => self.add_statement(statement, &mut cursor),
+        })
+    }
+
+    fn facts_of(&mut self, name: &str, arity: usize, bytes: std::ops::Range<usize>, cursor: &mut Cursor) -> usize {
+        let is_same =
+            |&last: &usize| self.facts.get_index(last).is_some_and(|(key, _)| key.0 == name && key.1 == arity);
+        let position = cursor.last_facts.filter(is_same).unwrap_or_else(|| {
+            let entry = self.facts.entry((name.to_owned(), arity, cursor.number));
+            let position = entry.index();
+            entry.or_insert_with(|| {
+                let (first, file) = (Span::new(cursor.source, bytes), cursor.source.name.as_str().into());
+                Facts { first, file, cells: Vec::new(), lines: Vec::new() }
+            });
+            position
+        });
+        *cursor.last_facts.insert(position)
+    }
+
+    fn add_plain_fact(&mut self, fact: &PlainFact, cursor: &mut Cursor) {
+        let position = self.facts_of(fact.name, fact.values.len(), fact.bytes.clone(), cursor);
+        let facts = &mut self.facts[position];
+        facts.lines.push(cursor.line_at(fact.bytes.start));
+        facts.cells.extend(fact.values.iter().map(|value| match value {
+            Constant::Integer(integer) => self.dictionary.integer(*integer),
+            Constant::Decimal(number) => self.dictionary.number(*number),
+            Constant::Word(word) => constants::word(word, self.dictionary),
+            Constant::Text(text) => self.dictionary.text(text),
+        }));
+    }
+
+    fn add_statement(&mut self, statement: Statement, cursor: &mut Cursor) -> Result<()> {
+        let span = &statement.span;
+        match &statement.kind {
+            StatementKind::Rule { head, body } if !head.is_empty() && body.literals.is_empty() => {
+                let (atom, line) = (head_atom(head)?, cursor.line_at(span.bytes.start));
+                for row in &atom.rows {
+                    let position = self.facts_of(atom.name.text(), row.len(), atom.span.bytes.clone(), cursor);
+                    let facts = &mut self.facts[position];
+                    let count = Constants { dictionary: self.dictionary, budget: self.budget }.tuples(
+                        atom,
+                        row,
+                        &mut facts.cells,
+                    )?;
+                    facts.lines.extend(std::iter::repeat_n(line, count));
+                }
+            }
+            StatementKind::Include(path) => {
+                self.read_file(&cursor.folder.join(path), cursor.depth + 1).map_err(|error| error.or_at(span))?;
+            }
+            StatementKind::Load { name, path, options: given } => {
+                let mut options = Options::default();
+                for option in given {
+                    options.set(option.name.text(), &option.value).map_err(|error| error.at(&option.span))?;
+                }
+                let (relation, path) = (name.text().to_owned(), cursor.folder.join(path));
+                self.loads.push(Load { relation, path, options, span: Some(span.clone()) });
+            }
+            _ => self.statements.push(statement),
+        }
+        Ok(())
+    }
+}

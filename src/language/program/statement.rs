@@ -1,0 +1,204 @@
+//! The statements of a checked program. Its facts are in the [`Database`](crate::data::store::Database).
+
+use std::fmt;
+use std::ops::Index;
+use std::str::FromStr;
+
+use super::{Body, Term, Variable};
+use crate::base::{Error, Span};
+use crate::data::store::RelationId;
+use crate::data::value::{Code, Dictionary};
+
+/// Which candidates count as repairs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Semantics {
+    /// The deleted and inserted tuples are minimal under inclusion.
+    Subset,
+    /// As few tuples as possible are deleted or inserted.
+    Cardinality,
+    /// The deleted and inserted tuples have the least total `#weight`.
+    Weighted,
+    /// `#change` cells are changed, at the least total cost.
+    Attribute,
+}
+
+impl Semantics {
+    pub(crate) const ALL: [Semantics; 4] = [Self::Subset, Self::Cardinality, Self::Weighted, Self::Attribute];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Subset => "subset",
+            Self::Cardinality => "cardinality",
+            Self::Weighted => "weighted",
+            Self::Attribute => "attribute",
+        }
+    }
+}
+
+impl fmt::Display for Semantics {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+impl FromStr for Semantics {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        Self::ALL.into_iter().find(|semantics| semantics.name() == name).ok_or_else(|| {
+            Error::input(format!("there is no semantics called `{name}`"))
+                .hint("choose `subset`, `cardinality`, `weighted` or `attribute`")
+        })
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Relation {
+    pub name: String,
+    pub arity: usize,
+    /// From `#relation` or a loaded header.
+    pub columns: Option<Vec<String>>,
+    /// It has rules. Its facts are in the database like any others, but no repair touches them.
+    pub is_view: bool,
+}
+
+impl Relation {
+    /// A tuple of this relation as a program would spell it.
+    pub fn spell(&self, cells: &[Code], dictionary: &Dictionary) -> String {
+        dictionary.atom(&self.name, cells)
+    }
+
+    /// The column's name, or else its position from 1.
+    pub fn column_label(&self, column: usize) -> String {
+        self.columns.as_ref().map_or_else(|| (column + 1).to_string(), |names| names[column].clone())
+    }
+}
+
+/// A view's rule, or an `#insert` statement.
+#[derive(Clone, Debug)]
+pub(crate) struct Rule {
+    pub relation: RelationId,
+    pub head: Vec<Term>,
+    pub body: Body,
+}
+
+/// Columns count from 0.
+#[derive(Clone, Debug)]
+pub(crate) enum ConstraintKind {
+    Denial(Body),
+    Key { relation: RelationId, columns: Vec<usize> },
+    Dependency { relation: RelationId, left: Vec<usize>, right: Vec<usize> },
+    ForeignKey { from: RelationId, from_columns: Vec<usize>, to: RelationId, to_columns: Vec<usize> },
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Constraint {
+    pub kind: ConstraintKind,
+    pub span: Span,
+}
+
+/// `:~ body. [weight@level, terms…]`
+#[derive(Clone, Debug)]
+pub(crate) struct WeakConstraint {
+    pub body: Body,
+    pub weight: Term,
+    pub level: Term,
+    pub terms: Vec<Term>,
+}
+
+/// The tuples that a `#fixed` or `#weight` statement is about.
+#[derive(Clone, Debug)]
+pub(crate) struct Pattern {
+    pub relation: RelationId,
+    /// Its first literal is the pattern as a positive atom, whose `row` is the variable below.
+    pub body: Body,
+    pub row: Variable,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Weight {
+    pub pattern: Pattern,
+    pub value: Term,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Domain {
+    /// No `in`: the values of the column and of those it references.
+    Observed,
+    Values(Vec<Code>),
+    Range(i64, i64),
+    Relation(RelationId),
+}
+
+/// `#change relation(column) in domain cost … :- body.` A column has at most one.
+#[derive(Clone, Debug)]
+pub(crate) struct Change {
+    pub relation: RelationId,
+    pub column: usize,
+    pub domain: Domain,
+    /// Checked with `old` and `new` bound from outside. An arithmetic cost is a `Bind` in it.
+    pub body: Body,
+    pub old: Variable,
+    pub new: Variable,
+    pub cost: Term,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Query {
+    /// As written, without `?-` and the full stop.
+    pub text: String,
+    pub body: Body,
+    pub columns: Vec<Variable>,
+}
+
+/// Each list is in the order of the source.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Program {
+    pub relations: Vec<Relation>,
+    pub rules: Vec<Rule>,
+    pub constraints: Vec<Constraint>,
+    pub weak_constraints: Vec<WeakConstraint>,
+    pub fixed: Vec<Pattern>,
+    pub weights: Vec<Weight>,
+    pub insertions: Vec<Rule>,
+    pub changes: Vec<Change>,
+    pub declared_semantics: Option<Semantics>,
+    pub queries: Vec<Query>,
+}
+
+impl Program {
+    /// The body of every statement that has one.
+    pub fn bodies(&self) -> impl Iterator<Item = &Body> {
+        let denials = self.constraints.iter().filter_map(|constraint| match &constraint.kind {
+            ConstraintKind::Denial(body) => Some(body),
+            _ => None,
+        });
+        let patterns = self.fixed.iter().chain(self.weights.iter().map(|weight| &weight.pattern));
+        (self.rules.iter().chain(&self.insertions).map(|rule| &rule.body))
+            .chain(denials)
+            .chain(self.weak_constraints.iter().map(|weak| &weak.body))
+            .chain(patterns.map(|pattern| &pattern.body))
+            .chain(self.changes.iter().map(|change| &change.body))
+            .chain(self.queries.iter().map(|query| &query.body))
+    }
+
+    /// The semantics that applies when the caller chooses none.
+    pub fn default_semantics(&self) -> Semantics {
+        self.declared_semantics.unwrap_or(if !self.changes.is_empty() {
+            Semantics::Attribute
+        } else if !self.weights.is_empty() {
+            Semantics::Weighted
+        } else {
+            Semantics::Cardinality
+        })
+    }
+}
+
+impl Index<RelationId> for Program {
+    type Output = Relation;
+
+    fn index(&self, relation: RelationId) -> &Relation {
+        &self.relations[relation.index()]
+    }
+}

@@ -1,0 +1,130 @@
+//! How inconsistent the data is, in a few numbers.
+
+use std::fmt;
+
+use crate::base::{Counted, Grouped, Result};
+use crate::data::store::{Database, RelationId, Row};
+use crate::data::value::Number;
+use crate::engine::ground::Given;
+use crate::engine::reason::{Hypergraph, Optimum};
+use crate::language::program::{Program, Semantics};
+use crate::session::Session;
+
+/// The sizes of the conflict hypergraph.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Measures {
+    /// The stored tuples, without the facts of views.
+    pub tuples: usize,
+    /// The tuples that take part in a violation, those of views too.
+    pub in_conflict: usize,
+    /// How many of those are tuples of views.
+    pub of_views: usize,
+    pub components: usize,
+    pub largest_component: usize,
+    /// The most violations that one tuple takes part in.
+    pub greatest_degree: u64,
+}
+
+fn stored_relations(program: &Program) -> impl Iterator<Item = RelationId> {
+    (0..program.relations.len() as u32).map(RelationId).filter(|&relation| !program[relation].is_view)
+}
+
+impl Measures {
+    pub fn new(graph: &Hypergraph, program: &Program, database: &Database) -> Self {
+        let mut sizes = vec![0u32; graph.len()];
+        graph.components().into_iter().for_each(|component| sizes[component as usize] += 1);
+        Self {
+            tuples: stored_relations(program).map(|relation| database[relation].present_rows().count()).sum(),
+            in_conflict: graph.len(),
+            of_views: (0..graph.len() as u32).filter(|&vertex| program[graph.tuple(vertex).relation].is_view).count(),
+            components: sizes.iter().filter(|&&size| size > 0).count(),
+            largest_component: sizes.into_iter().max().unwrap_or(0) as usize,
+            greatest_degree: graph.degrees().iter().copied().max().unwrap_or(0),
+        }
+    }
+
+    /// Each measure's name, and its value in words.
+    pub fn lines(&self) -> [(&'static str, String); 3] {
+        let stored = self.in_conflict - self.of_views;
+        let mut tuples =
+            format!("{} of {}{}", Grouped(stored), Grouped(self.tuples), percentage(stored as f64, self.tuples as f64));
+        if self.of_views > 0 {
+            tuples += &format!(", and {} of views", Grouped(self.of_views));
+        }
+        let largest = Counted(self.largest_component, "tuple");
+        let components = match self.components {
+            0 => "0".to_owned(),
+            1 => format!("1, with {largest}"),
+            count => format!("{}, the largest with {largest}", Grouped(count)),
+        };
+        [
+            ("tuples in conflict", tuples),
+            ("components", components),
+            ("most violations of one tuple", Grouped(self.greatest_degree).to_string()),
+        ]
+    }
+}
+
+/// ` (12.5%)`. A share is never rounded to nothing or to all.
+fn percentage(part: f64, whole: f64) -> String {
+    match (1000.0 * part / whole).round() / 10.0 {
+        _ if whole == 0.0 => String::new(),
+        0.0 if part != 0.0 => " (under 0.1%)".to_owned(),
+        100.0 if part < whole => " (over 99.9%)".to_owned(),
+        percent => format!(" ({percent}%)"),
+    }
+}
+
+/// The least cost of a repair, against the cost of deleting all the data.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct CostShare {
+    pub semantics: Semantics,
+    pub cost: Number,
+    /// The number of stored tuples, or their total weight where weights count.
+    pub total: f64,
+}
+
+impl CostShare {
+    /// `subset` has no cost, so its smallest repairs, those of `cardinality`, stand in.
+    pub fn new(session: &mut Session) -> Result<Self> {
+        let semantics =
+            Some(session.semantics()).filter(|&own| own != Semantics::Subset).unwrap_or(Semantics::Cardinality);
+        let cost = match session.under(semantics, Session::optimum)? {
+            Optimum::Proved(costs) => costs.get(&0).copied().unwrap_or(Number::ZERO),
+            Optimum::Stopped { reason, .. } => return Err(reason),
+        };
+        let (program, database, budget) = session.data();
+        let (mut given, mut total) = (Given::new(program), 0.0);
+        for relation in stored_relations(program) {
+            let rows: Vec<Row> = database[relation].present_rows().collect();
+            let weights = if semantics == Semantics::Cardinality {
+                None
+            } else {
+                given.weights(program, relation, &rows, database, budget)?
+            };
+            total += weights.map_or(rows.len() as f64, |weights| weights.into_iter().map(roughly).sum());
+        }
+        // Sums of binary fractions leave dust in the last places.
+        Ok(Self { semantics, cost, total: format!("{total:.11e}").parse().unwrap_or(total) })
+    }
+
+    /// Nothing where there is no data.
+    pub fn share(self) -> Option<f64> {
+        (self.total > 0.0).then(|| roughly(self.cost) / self.total)
+    }
+}
+
+impl fmt::Display for CostShare {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { semantics, cost, total } = *self;
+        let grouped = |number: String| {
+            if number.bytes().all(|byte| byte.is_ascii_digit()) { Grouped(number).to_string() } else { number }
+        };
+        let [part, whole] = [cost.to_string(), total.to_string()].map(grouped);
+        write!(f, "{part} of {whole}{} under {semantics} repairs", percentage(roughly(cost), total))
+    }
+}
+
+fn roughly(number: Number) -> f64 {
+    number.scaled(number.scale()).unwrap_or(0) as f64 / 10f64.powi(number.scale() as i32)
+}

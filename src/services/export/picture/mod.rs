@@ -1,0 +1,151 @@
+//! The conflict hypergraph as a picture: for Graphviz, as an image, and in a report page.
+
+mod dot;
+mod layout;
+mod marks;
+mod page;
+mod panels;
+mod svg;
+
+use super::Rendered;
+use crate::base::{Counted, Grouped, Result, Visible, one_line};
+use crate::data::store::Origin;
+use crate::engine::reason::{Hypergraph, Vertex};
+use crate::services::explain::Measures;
+use crate::session::Session;
+use marks::Tally;
+pub(super) use page::render as html;
+
+/// How much is drawn.
+#[derive(Clone, Copy)]
+struct Limits {
+    panels: usize,
+    /// A component with more tuples, or more lines between them, is drawn in excerpts.
+    nodes: usize,
+    links: usize,
+}
+
+/// A tuple, or in an excerpt, tuples that play the same part.
+struct Node {
+    label: String,
+    /// Where the tuple came from, or how many there are.
+    caption: String,
+    /// The label with nothing left out.
+    full_text: String,
+    members: Vec<Vertex>,
+}
+
+/// Nodes that cannot all stay, and the constraints that say so.
+struct Link {
+    /// Positions in the panel.
+    nodes: Vec<usize>,
+    constraints: Vec<usize>,
+}
+
+/// A component, or an excerpt from one.
+struct Panel {
+    title: String,
+    /// The number of its first node among all the picture's.
+    first: usize,
+    nodes: Vec<Node>,
+    links: Vec<Link>,
+}
+
+struct Picture {
+    graph: Hypergraph,
+    measures: Measures,
+    /// Each as written, on one line.
+    constraints: Vec<String>,
+    /// The worst first.
+    panels: Vec<Panel>,
+    components_drawn: usize,
+    has_excerpts: bool,
+}
+
+/// A picture has no room for folders, and may be passed on to people who should not see them.
+fn file_name(path: &str) -> &str {
+    path.rsplit(['/', '\\']).next().unwrap_or(path)
+}
+
+fn short_origin(origin: Origin) -> String {
+    format!("{}:{}", Visible(file_name(&origin.file)), origin.line)
+}
+
+impl Link {
+    /// Constraints are numbered from 1.
+    fn label(&self) -> String {
+        self.constraints.iter().map(|constraint| (constraint + 1).to_string()).collect::<Vec<_>>().join(",")
+    }
+}
+
+impl Panel {
+    fn constraints(&self) -> Vec<usize> {
+        datafrog::Relation::from_iter(self.links.iter().flat_map(|link| link.constraints.iter().copied())).elements
+    }
+}
+
+impl Picture {
+    fn new(session: &mut Session, limits: Limits) -> Result<Self> {
+        let (program, database, budget) = session.data();
+        let graph = Hypergraph::new(program, database, budget)?;
+        let drawn = panels::draw(&graph, limits, program, database, budget)?;
+        Ok(Self {
+            measures: Measures::new(&graph, program, database),
+            constraints: program.constraints.iter().map(|constraint| one_line(constraint.span.text())).collect(),
+            panels: drawn.panels,
+            components_drawn: drawn.components,
+            has_excerpts: drawn.has_excerpts,
+            graph,
+        })
+    }
+
+    fn nodes(&self) -> impl Iterator<Item = &Node> + Clone {
+        self.panels.iter().flat_map(|panel| &panel.nodes)
+    }
+
+    fn headline(&self) -> String {
+        let Measures { in_conflict, components, .. } = self.measures;
+        match in_conflict {
+            0 => "No tuple is in conflict".to_owned(),
+            _ => format!("{} in conflict, in {}", Counted(in_conflict, "tuple"), Counted(components, "component")),
+        }
+    }
+
+    /// What is left out, one sentence to an entry.
+    fn omissions(&self) -> Vec<String> {
+        let (drawn, all) = (self.components_drawn, self.measures.components);
+        let has_groups = self.has_excerpts && self.graph.edges().any(|(edge, _)| edge.determined.is_some());
+        let sentences = [
+            (drawn < all).then(|| format!("Of {}, the worst {} are drawn.", Counted(all, "component"), Grouped(drawn))),
+            self.has_excerpts.then(|| "A large component is drawn in excerpts, its worst conflicts first.".to_owned()),
+            has_groups
+                .then(|| "In a group, the rivals of the commonest value conflict with each other too.".to_owned()),
+            self.nodes()
+                .any(|node| node.members.len() > 1)
+                .then(|| "A stacked mark stands for several tuples, and shows the best kept of them.".to_owned()),
+        ];
+        sentences.into_iter().flatten().collect()
+    }
+}
+
+/// After a stop, the tuples are drawn as undecided.
+fn render(
+    session: &mut Session,
+    limits: Limits,
+    write: fn(&Picture, &[Tally], &Session) -> String,
+) -> Result<Rendered> {
+    let picture = Picture::new(session, limits)?;
+    let (tallies, stopped) = match marks::tallies(session, &picture) {
+        Err(stop) if stop.is_stop() => (marks::undecided(&picture), Some(stop)),
+        outcome => (outcome?, None),
+    };
+    Ok(Rendered { text: write(&picture, &tallies, session), stopped })
+}
+
+pub(super) fn dot(session: &mut Session) -> Result<Rendered> {
+    render(session, Limits { panels: 200, nodes: 300, links: 1500 }, dot::write)
+}
+
+pub(super) fn svg(session: &mut Session) -> Result<Rendered> {
+    render(session, Limits { panels: 12, nodes: 24, links: 60 }, svg::write)
+}

@@ -1,0 +1,121 @@
+//! What the page knows under one semantics: the marks, and a few repairs to step through.
+
+use std::cmp::Reverse;
+
+use foldhash::HashMap;
+use serde_json::{Value, json};
+
+use crate::base::Result;
+use crate::data::store::TupleId;
+use crate::engine::reason::{CellChange, Delta};
+use crate::language::program::Semantics;
+use crate::services::explain::{Excerpt, Valuation, spare};
+use crate::services::export::picture::marks::{self, Mark, Tally, lits_of};
+use crate::services::export::picture::panels::Artist;
+use crate::services::export::picture::{Picture, short_origin};
+use crate::session::Session;
+
+const MOST_REPAIRS: usize = 24;
+/// The most changes of one repair that are spelt out.
+const MOST_CHANGES: usize = 30;
+
+pub(super) struct Survey {
+    pub semantics: Semantics,
+    /// One for each node.
+    pub tallies: Vec<Tally>,
+    /// Over all the tuples in conflict, drawn or not.
+    pub total: Option<Tally>,
+    repairs: Vec<Value>,
+}
+
+/// One difference between a repair and the data.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Edit {
+    Delete(TupleId),
+    Insert(TupleId),
+    Change(CellChange),
+}
+
+fn edits(delta: &Delta) -> Vec<Edit> {
+    let flips = delta.deleted.iter().copied().map(Edit::Delete).chain(delta.inserted.iter().copied().map(Edit::Insert));
+    flips.chain(delta.changed.iter().copied().map(Edit::Change)).collect()
+}
+
+impl Survey {
+    pub fn undecided(semantics: Semantics, picture: &Picture) -> Self {
+        Self { semantics, tallies: marks::undecided(picture), total: None, repairs: Vec::new() }
+    }
+
+    pub fn new(session: &mut Session, picture: &Picture) -> Result<Self> {
+        let (semantics, tallies) = (session.semantics(), marks::tallies(session, picture)?);
+        let total = spare(session, |session| {
+            let (engine, database, budget) = session.engine()?;
+            let mut inquiry = engine.inquire(database, budget)?;
+            let lits = lits_of(&mut inquiry, &picture.graph, &Vec::from_iter(0..picture.graph.len() as u32))?;
+            inquiry.fates(&lits).map(|fates| Tally::of(&fates))
+        })?;
+        // Those that are found in time are enough.
+        let mut found = Vec::new();
+        spare(session, |session| {
+            let (engine, database, budget) = session.engine()?;
+            let mut inquiry = engine.inquire(database, budget)?;
+            let lits = lits_of(&mut inquiry, &picture.graph, &picture.members())?;
+            while found.len() < MOST_REPAIRS
+                && let Some(repair) = inquiry.repair_at(found.len())?
+            {
+                let mut valuation = Valuation::new(&inquiry, &repair);
+                let holds: Vec<bool> = lits.iter().map(|&lit| valuation.holds(inquiry.circuit(), lit)).collect();
+                let kept: Vec<usize> =
+                    picture.by_node(&holds).map(|holds| holds.iter().filter(|&&holds| holds).count()).collect();
+                found.push((kept, edits(&inquiry.delta(&repair))));
+                budget.check()?;
+            }
+            Ok(())
+        })?;
+        Ok(Self { semantics, tallies, total, repairs: describe(found, session, picture) })
+    }
+
+    /// What the page's script reads.
+    pub fn data(&self, count: String) -> Value {
+        json!({
+            "name": self.semantics.name(),
+            "count": count,
+            "meanings": Mark::EACH.map(|mark| mark.meaning(self.semantics)),
+            "marks": self.tallies.iter().map(|tally| tally.mark().name()).collect::<Vec<_>>(),
+            "details": self.tallies.iter().map(|tally| tally.detail()).collect::<Vec<_>>(),
+            "repairs": self.repairs,
+        })
+    }
+}
+
+/// The changes that tell these repairs apart come first.
+fn describe(repairs: Vec<(Vec<usize>, Vec<Edit>)>, session: &Session, picture: &Picture) -> Vec<Value> {
+    let (program, database, graph) = (session.program(), session.database(), &picture.graph);
+    let (mut times, count) = (HashMap::<Edit, usize>::default(), repairs.len());
+    repairs.iter().flat_map(|repair| &repair.1).for_each(|&edit| *times.entry(edit).or_default() += 1);
+    // A wide tuple is shown by the conflict in which it is most outnumbered.
+    let mut worst = vec![(Reverse(usize::MAX), 0); graph.len()];
+    for (edge, (_, members)) in graph.edges().enumerate() {
+        for class in members.chunk_by(|a, b| a.class == b.class) {
+            let rank = (Reverse(class.len() * 1000 / members.len()), edge);
+            class.iter().for_each(|member| worst[member.vertex as usize] = worst[member.vertex as usize].max(rank));
+        }
+    }
+    let artist = Artist::new(graph, program, database);
+    let line = |edit: &Edit| {
+        let (verb, tuple, change) = match *edit {
+            Edit::Delete(tuple) => ("delete", tuple, String::new()),
+            Edit::Insert(tuple) => ("insert", tuple, String::new()),
+            Edit::Change(change) => ("change", change.tuple, format!("  {}", change.spell(program, database))),
+        };
+        let excerpt = graph.vertex(tuple).map(|vertex| artist.excerpt(vertex, [worst[vertex as usize].1]));
+        let excerpt = excerpt.unwrap_or_else(|| Excerpt::of_stored(tuple, Vec::new(), database));
+        let origin = excerpt.origin(database).map(short_origin);
+        json!({"text": format!("{verb} {}{change}", excerpt.spell(program, database)), "origin": origin, "varies": times[edit] < count})
+    };
+    let repair = |(kept, mut edits): (Vec<usize>, Vec<Edit>)| {
+        edits.sort_by_cached_key(|edit| times[edit]);
+        json!({"kept": kept, "size": edits.len(), "changes": edits.iter().take(MOST_CHANGES).map(line).collect::<Vec<_>>()})
+    };
+    repairs.into_iter().map(repair).collect()
+}

@@ -1,0 +1,160 @@
+//! Writes a repair as files: each loaded table with as few edits as it takes, the other relations as plain CSV.
+
+mod edit;
+mod plain;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use foldhash::HashMap;
+
+use crate::base::{Diagnostic, Draft, Error, Result, unwritable};
+use crate::data::store::{RelationId, Row, TupleId};
+use crate::data::value::Code;
+use crate::engine::reason::Delta;
+use crate::language::load::{self, ColumnType, Options};
+use crate::language::program::TableFile;
+use crate::session::Session;
+
+enum Content {
+    /// The text files that a relation was loaded from, each under its own name.
+    Edited(RelationId, Vec<(String, TableFile)>),
+    Plain(RelationId, String),
+}
+
+/// The files that a repair is to be written to.
+pub(crate) struct Folder {
+    path: PathBuf,
+    contents: Vec<Content>,
+    changes: String,
+}
+
+/// The database as one repair leaves it.
+struct Repaired<'a> {
+    session: &'a Session,
+    delta: &'a Delta,
+    /// The new cells of each tuple that is changed, and nothing for one that is deleted.
+    edits: HashMap<TupleId, Option<Vec<Code>>>,
+}
+
+impl<'a> Repaired<'a> {
+    fn new(session: &'a Session, delta: &'a Delta) -> Self {
+        let mut edits: HashMap<_, _> = delta.deleted.iter().map(|&tuple| (tuple, None)).collect();
+        for change in &delta.changed {
+            let cells =
+                edits.entry(change.tuple).or_insert_with(|| Some(session.database().tuple(change.tuple).to_vec()));
+            cells.iter_mut().for_each(|cells| cells[change.column] = change.to);
+        }
+        Self { session, delta, edits }
+    }
+
+    /// What becomes of the stored tuples that `is_wanted`, in their order, and then the inserted ones.
+    fn tuples(&self, relation: RelationId, is_wanted: impl Fn(Row) -> bool) -> Vec<&[Code]> {
+        let database = self.session.database();
+        let stored =
+            database[relation].present_rows().filter(|&row| is_wanted(row)).map(|row| TupleId { relation, row });
+        let tuples = stored.chain(self.delta.inserted.iter().copied().filter(|tuple| tuple.relation == relation));
+        tuples
+            .filter_map(|tuple| self.edits.get(&tuple).map_or(Some(database.tuple(tuple)), Option::as_deref))
+            .collect()
+    }
+
+    /// The text of a cell. A value that no cell can stand for draws a warning, once for each column.
+    fn spell(
+        &self,
+        code: Code,
+        (relation, column): (RelationId, usize),
+        kind: ColumnType,
+        options: &Options,
+    ) -> String {
+        let (value, relation) = (self.session.database().dictionary.decode(code), &self.session.program()[relation]);
+        let text = options.spell(value, kind);
+        if !load::reads_back(&text, value, kind, options) {
+            let (column, name) = (relation.column_label(column), &relation.name);
+            let warning = Diagnostic::warning(format!(
+                "column {column} of `{name}` has values that will not load back as they are"
+            ));
+            let hint =
+                "a cell loses the spaces around it, and is a number or a text as it looks or as `#relation` says";
+            self.session.budget().notify(warning.hint(hint));
+        }
+        text
+    }
+}
+
+/// A name that differs from those taken, also where letter case makes no difference.
+fn fresh_name(wanted: &Path, taken: &mut Vec<String>) -> String {
+    let stem = wanted.file_stem().unwrap_or_default().to_string_lossy();
+    let ending = wanted.extension().map_or_else(String::new, |ending| format!(".{}", ending.to_string_lossy()));
+    let mut names =
+        (1..).map(|count| if count == 1 { format!("{stem}{ending}") } else { format!("{stem}_{count}{ending}") });
+    let name = names.find(|name| !taken.contains(&name.to_lowercase())).unwrap_or_default();
+    taken.push(name.to_lowercase());
+    name
+}
+
+impl Folder {
+    /// Names the files, and fails if one of them would replace something that no earlier repair wrote.
+    pub fn plan(session: &Session, path: &Path) -> Result<Self> {
+        let (mut contents, mut taken) = (Vec::new(), Vec::new());
+        let stored = (0..).map(RelationId).zip(&session.program().relations).filter(|(_, relation)| !relation.is_view);
+        for (id, relation) in stored.filter(|(_, relation)| relation.arity > 0) {
+            let tables =
+                session.builder().tables.iter().filter(|table| table.relation == id && load::is_text_file(&table.path));
+            let tables: Vec<_> = tables.map(|table| (fresh_name(&table.path, &mut taken), table.clone())).collect();
+            contents.push(match tables.is_empty() {
+                true => Content::Plain(id, fresh_name(Path::new(&format!("{}.csv", relation.name)), &mut taken)),
+                false => Content::Edited(id, tables),
+            });
+        }
+        let folder =
+            Self { path: path.to_owned(), contents, changes: fresh_name(Path::new("changes.csv"), &mut taken) };
+        folder.refuse_losses(session).map(|()| folder)
+    }
+
+    fn refuse_losses(&self, session: &Session) -> Result<()> {
+        let hint = "name a new or an empty folder";
+        let files: Vec<PathBuf> = self.names().into_iter().map(|name| self.path.join(name)).collect();
+        files.iter().try_for_each(|file| {
+            session.refuse_input(file).map_err(|error| error.hint(format!("an input is never written over: {hint}")))
+        })?;
+        let is_ours = fs::read(self.path.join(&self.changes))
+            .is_ok_and(|text| text.starts_with(plain::CHANGES_HEADER.as_bytes()));
+        let message = match files.iter().find(|file| !is_ours && file.symlink_metadata().is_ok()) {
+            Some(file) => format!("`{}` exists already, and is not from an earlier `--write`", file.display()),
+            None if self.path.exists() && !self.path.is_dir() => format!("`{}` is not a folder", self.path.display()),
+            None => return Ok(()),
+        };
+        Err(Error::input(message).hint(hint))
+    }
+
+    pub fn names(&self) -> Vec<&str> {
+        let names = self.contents.iter().flat_map(|content| match content {
+            Content::Edited(_, tables) => tables.iter().map(|(name, _)| name.as_str()).collect(),
+            Content::Plain(_, name) => vec![name.as_str()],
+        });
+        names.chain([self.changes.as_str()]).collect()
+    }
+
+    /// The bytes of each file, in the order of `names`.
+    pub fn fill(&self, session: &Session, delta: &Delta, raw_cells: bool) -> Result<Vec<Vec<u8>>> {
+        let (repaired, mut files) = (Repaired::new(session, delta), Vec::new());
+        for content in &self.contents {
+            match content {
+                Content::Edited(relation, tables) => files.extend(edit::tables(&repaired, *relation, tables)?),
+                Content::Plain(relation, _) => files.push(plain::table(&repaired, *relation)?),
+            }
+        }
+        files.push(plain::changes(&repaired, raw_cells)?);
+        Ok(files)
+    }
+
+    /// No file is put in place until all are written.
+    pub fn save(&self, files: &[Vec<u8>]) -> Result<()> {
+        fs::create_dir_all(&self.path)
+            .map_err(|error| unwritable(&self.path, &error).hint("name a folder that you may write to"))?;
+        let draft = |(name, bytes): (&str, &Vec<u8>)| Draft::new(&self.path.join(name), |out| out.write_all(bytes));
+        let drafts: Vec<Draft> = self.names().into_iter().zip(files).map(draft).collect::<Result<_>>()?;
+        drafts.into_iter().try_for_each(Draft::put_in_place)
+    }
+}
