@@ -1,4 +1,4 @@
-//! Values as the cells of a table.
+//! Spells values for the cells of a printed table.
 
 use std::fmt::Write;
 
@@ -25,6 +25,7 @@ pub(crate) fn push_cell(line: &mut String, code: Code, dictionary: &Dictionary) 
     };
 }
 
+/// Whether a reader could not take the bare text for null, a number, a quoted text or another text.
 fn is_unmistakable(text: &str) -> bool {
     !matches!(text, "" | "null")
         && text.trim().len() == text.len()

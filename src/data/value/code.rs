@@ -5,22 +5,28 @@ use std::cmp::Ordering;
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
 
+use super::compound::Compounds;
 use super::texts::Texts;
 use super::{Language, Number, Value};
 
 /// Null, a small integer held in place, or an entry of a [`Dictionary`].
 ///
-/// Its own order is the order of values only among null and small integers.
+/// Codes sort as their values do only among null and small integers. Use [`Dictionary::compare`] for the rest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Code(u32);
 
 const SMALL_ZERO: i64 = 1 << 30;
 const TEXT: u32 = 0b100 << 29;
+const SYMBOL: u32 = 0b101 << 29;
+const FIRST_COMPOUND: u32 = SYMBOL + 2;
 const NUMBER: u32 = 0b110 << 29;
 const INTERVAL: u32 = 0b111 << 29;
 
 impl Code {
     pub const NULL: Code = Code(0);
+    /// `#inf` and `#sup`, the least and the greatest value of an answer-set program.
+    pub const INFIMUM: Code = Code(SYMBOL);
+    pub const SUPREMUM: Code = Code(SYMBOL + 1);
 
     #[inline]
     pub fn small(integer: i64) -> Option<Code> {
@@ -67,7 +73,23 @@ impl Code {
 
     #[inline]
     pub fn is_text(self) -> bool {
-        (TEXT..NUMBER).contains(&self.0)
+        (TEXT..SYMBOL).contains(&self.0)
+    }
+
+    /// Whether it is a value that only answer-set programs have: a name, a compound term, `#inf` or `#sup`.
+    #[inline]
+    pub fn is_symbol(self) -> bool {
+        (SYMBOL..NUMBER).contains(&self.0)
+    }
+
+    pub(super) fn of_compound(position: usize) -> Code {
+        Code(FIRST_COMPOUND + position as u32)
+    }
+
+    /// Its position among the compound terms of its dictionary.
+    #[inline]
+    pub(super) fn as_compound(self) -> Option<usize> {
+        (FIRST_COMPOUND..NUMBER).contains(&self.0).then(|| (self.0 - FIRST_COMPOUND) as usize)
     }
 
     #[inline]
@@ -83,7 +105,7 @@ pub(crate) struct Interval {
     pub high: Code,
 }
 
-/// A value read in place. It sorts as [`Value`] does.
+/// A value that borrows its text from the dictionary. It sorts as [`Value`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Decoded<'a> {
     Null,
@@ -91,13 +113,14 @@ pub(crate) enum Decoded<'a> {
     Text(&'a str),
 }
 
-/// The values that do not fit in a code. It only grows.
+/// Interns the values that do not fit in a code. It only grows, so a code keeps its meaning for good.
 #[derive(Clone, Default)]
 pub(crate) struct Dictionary {
     pub language: Language,
     texts: Texts,
     numbers: IndexSet<Number, FixedState>,
     intervals: IndexSet<Interval, FixedState>,
+    pub(super) compounds: Compounds,
 }
 
 impl Dictionary {
@@ -155,13 +178,13 @@ impl Dictionary {
         }
     }
 
-    /// An interval reads as null: like null, it is no value in particular.
+    /// An interval and a symbol read as null, since neither is a value that a table could hold.
     #[inline]
     pub fn decode(&self, code: Code) -> Decoded<'_> {
         match code.0 {
-            0 | INTERVAL.. => Decoded::Null,
+            0 | SYMBOL..NUMBER | INTERVAL.. => Decoded::Null,
             1..TEXT => Decoded::Number((i64::from(code.0) - SMALL_ZERO).into()),
-            TEXT..NUMBER => Decoded::Text(&self.texts[code.0 - TEXT]),
+            TEXT..SYMBOL => Decoded::Text(&self.texts[code.0 - TEXT]),
             NUMBER..INTERVAL => Decoded::Number(self.numbers[(code.0 - NUMBER) as usize]),
         }
     }
@@ -194,7 +217,13 @@ impl Dictionary {
     /// The order of the values behind two codes.
     #[inline]
     pub fn compare(&self, a: Code, b: Code) -> Ordering {
-        if a == b || (a.is_inline() && b.is_inline()) { a.cmp(&b) } else { self.decode(a).cmp(&self.decode(b)) }
+        if a == b || (a.is_inline() && b.is_inline()) {
+            a.cmp(&b)
+        } else if a.is_symbol() || b.is_symbol() {
+            self.compare_symbols(a, b)
+        } else {
+            self.decode(a).cmp(&self.decode(b))
+        }
     }
 
     pub fn compare_tuples(&self, a: &[Code], b: &[Code]) -> Ordering {
@@ -214,7 +243,7 @@ impl Dictionary {
         let numbers: Vec<_> = other.numbers.into_iter().map(|number| self.number(number)).collect();
         for cell in cells {
             match cell.0 {
-                TEXT..NUMBER => *cell = Code(TEXT + texts[(cell.0 - TEXT) as usize]),
+                TEXT..SYMBOL => *cell = Code(TEXT + texts[(cell.0 - TEXT) as usize]),
                 NUMBER..INTERVAL => *cell = numbers[(cell.0 - NUMBER) as usize],
                 _ => {}
             }

@@ -1,8 +1,12 @@
-//! Values, and the small codes that stand for them in tables.
+//! Values, and the four-byte codes that stand for them in tables (dictionary encoding).
+//!
+//! Within one dictionary, two values are equal exactly if their codes are, so joins compare only integers.
 
 mod cell;
 mod code;
+mod compound;
 mod number;
+mod operation;
 mod symbol;
 mod texts;
 
@@ -10,8 +14,10 @@ use std::fmt;
 
 pub(crate) use cell::{cell_text, push_cell};
 pub(crate) use code::{Code, Decoded, Dictionary, Interval};
+pub(crate) use compound::{ClingoString, Functor};
 pub use number::Number;
 pub(crate) use number::{ArithmeticError, Operator};
+pub(crate) use operation::{BitOperator, SymbolError, SymbolOperation};
 pub(crate) use symbol::{Language, Symbol};
 
 /// A cell of a tuple. Values sort as answers do: null, then numbers, then texts by code point.

@@ -1,4 +1,4 @@
-//! A numbered set of texts in one buffer, so that a million of them take three allocations.
+//! A string interner. It keeps all its texts in one buffer, so that a million of them take three allocations.
 
 use std::hash::BuildHasher;
 use std::ops::Index;
@@ -6,7 +6,7 @@ use std::ops::Index;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-/// With the hash at hand, the table grows without reading any text.
+/// A text's number with its hash, so that the hash table can grow without reading any text.
 #[derive(Clone, Copy)]
 struct Slot {
     hash: u32,
@@ -26,7 +26,7 @@ fn hash(text: &str) -> u32 {
     (wide >> 32) as u32 ^ wide as u32
 }
 
-/// The table reads both ends of a hash.
+/// Repeats the hash in both halves, since hashbrown takes the bucket from the low bits and a tag from the high ones.
 #[inline]
 fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)

@@ -1,4 +1,4 @@
-//! The constructions themselves, as graphs in named parts.
+//! Builds the graph of each construction, in parts that each get a comment in the program.
 
 use std::ops::Range;
 
@@ -13,6 +13,7 @@ pub(super) struct Part {
     pub edges: Vec<[usize; 2]>,
 }
 
+/// The graph that a construction yields. Its parts name vertices by their positions in `vertices`.
 #[derive(Default)]
 pub(super) struct Built {
     pub vertices: Vec<Value>,
@@ -32,6 +33,7 @@ fn check_size(graph: &Graph, blocks: impl Iterator<Item = usize>) -> Result<()> 
 }
 
 impl Built {
+    /// Starts a new part with these vertices, and gives their positions.
     fn add(&mut self, about: impl Into<String>, names: impl IntoIterator<Item = Value>) -> Range<usize> {
         let start = self.vertices.len();
         self.vertices.extend(names);
@@ -39,7 +41,7 @@ impl Built {
         start..self.vertices.len()
     }
 
-    /// Joins each of some vertices to each of some others, in the latest part.
+    /// Adds to the latest part an edge from each of `some` to each of `others`.
     fn join(&mut self, some: Range<usize>, others: impl Iterator<Item = usize> + Clone) {
         self.add_edges(some.flat_map(|from| others.clone().map(move |to| [from, to])));
     }
@@ -91,7 +93,7 @@ impl Built {
         built
     }
 
-    /// Gives the block's vertex t, which is its first.
+    /// Adds the block B(G, k), with `prefix` before each name, and gives the position of its vertex t.
     fn add_block(&mut self, graph: &Graph, k: usize, prefix: &str) -> usize {
         let name = |name: &str| Value::Text(format!("{prefix}{name}"));
         let ends =
@@ -113,7 +115,7 @@ impl Built {
         ends.start
     }
 
-    /// Its first vertex is t.
+    /// The block B(G, k) alone. Its first vertex is t, which the query asks about.
     pub fn block(graph: &Graph, k: usize) -> Result<Self> {
         check_size(graph, [k].into_iter())?;
         let mut built = Self::default();
@@ -121,7 +123,7 @@ impl Built {
         Ok(built)
     }
 
-    /// Its first vertex is the hub.
+    /// A block for each multiple of `k`, and a hub. Its first vertex is the hub, which the query asks about.
     pub fn modulo(graph: &Graph, k: usize) -> Result<Self> {
         let multiples = (k..=graph.vertices.len()).step_by(k);
         check_size(graph, multiples.clone())?;

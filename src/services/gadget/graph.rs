@@ -30,7 +30,7 @@ const COLUMN_NAMES: [&str; 13] = [
 #[derive(Default)]
 pub(crate) struct Graph {
     pub(super) vertices: IndexSet<Value>,
-    /// Positions among the vertices, the lesser first.
+    /// The two ends of each edge, as positions in `vertices`, the lesser first.
     pub(super) edges: IndexSet<[usize; 2]>,
 }
 
@@ -84,7 +84,7 @@ impl Graph {
         Ok(())
     }
 
-    /// The first line gives, at the positions `sizes`, the number of vertices and of edges.
+    /// Reads a DIMACS or Matrix Market file. `sizes` says which words of its first line count the vertices and edges.
     fn add_numbered(&mut self, lines: &[Line], sizes: [usize; 2], budget: &Budget) -> Result<()> {
         let (first, mut weighted, mut count) = (&lines[0], None, 0);
         let [Some(vertices), Some(edges)] = sizes.map(|position| first.number(position)) else {
@@ -122,7 +122,7 @@ impl Graph {
         Ok(())
     }
 
-    /// A line holds the two ends of an edge, or one vertex.
+    /// Reads an edge list, in which a line holds the two ends of an edge, or one vertex.
     fn add_listed(&mut self, lines: &[Line], budget: &Budget) -> Result<()> {
         if let Some(line) =
             lines.iter().find(|line| line.starts_with("e") && line.number(1).and(line.number(2)).is_some())

@@ -21,7 +21,8 @@ impl Line {
     }
 }
 
-/// The mark that parts the words of most lines, if it is not plain space. A tab is one only between names.
+/// The character that separates the words of most lines, unless that is a space.
+/// Between numbers a tab counts as a space, since such files often mix the two.
 fn separator<'a>(lines: impl Iterator<Item = &'a str> + Clone) -> Option<u8> {
     let is_numbered = |line: &str| line.split_whitespace().skip(1).all(|word| word.parse::<f64>().is_ok());
     let parts = |line: &str, mark: u8| line.contains(char::from(mark)) && (mark != b'\t' || !is_numbered(line));
