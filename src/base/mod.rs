@@ -20,7 +20,7 @@ pub(crate) use graph::{DisjointSets, strongly_connected};
 pub(crate) use id_map::IdMap;
 pub(crate) use lists::Lists;
 pub(crate) use names::{did_you_mean, find_name, uncapitalised};
-pub(crate) use sort::sort_stably;
+pub(crate) use sort::{sort_stably, sorted_set};
 pub use source::Place;
 pub(crate) use source::{Source, Span, normalised};
 pub(crate) use visible::{Visible, is_hidden, one_line};

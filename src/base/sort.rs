@@ -1,4 +1,4 @@
-//! A stable radix sort that looks only at the bits in which the keys differ, and stays within the cache.
+//! Sorting: sets as sorted vectors, and a stable radix sort.
 
 use rayon::prelude::*;
 
@@ -6,6 +6,15 @@ use rayon::prelude::*;
 const CHUNK: usize = 1 << 15;
 const WIDEST_DIGIT: u32 = 11;
 
+/// The distinct items, in ascending order.
+pub(crate) fn sorted_set<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut items: Vec<T> = items.into_iter().collect();
+    items.sort_unstable();
+    items.dedup();
+    items
+}
+
+/// A radix sort that looks only at the bits in which the keys differ, and stays within the cache.
 pub(crate) fn sort_stably<T: Copy + Send + Sync>(items: &mut [T], key: impl Fn(&T) -> u32 + Sync) {
     sort(items, &key);
 }

@@ -2,16 +2,20 @@
 //! which combinations of them the constraints forbid.
 
 mod cells;
+mod edit;
 mod forms;
 mod given;
 mod grounding;
 mod join;
 mod tuples;
 mod world;
+mod worlds;
 
 pub(crate) use cells::observed_columns;
+pub(crate) use edit::{Edit, Edit as Change};
 pub(crate) use forms::{Form, form_of, forms_of};
 pub(crate) use given::Given;
-pub(crate) use grounding::{Change, Grounding, Pinning, Reason};
+pub(crate) use grounding::{Grounding, Reason};
 pub(crate) use join::{Bindings, Collected, Reading, Start, with_guards_inlined};
+pub(crate) use tuples::Pinning;
 pub(crate) use world::{Dependency, Determined, World};

@@ -3,13 +3,21 @@
 use std::sync::Arc;
 
 use super::Given;
-use super::grounding::{Pinning, Worlds};
 use super::world::Follower;
-use crate::base::{Budget, Result};
+use super::worlds::Worlds;
+use crate::base::{Budget, Result, sorted_set};
 use crate::data::store::{Database, RelationId, Row, TupleId};
 use crate::data::value::{Code, Number};
 use crate::engine::logic::{Choice, Lit, Node};
 use crate::language::program::{Program, Semantics};
+
+/// How `#fixed` tuples enter the ground form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Pinning {
+    AsConstants,
+    /// Slower, but lets a clash name them.
+    AsConditions,
+}
 
 pub(super) struct Tuples {
     program: Arc<Program>,
@@ -36,7 +44,7 @@ impl Tuples {
     pub fn new(program: &Arc<Program>, semantics: Semantics, pinning: Pinning, worlds: &mut Worlds) -> Self {
         let offers = (!program.insertions.is_empty()).then(|| {
             let mut given = Given::with_rules(program, [&program.rules[..], &program.insertions].concat());
-            let targets = datafrog::Relation::from_iter(program.insertions.iter().map(|rule| rule.relation));
+            let targets = sorted_set(program.insertions.iter().map(|rule| rule.relation));
             let targets = targets.iter().map(|&target| (target, given.world.changes(target).len())).collect();
             Offers { given, targets }
         });
@@ -181,7 +189,7 @@ impl Offers {
                 offered.into_iter().map(|row| database[*relation].reserve(table.row(row))).collect();
             rows.retain(|&row| !database[*relation].is_present(row));
             rows.extend(changed.extract_if(.., |entry| entry.0 == *relation).flat_map(|entry| entry.1));
-            changed.push((*relation, datafrog::Relation::from_vec(rows).elements));
+            changed.push((*relation, sorted_set(rows)));
         }
         Ok(())
     }

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 
 use super::{Circuit, Lit};
+use crate::base::sorted_set;
 
 /// Past this many nodes, a decision diagram gives way to adders, which are small but propagate less.
 const DIAGRAM_NODES: usize = 200_000;
@@ -111,7 +112,7 @@ impl Circuit {
             }
             let needs = layers.last()?.iter().flat_map(|&need| group.iter().map(move |case| need - case.0));
             let open = needs.filter(|&need| least < need && need <= greatest);
-            layers.push(datafrog::Relation::from_iter(open).elements);
+            layers.push(sorted_set(open));
         }
         let mut later: Vec<Lit> = Vec::new();
         for (position, group) in groups.iter().enumerate().rev() {

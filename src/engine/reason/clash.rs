@@ -15,10 +15,10 @@ use crate::language::program::{Program, Semantics};
 
 const TUPLES_SHOWN: usize = 10;
 
-/// `hopeless` is a component of `state` with no candidate.
+/// `infeasible` is a component of `state` with no candidate.
 pub(super) fn explain(
     state: &State,
-    hopeless: ComponentId,
+    infeasible: ComponentId,
     program: &Arc<Program>,
     semantics: Semantics,
     database: &mut Database,
@@ -28,12 +28,12 @@ pub(super) fn explain(
     let pinned = (semantics != Semantics::Attribute && !program.fixed.is_empty()).then(|| {
         let mut state =
             State::new(program, Semantics::Cardinality, Pinning::AsConditions, None, database, budget).ok()?;
-        let hopeless = state.verify(database, budget).ok()??;
-        Some((state, hopeless))
+        let infeasible = state.verify(database, budget).ok()??;
+        Some((state, infeasible))
     });
     let pinned = pinned.flatten();
-    let (state, hopeless) = pinned.as_ref().map_or((state, hopeless), |(state, hopeless)| (state, *hopeless));
-    let culprits = culprits(state, hopeless, budget);
+    let (state, infeasible) = pinned.as_ref().map_or((state, infeasible), |(state, infeasible)| (state, *infeasible));
+    let culprits = culprits(state, infeasible, budget);
     let (mut constraints, mut tuples) = (Vec::new(), Vec::new());
     for &(reason, row) in &culprits {
         match (reason, state.grounding.demands.iter().find(|demand| demand.reason == Reason::Fixed)) {
@@ -72,8 +72,8 @@ pub(super) fn explain(
 }
 
 /// Each constraint counts as a whole, and each fixed tuple, told by its row, on its own.
-fn culprits(state: &State, hopeless: ComponentId, budget: &Budget) -> Vec<(Reason, Row)> {
-    let conditions = state.conflicts.components[hopeless as usize]
+fn culprits(state: &State, infeasible: ComponentId, budget: &Budget) -> Vec<(Reason, Row)> {
+    let conditions = state.conflicts.components[infeasible as usize]
         .conditions
         .iter()
         .map(|&id| state.conflicts.conditions[id as usize]);
@@ -103,7 +103,7 @@ fn culprits(state: &State, hopeless: ComponentId, budget: &Budget) -> Vec<(Reaso
         cnf.add(switch.map(|switch| !switch).into_iter().chain([!translation.of(root)]));
     }
     // Out of time, all of them together are still a true account.
-    if let Ok(Some(core)) = Sat::new(cnf).least_core(switches.values().copied().collect(), budget) {
+    if let Ok(Some(core)) = Sat::new(cnf).minimal_core(switches.values().copied().collect(), budget) {
         switches.retain(|_, switch| core.contains(switch));
     }
     switches.sort_keys();

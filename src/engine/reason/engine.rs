@@ -61,15 +61,15 @@ impl Engine {
     /// The current state, known to have a repair.
     fn verified(&mut self, database: &mut Database, budget: &Budget) -> Result<&mut State> {
         let (program, semantics) = (Arc::clone(&self.program), self.semantics);
-        let hopeless = loop {
+        let infeasible = loop {
             let (ceiling, state) = (self.ceiling, self.current(database, budget)?);
-            let hopeless = state.verify(database, budget)?;
-            let Some(ceiling) = state.higher_ceiling(ceiling, hopeless.is_none(), budget)? else { break hopeless };
+            let infeasible = state.verify(database, budget)?;
+            let Some(ceiling) = state.higher_ceiling(ceiling, infeasible.is_none(), budget)? else { break infeasible };
             (self.ceiling, self.state) = (ceiling, None);
         };
         let state = self.state.as_mut().expect("`current` has just left it there");
-        match hopeless {
-            Some(hopeless) => Err(clash::explain(state, hopeless, &program, semantics, database, budget)),
+        match infeasible {
+            Some(infeasible) => Err(clash::explain(state, infeasible, &program, semantics, database, budget)),
             None => Ok(state),
         }
     }

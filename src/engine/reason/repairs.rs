@@ -10,7 +10,7 @@ use super::{CellChange, Costs, Delta, Optimum};
 use crate::base::{Budget, Error, Result};
 use crate::data::store::{Database, TupleId};
 use crate::data::value::Number;
-use crate::engine::ground::Change;
+use crate::engine::ground::Edit;
 use crate::engine::solve::{Block, Goal, Part};
 use crate::language::program::Program;
 
@@ -93,9 +93,9 @@ impl State {
             let made = self.conflicts.components[*id as usize].choices.iter().zip(made).filter(|pair| *pair.1);
             for change in made.filter_map(|(&choice, _)| self.grounding.change(choice)) {
                 match change {
-                    Change::Flip(tuple) if database[tuple.relation].is_present(tuple.row) => delta.deleted.push(tuple),
-                    Change::Flip(tuple) => delta.inserted.push(tuple),
-                    Change::Cell { tuple, column, to } => delta.changed.push(CellChange { tuple, column, to }),
+                    Edit::Flip(tuple) if database[tuple.relation].is_present(tuple.row) => delta.deleted.push(tuple),
+                    Edit::Flip(tuple) => delta.inserted.push(tuple),
+                    Edit::Cell { tuple, column, to } => delta.changed.push(CellChange { tuple, column, to }),
                 }
             }
         }

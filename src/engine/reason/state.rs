@@ -39,7 +39,7 @@ impl State {
         Ok(Self { grounding, conflicts, goal, is_broken: false })
     }
 
-    /// Says no where only grounding afresh would be right.
+    /// Follows the database's updates. Returns false if they cannot be followed, so that the caller must ground afresh.
     pub fn catch_up(&mut self, database: &mut Database, budget: &Budget) -> Result<bool> {
         if self.is_broken || !self.grounding.catch_up(database, budget)? {
             return Ok(false);
@@ -63,8 +63,8 @@ impl State {
             self.conflicts.unverified.dedup();
             let mut components = self.conflicts.unverified.clone();
             components.retain(|&id| !self.conflicts.components[id as usize].conditions.is_empty());
-            if let Some(hopeless) = self.optimize(&components, budget)? {
-                return Ok(Some(hopeless));
+            if let Some(infeasible) = self.optimize(&components, budget)? {
+                return Ok(Some(infeasible));
             }
             let choices = components.iter().flat_map(|&id| &self.conflicts.components[id as usize].choices);
             let vague: Vec<Choice> = choices.copied().filter(|&choice| self.grounding.is_vague(choice)).collect();

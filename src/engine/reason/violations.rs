@@ -38,7 +38,7 @@ pub(crate) struct Monitor {
 }
 
 #[derive(Default)]
-struct Tally {
+struct CountedSample {
     count: u64,
     samples: Vec<TupleSet>,
 }
@@ -60,7 +60,7 @@ pub(super) fn report(
     budget: &Budget,
 ) -> Result<Vec<Violations>> {
     let report = |(tracker, _): &(Tracker, usize)| {
-        let mut tally = Tally::default();
+        let mut tally = CountedSample::default();
         match tracker {
             Tracker::Dependencies(dependencies) => {
                 let source = monitor.given.world.source(dependencies[0].relation, database);
@@ -78,7 +78,10 @@ pub(super) fn report(
                 if samples < sets.len() {
                     sets.select_nth_unstable(samples);
                 }
-                tally = Tally { count: sets.len() as u64, samples: sets.into_iter().take(samples).cloned().collect() };
+                tally = CountedSample {
+                    count: sets.len() as u64,
+                    samples: sets.into_iter().take(samples).cloned().collect(),
+                };
             }
         }
         Ok(monitor.describe(tally, samples, database))
@@ -149,7 +152,7 @@ impl Monitor {
     }
 
     /// The violations that came, and those that went.
-    fn shift(&mut self, constraint: usize, database: &Database, budget: &Budget) -> Result<[Tally; 2]> {
+    fn shift(&mut self, constraint: usize, database: &Database, budget: &Budget) -> Result<[CountedSample; 2]> {
         let (tracker, seen) = &mut self.trackers[constraint];
         let (relation, world) = (tracker.relation(), &mut self.given.world);
         let mut changes = world.changes(relation)[*seen..].to_vec();
@@ -158,7 +161,7 @@ impl Monitor {
         let flipped: Vec<Row> =
             changes.chunk_by(|a, b| a == b).filter(|times| times.len() % 2 == 1).map(|times| times[0]).collect();
         let (table, holds) = (world.source(relation, database).table, |row| world.lit(relation, row) == Lit::TRUE);
-        let [mut came, mut went] = [Tally::default(), Tally::default()];
+        let [mut came, mut went] = [CountedSample::default(), CountedSample::default()];
         match tracker {
             Tracker::Dependencies(dependencies) => dependencies[0].for_each_group(table, Some(&flipped), |group| {
                 let those = |is_present, is_flipped| -> Vec<Row> {
@@ -188,7 +191,7 @@ impl Monitor {
         Ok([came, went])
     }
 
-    fn describe(&self, mut tally: Tally, samples: usize, database: &Database) -> Violations {
+    fn describe(&self, mut tally: CountedSample, samples: usize, database: &Database) -> Violations {
         let witness = |&TupleId { relation, row }: &TupleId| {
             let cells = self.given.world.source(relation, database).table.row(row).to_vec();
             let stored =
@@ -203,7 +206,7 @@ impl Monitor {
     }
 }
 
-impl Tally {
+impl CountedSample {
     /// Adds the clashing pairs of one group that have a row of `rows`, the other being in `rows` or `others`.
     fn add_pairs(
         &mut self,

@@ -21,7 +21,7 @@ pub(crate) fn count_models(cnf: &Cnf, counted: &[usize], given: &[SatLit], budge
     let clauses = sat.cnf.clauses.clone();
     let occurrences =
         clauses.iter().zip(0..).flat_map(|(clause, number)| clause.iter().map(move |lit| (lit.variable(), number)));
-    let mut counter = Counter {
+    let mut counter = ModelCounter {
         occurrences: Lists::grouped(cnf.variables, occurrences),
         clauses: &clauses,
         is_counted: vec![false; cnf.variables],
@@ -52,7 +52,7 @@ fn count_one_by_one(mut sat: Sat, counted: &[usize], budget: &Budget) -> Result<
 type Part = (Vec<u32>, Vec<u32>);
 
 /// Every branch is first shown satisfiable by the SAT solver, so the search never meets a conflict.
-struct Counter<'a> {
+struct ModelCounter<'a> {
     clauses: &'a Lists<SatLit>,
     occurrences: Lists<u32>,
     is_counted: Vec<bool>,
@@ -66,7 +66,7 @@ struct Counter<'a> {
     budget: &'a Budget,
 }
 
-impl Counter<'_> {
+impl ModelCounter<'_> {
     fn is_satisfied(&self, clause: u32) -> bool {
         self.clauses[clause as usize].iter().any(|lit| self.values[lit.variable()] == Some(lit.is_positive()))
     }

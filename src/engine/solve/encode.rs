@@ -40,7 +40,7 @@ impl Translation {
                     _ => Input::Outside(translation.of(input)),
                 }));
             }
-            let founded = Founded {
+            let founded = UnfoundedSetCheck {
                 members: cycle
                     .clone()
                     .map(|gate| (translation.gates[gate as usize], circuit.threshold(gate)))
@@ -80,14 +80,14 @@ enum Input {
 }
 
 /// Rejects models in which a cycle of gates holds only because it supports itself.
-struct Founded {
+struct UnfoundedSetCheck {
     /// Each gate's literal, and how many of its inputs it needs.
     members: Vec<(SatLit, usize)>,
     inputs: Lists<Input>,
     users: Lists<usize>,
 }
 
-impl Check for Founded {
+impl Check for UnfoundedSetCheck {
     fn refute(&self, model: &[bool], _: &Budget) -> Result<Vec<Vec<SatLit>>> {
         let lit_of = |input: &Input| match *input {
             Input::Member(member) => self.members[member].0,

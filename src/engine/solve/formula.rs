@@ -4,7 +4,7 @@ use num_bigint::BigUint;
 
 use super::block::in_every_lane;
 use super::count::count_models;
-use super::maxsat::Optimizer;
+use super::maxsat::{Optimizer, SearchStatus};
 use super::nearby::{Nearby, Probe};
 use super::sat::{Outcome, Sat};
 use super::{Block, Cnf, Encoding, Fate, Method, SatLit, Standing};
@@ -73,8 +73,8 @@ impl Formula {
         self.best.as_ref().map_or(&[], |best| &best.0)
     }
 
-    /// Whether there is a repair, unless the solver's effort reaches the limit first.
-    fn search(&mut self, limit: u64, budget: &Budget) -> Result<Option<bool>> {
+    /// Optimises the levels in turn, until the solver's effort reaches the limit.
+    fn search(&mut self, limit: u64, budget: &Budget) -> Result<SearchStatus> {
         let (levels, best, width) = (&self.levels, &mut self.best, self.width);
         let mut found = |model: &[bool]| {
             let cost = |level: &Level| level.iter().filter(|term| term.0.holds_in(model)).map(|term| term.1).sum();
@@ -87,7 +87,8 @@ impl Formula {
             // Any model at all: it settles existence, and is something to show should time run out.
             match self.sat.solve_until(&[], limit, budget)? {
                 Some(Outcome::Model(model)) => found(&model),
-                outcome => return Ok(outcome.map(|_| false)),
+                Some(Outcome::Core(_)) => return Ok(SearchStatus::Infeasible),
+                None => return Ok(SearchStatus::Paused),
             }
         }
         while let Some(level) = levels.get(self.finished_levels) {
@@ -95,11 +96,11 @@ impl Formula {
                 self.optimizers.push(Optimizer::new(level));
             }
             match self.optimizers[self.finished_levels].run(&mut self.sat, &mut found, limit, budget)? {
-                Some(true) => self.finished_levels += 1,
+                SearchStatus::Optimal => self.finished_levels += 1,
                 other => return Ok(other),
             }
         }
-        Ok(Some(true))
+        Ok(SearchStatus::Optimal)
     }
 
     fn first(&self) -> &[bool] {
@@ -179,10 +180,11 @@ impl Block for Formula {
     }
 
     fn attempt(&mut self, effort: u64, budget: &Budget) -> Result<bool> {
-        if self.optimal.is_none()
-            && let Some(has_repair) = self.search(self.sat.effort.saturating_add(effort), budget)?
-        {
-            self.finish(has_repair);
+        if self.optimal.is_none() {
+            match self.search(self.sat.effort.saturating_add(effort), budget)? {
+                SearchStatus::Paused => {}
+                status => self.finish(status == SearchStatus::Optimal),
+            }
         }
         Ok(self.optimal.is_some())
     }

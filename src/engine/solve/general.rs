@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::layered::{Layered, Search};
-use super::listed::Listed;
 use super::minimal::Minimal;
+use super::truth_table::TruthTable;
 use super::{Block, Cnf, Formula, Goal, Level, Part, Penalty, Problem, SatLit, Split, Translation};
 use crate::base::{Budget, Lists, Result};
 use crate::engine::logic::{Choice, Circuit, Copier, Excerpt, Gate, Kind, Lit, Node};
@@ -49,7 +49,7 @@ pub(super) fn split(problem: &Problem, budget: &Budget) -> Result<Split> {
     let local = Local { circuit, width: choices.len(), forbidden: roots, penalties, goal: problem.goal };
     budget.check()?;
     let block: Box<dyn Block> = if local.width <= TRUTH_TABLE_WIDTH {
-        Box::new(Listed::by_truth_table(&local))
+        Box::new(TruthTable::new(&local))
     } else if is_layered {
         let cells = problem.cells.iter().map(|options| renumbered(options, &parts)).collect();
         let search = Search::new(

@@ -3,7 +3,7 @@
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 
-use super::harvest::disjoint_cores;
+use super::disjoint_cores::disjoint_cores;
 use super::sat::{Outcome, Sat};
 use super::{Cnf, SatLit};
 use crate::base::{Budget, Result};
@@ -13,15 +13,25 @@ const SHRINKING_CONFLICTS: u64 = 300;
 
 /// With fewer assumptions, a SAT call for each core is cheap enough.
 const MANY_ASSUMPTIONS: usize = 200;
-/// A harvest costs about as much as this many SAT calls.
-const HARVEST_COST: usize = 10;
+/// One pass of `disjoint_cores` costs about as much as this many SAT calls.
+const PASS_COST: usize = 10;
+
+/// Where an optimisation stands when it returns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum SearchStatus {
+    Optimal,
+    /// The formula has no model.
+    Infeasible,
+    /// The effort allowed ran out. A later call goes on from here.
+    Paused,
+}
 
 /// Minimises one sum of costs. At all times a model's cost is `lower_bound` plus what it pays of `costs`.
 pub(crate) struct Optimizer {
     pub lower_bound: i128,
     costs: IndexMap<SatLit, Cost, FixedState>,
-    counters: Vec<Counter>,
-    /// Cores whose counters wait until no more disjoint cores are to be had.
+    totalizers: Vec<Totalizer>,
+    /// Cores whose totalizers wait until no more disjoint cores are to be had.
     unrelaxed: Vec<(Vec<SatLit>, i128)>,
     /// Only costs of at least this much are assumed away.
     stratum: i128,
@@ -30,7 +40,7 @@ pub(crate) struct Optimizer {
 #[derive(Default)]
 struct Cost {
     weight: i128,
-    /// For "at least k of this counter": the counter, and the weight that "at least k + 1" has yet to get.
+    /// For "at least k of this totalizer": the totalizer, and the weight that "at least k + 1" has yet to get.
     next: Option<(usize, usize, i128)>,
 }
 
@@ -43,43 +53,43 @@ impl Optimizer {
             costs.entry(lit.negated_if(weight < 0)).or_default().weight += weight.abs();
         }
         let mut optimizer =
-            Self { lower_bound, costs, counters: Vec::new(), unrelaxed: Vec::new(), stratum: i128::MAX };
+            Self { lower_bound, costs, totalizers: Vec::new(), unrelaxed: Vec::new(), stratum: i128::MAX };
         optimizer.lower_stratum();
         optimizer
     }
 
     /// Adds clauses to `sat` that leave exactly its optimal models, or says that it has none.
-    /// `found` sees each model on the way, the last of which is optimal. It may be resumed after a stop,
-    /// and after it gives nothing because the solver's effort has reached the limit.
+    /// `found` sees each model on the way, the last of which is optimal. It pauses when the solver's effort
+    /// reaches `limit`, and may be resumed after a pause or a stop.
     pub fn run(
         &mut self,
         sat: &mut Sat,
         mut found: impl FnMut(&[bool]),
         limit: u64,
         budget: &Budget,
-    ) -> Result<Option<bool>> {
-        // The cores to take one by one before the next harvest, and before the one after it should that be poor.
-        let (mut wait, mut patience) = (HARVEST_COST, HARVEST_COST);
+    ) -> Result<SearchStatus> {
+        // `wait` SAT calls come before the next pass of `disjoint_cores`. The gap grows after each pass that finds few.
+        let (mut wait, mut backoff) = (PASS_COST, PASS_COST);
         loop {
             let assumed = self.costs.iter().filter(|(_, cost)| cost.weight >= self.stratum);
             let assumptions: Vec<SatLit> = assumed.map(|(&lit, _)| !lit).collect();
             if wait == 0 && assumptions.len() >= MANY_ASSUMPTIONS {
                 let cores = disjoint_cores(&sat.cnf, &assumptions, budget)?;
-                patience = if cores.len() > HARVEST_COST { 2 } else { 2 * patience + HARVEST_COST };
-                wait = patience;
+                backoff = if cores.len() > PASS_COST { 2 } else { 2 * backoff + PASS_COST };
+                wait = backoff;
                 cores.into_iter().for_each(|core| self.pay_for(core, &mut sat.cnf));
                 continue;
             }
-            let Some(outcome) = sat.solve_until(&assumptions, limit, budget)? else { return Ok(None) };
+            let Some(outcome) = sat.solve_until(&assumptions, limit, budget)? else { return Ok(SearchStatus::Paused) };
             match outcome {
                 Outcome::Core(mut core) => {
                     wait = wait.saturating_sub(1);
-                    // Smaller cores make smaller counters, which repays the extra calls once there is search.
+                    // Smaller cores make smaller totalizers, which repays the extra calls once there is search.
                     if sat.is_hard() && (3..=200).contains(&core.len()) {
                         core = sat.shrink(core, Some(SHRINKING_CONFLICTS), budget)?;
                     }
                     if core.is_empty() {
-                        return Ok(Some(false));
+                        return Ok(SearchStatus::Infeasible);
                     }
                     self.pay_for(core, &mut sat.cnf);
                 }
@@ -89,7 +99,7 @@ impl Optimizer {
                         self.relax(&mut sat.cnf);
                     } else if !self.lower_stratum() {
                         assumptions.into_iter().for_each(|lit| sat.cnf.add([lit]));
-                        return Ok(Some(true));
+                        return Ok(SearchStatus::Optimal);
                     }
                 }
             }
@@ -109,8 +119,8 @@ impl Optimizer {
         self.lower_bound += paid;
         for lit in &core {
             self.costs[lit].weight -= paid;
-            if let Some((counter, count, weight)) = self.costs[lit].next.take() {
-                self.charge(counter, count, weight, cnf);
+            if let Some((totalizer, count, weight)) = self.costs[lit].next.take() {
+                self.charge(totalizer, count, weight, cnf);
             }
         }
         cnf.add(core.iter().copied());
@@ -121,28 +131,28 @@ impl Optimizer {
 
     fn relax(&mut self, cnf: &mut Cnf) {
         for (core, weight) in std::mem::take(&mut self.unrelaxed) {
-            self.counters.push(Counter::new(&core));
-            self.charge(self.counters.len() - 1, 2, weight, cnf);
+            self.totalizers.push(Totalizer::new(&core));
+            self.charge(self.totalizers.len() - 1, 2, weight, cnf);
         }
     }
 
-    fn charge(&mut self, counter: usize, count: usize, weight: i128, cnf: &mut Cnf) {
-        self.counters[counter].extend(count, cnf);
-        if let Some(&lit) = self.counters[counter].at_least.get(count - 1) {
-            self.costs.insert(lit, Cost { weight, next: Some((counter, count + 1, weight)) });
+    fn charge(&mut self, totalizer: usize, count: usize, weight: i128, cnf: &mut Cnf) {
+        self.totalizers[totalizer].extend(count, cnf);
+        if let Some(&lit) = self.totalizers[totalizer].at_least.get(count - 1) {
+            self.costs.insert(lit, Cost { weight, next: Some((totalizer, count + 1, weight)) });
         }
     }
 }
 
 /// A totalizer that is built only as far as it is read.
-struct Counter {
+struct Totalizer {
     inputs: usize,
     /// Entry `k` holds when more than `k` inputs do.
     at_least: Vec<SatLit>,
-    halves: Option<Box<[Counter; 2]>>,
+    halves: Option<Box<[Totalizer; 2]>>,
 }
 
-impl Counter {
+impl Totalizer {
     fn new(inputs: &[SatLit]) -> Self {
         if inputs.len() == 1 {
             return Self { inputs: 1, at_least: inputs.to_vec(), halves: None };

@@ -3,12 +3,11 @@
 mod block;
 mod cnf;
 mod count;
+mod disjoint_cores;
 mod encode;
 mod formula;
 mod general;
-mod harvest;
 mod layered;
-mod listed;
 mod maxsat;
 mod minimal;
 mod nearby;
@@ -17,6 +16,7 @@ mod problem;
 mod sat;
 mod shapes;
 mod trail;
+mod truth_table;
 
 pub(crate) use block::{Block, Encoding, Fate, Method, Part, Split, Standing, race};
 pub(crate) use cnf::{Check, Cnf, SatLit};

@@ -8,7 +8,7 @@ use super::{Cnf, SatLit};
 use crate::base::{Budget, Lists, Result};
 
 /// The conflicts after which a question is left to a full solver.
-const PATIENCE: usize = 300;
+const CONFLICT_LIMIT: usize = 300;
 
 pub(super) enum Probe {
     /// The model now has the literal. These variables changed.
@@ -37,7 +37,7 @@ impl Nearby {
     }
 
     fn search(&mut self, goal: SatLit, budget: &Budget) -> Result<Probe> {
-        let (limit, mut cursor) = (self.trail.conflicts + PATIENCE, (0, 0));
+        let (limit, mut cursor) = (self.trail.conflicts + CONFLICT_LIMIT, (0, 0));
         loop {
             if let Some(conflict) = self.trail.propagate() {
                 self.trail.analyse(conflict);

@@ -31,7 +31,8 @@ pub(crate) struct Problem<'a> {
     pub goal: Goal,
     /// Under attribute semantics, for each cell: sets of its choices, of which a candidate makes exactly one.
     pub cells: Vec<Lists<u32>>,
-    /// So many of `forbidden`, at its end, say only that.
+    /// How many literals at the end of `forbidden` only make each cell take one value. A search that reads `cells`
+    /// can skip them.
     pub implied: usize,
 }
 

@@ -116,7 +116,7 @@ impl Sat {
     }
 
     /// Where the assumptions cannot hold together, some that cannot, of which none can be spared.
-    pub fn least_core(&mut self, assumptions: Vec<SatLit>, budget: &Budget) -> Result<Option<Vec<SatLit>>> {
+    pub fn minimal_core(&mut self, assumptions: Vec<SatLit>, budget: &Budget) -> Result<Option<Vec<SatLit>>> {
         let Outcome::Core(core) = self.solve(&assumptions, budget)? else { return Ok(None) };
         self.shrink(core, None, budget).map(Some)
     }

@@ -21,7 +21,7 @@ pub(super) fn as_packing(problem: &Problem, budget: &Budget) -> Result<Option<Pa
         Packing { weights: problem.weights.iter().map(|&weight| weight as u64).collect(), ..Packing::default() };
     // Gates are shared and a packing's lists are not, so a packing may be far larger than its circuit.
     let allowance = 1_000_000 + 64 * (problem.weights.len() + problem.forbidden.len());
-    let mut reader = Reader {
+    let mut builder = PackingBuilder {
         problem,
         packing,
         seen: smallvec![0; problem.weights.len().div_ceil(64)],
@@ -30,14 +30,14 @@ pub(super) fn as_packing(problem: &Problem, budget: &Budget) -> Result<Option<Pa
     };
     for (step, &lit) in problem.forbidden.iter().enumerate() {
         budget.tick(step)?;
-        if reader.add(lit).is_none() {
+        if builder.add(lit).is_none() {
             return Ok(None);
         }
     }
-    Ok(Some(reader.packing))
+    Ok(Some(builder.packing))
 }
 
-struct Reader<'a> {
+struct PackingBuilder<'a> {
     problem: &'a Problem<'a>,
     packing: Packing,
     /// A bit for each vertex, all clear between groups.
@@ -46,7 +46,7 @@ struct Reader<'a> {
     allowance: usize,
 }
 
-impl Reader<'_> {
+impl PackingBuilder<'_> {
     fn vertex(&self, lit: Lit) -> Option<u32> {
         lit.as_unmade().map(|choice| self.problem.numbering[choice as usize])
     }

@@ -11,7 +11,7 @@ use super::lints::{Lints, OrderWarning};
 use super::lower::{Lowering, head_atom};
 use super::schema::Schema;
 use super::{Input, Program, Query, strata};
-use crate::base::{Budget, Diagnostic, Error, Result, Source, Span};
+use crate::base::{Budget, Diagnostic, Error, Result, Source, Span, sorted_set};
 use crate::data::store::{Database, PARALLEL_ROWS, RelationId, Row, Stored, key_of};
 use crate::data::value::{Code, Dictionary, quote};
 use crate::language::load::{self, ColumnType, Options};
@@ -233,7 +233,7 @@ impl Builder {
             }
             rows.retain(|&row| stored.is_present(row));
         }
-        Ok((relation, datafrog::Relation::from_vec(rows).elements))
+        Ok((relation, sorted_set(rows)))
     }
 
     /// The position of a column, and the value meant for it.

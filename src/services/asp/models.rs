@@ -126,7 +126,7 @@ impl Models {
             (*start..end)
                 .for_each(|clause| cnf.add(clauses[clause].iter().map(|&lit| translation.of(lit)).chain(switch)));
         }
-        let core = Sat::new(cnf).least_core(switches.values().map(|entry| entry.0).collect(), budget).ok()??;
+        let core = Sat::new(cnf).minimal_core(switches.values().map(|entry| entry.0).collect(), budget).ok()??;
         switches.retain(|_, entry| core.contains(&entry.0));
         switches.sort_by_cached_key(|key, _| (key.0.is_none(), key.1));
         let describe = |(_, cause): (SatLit, &Cause)| match cause {

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use super::support::support;
 use super::{Role, Standing, Step, Valuation};
-use crate::base::{Result, Span};
+use crate::base::{Result, Span, sorted_set};
 use crate::engine::ground::Bindings;
 use crate::engine::logic::{Choice, Lit};
 use crate::engine::reason::Inquiry;
@@ -47,7 +47,7 @@ pub(super) fn defeated_matches(inquiry: &mut Inquiry, body: &Body) -> Result<(Ve
             matches.push(steps);
         }
         for premise in known.iter().flat_map(|&known| &defeats[known]) {
-            detours.push_back(datafrog::Relation::from_vec([&open[..], premise].concat()).elements);
+            detours.push_back(sorted_set([&open[..], premise].concat()));
         }
     }
     Ok((matches, true))

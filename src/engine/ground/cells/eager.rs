@@ -9,7 +9,7 @@ use foldhash::HashSet;
 
 use super::offer::count_of;
 use super::{Cells, ROWS_PER_VALUE};
-use crate::base::{Budget, Error, Result};
+use crate::base::{Budget, Error, Result, sorted_set};
 use crate::data::store::Database;
 use crate::data::value::Code;
 use crate::engine::ground::{Form, Given, forms_of};
@@ -130,5 +130,5 @@ pub(super) fn constants(program: &Program) -> Vec<Code> {
         }
     }
     let constant = |term| if let Expression::Constant(code) = term { Some(code) } else { None };
-    datafrog::Relation::from_iter(terms.into_iter().filter_map(constant)).elements
+    sorted_set(terms.into_iter().filter_map(constant))
 }

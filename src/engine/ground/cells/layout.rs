@@ -8,7 +8,7 @@ use foldhash::HashMap;
 
 use crate::base::Span;
 use crate::data::store::RelationId;
-use crate::engine::ground::grounding::Worlds;
+use crate::engine::ground::worlds::Worlds;
 use crate::engine::ground::{Dependency, Determined, World};
 use crate::language::program::{Atom, Body, Literal, Program, Term, Variable};
 

@@ -18,9 +18,9 @@ pub(super) use layout::Side;
 pub(crate) use offer::observed_columns;
 use offer::{Offer, count_of};
 
-use super::grounding::Worlds;
 use super::world::Follower;
-use super::{Change, Given};
+use super::worlds::Worlds;
+use super::{Edit, Given};
 use crate::base::{Budget, Error, Lists, Result};
 use crate::data::store::{Database, RelationId, Row, TupleId};
 use crate::data::value::{Code, Number};
@@ -171,12 +171,12 @@ impl Cells {
         }
     }
 
-    pub fn change(&self, choice: Choice) -> Option<Change> {
+    pub fn change(&self, choice: Choice) -> Option<Edit> {
         let CellOption { change, tuple: row, claim: Claim::Becomes(to), .. } = self.options[choice as usize] else {
             return None;
         };
         let change = &self.program.changes[change];
-        Some(Change::Cell { tuple: TupleId { relation: change.relation, row }, column: change.column, to })
+        Some(Edit::Cell { tuple: TupleId { relation: change.relation, row }, column: change.column, to })
     }
 
     pub fn tuple(&self, choice: Choice) -> TupleId {

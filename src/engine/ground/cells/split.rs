@@ -7,7 +7,7 @@ use super::{CellOption, Cells, Claim, ROWS_PER_VALUE};
 use crate::base::{Budget, Result};
 use crate::data::store::Database;
 use crate::data::value::{Code, Number};
-use crate::engine::ground::grounding::Worlds;
+use crate::engine::ground::worlds::Worlds;
 use crate::engine::logic::{Choice, Lit};
 
 /// A span of no more values than this is split into all of them.

@@ -9,39 +9,14 @@ use demands::Demand;
 pub(crate) use demands::Reason;
 
 use super::cells::{Cells, Side};
-use super::tuples::Tuples;
-use super::{Given, World};
+use super::tuples::{Pinning, Tuples};
+use super::worlds::Worlds;
+use super::{Edit, Given, World};
 use crate::base::{Budget, Lists, Result};
 use crate::data::store::{Database, TupleId};
-use crate::data::value::{Code, Number};
+use crate::data::value::Number;
 use crate::engine::logic::{Choice, Lit};
 use crate::language::program::{Body, Program, Rule, Semantics};
-
-/// How `#fixed` tuples enter the ground form.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Pinning {
-    AsConstants,
-    /// Slower, but lets a clash name them.
-    AsConditions,
-}
-
-/// What a choice does to the data.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Change {
-    /// Deletes the tuple if it is present, and inserts it if not.
-    Flip(TupleId),
-    Cell {
-        tuple: TupleId,
-        column: usize,
-        to: Code,
-    },
-}
-
-pub(in crate::engine::ground) struct Worlds {
-    pub given: Given,
-    pub symbolic: World,
-    pub answers: World,
-}
 
 enum Choices {
     Tuples(Tuples),
@@ -103,7 +78,7 @@ impl Grounding {
         }
     }
 
-    /// Follows the database's updates. Says no where only grounding afresh would be right.
+    /// Follows the database's updates. Returns false if they cannot be followed, so that the caller must ground afresh.
     pub fn catch_up(&mut self, database: &mut Database, budget: &Budget) -> Result<bool> {
         match &mut self.choices {
             Choices::Tuples(tuples) => tuples.catch_up(&mut self.worlds, false, database, budget),
@@ -183,9 +158,9 @@ impl Grounding {
     }
 
     /// Nothing for a choice that only says roughly where a cell's new value lies.
-    pub fn change(&self, choice: Choice) -> Option<Change> {
+    pub fn change(&self, choice: Choice) -> Option<Edit> {
         match &self.choices {
-            Choices::Tuples(tuples) => Some(Change::Flip(tuples.tuple(choice))),
+            Choices::Tuples(tuples) => Some(Edit::Flip(tuples.tuple(choice))),
             Choices::Cells(cells) => cells.change(choice),
         }
     }

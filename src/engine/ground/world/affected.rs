@@ -3,7 +3,7 @@
 //! It joins the changed rows with every tuple that the other relations have ever had, ignoring negations
 //! and aggregates. That covers each match before the change and each one after it.
 
-use super::derive::{Changed, Derivation, Scope};
+use super::derive::{AffectedKeys, Changed, Derivation};
 use crate::base::Result;
 use crate::data::store::{Row, Table};
 use crate::engine::ground::join::{Reading, Start};
@@ -54,7 +54,7 @@ fn occurrences(body: &Body) -> Vec<(&Atom, Vec<&Atom>)> {
 
 impl Derivation<'_> {
     /// A scope for each member, or nothing where deriving everything is the better or the only way.
-    pub(super) fn affected(&mut self, mut changed: Changed) -> Result<Option<Vec<Scope>>> {
+    pub(super) fn affected(&mut self, mut changed: Changed) -> Result<Option<Vec<AffectedKeys>>> {
         let size = |relation| self.world.source(relation, self.database).table.len();
         let is_sweeping = changed.iter().any(|(relation, rows)| rows.len() > 1000 && 4 * rows.len() > size(*relation));
         // Without its negations, a recursion that makes new values might never end.
@@ -71,7 +71,7 @@ impl Derivation<'_> {
                 })
             };
             let columns: Vec<usize> = (0..self.world.table_mut(member).arity()).filter(is_known).collect();
-            scopes.push(Scope { keys: Table::new(columns.len()), columns });
+            scopes.push(AffectedKeys { keys: Table::new(columns.len()), columns });
         }
         while changed.iter().any(|(_, rows)| !rows.is_empty()) {
             let known: Vec<Row> = scopes.iter().map(|scope| scope.keys.len() as Row).collect();
@@ -98,7 +98,7 @@ impl Derivation<'_> {
     }
 
     /// Adds the heads that `body` gives when its first atom takes one of `rows`.
-    fn widen(&mut self, scope: &mut Scope, rule: &Rule, body: &Body, rows: &[Row]) -> Result<()> {
+    fn widen(&mut self, scope: &mut AffectedKeys, rule: &Rule, body: &Body, rows: &[Row]) -> Result<()> {
         let outputs = distinct(scope.columns.iter().filter_map(|&column| rule.head[column].variable()));
         let start = Start::Rows(0, rows, Reading::Everything);
         let heads = self

@@ -1,7 +1,7 @@
 //! Keys and functional dependencies, as a sorted scan that yields groups of classes and never pairs.
 
 use super::World;
-use crate::base::{Budget, Result, sort_stably};
+use crate::base::{Budget, Result, sort_stably, sorted_set};
 use crate::data::store::{Database, RelationId, Row, Table, key_of};
 use crate::data::value::{Code, Dictionary};
 use crate::engine::ground::join::Source;
@@ -60,7 +60,7 @@ impl Dependency {
         };
         match near {
             Some(near) => {
-                let keys = datafrog::Relation::from_iter(near.iter().map(|&row| key_of(self.left_of(table, row))));
+                let keys = sorted_set(near.iter().map(|&row| key_of(self.left_of(table, row))));
                 keys.iter().try_for_each(|&key| visit_run(&mut index.rows_with(key)))
             }
             None => {

@@ -21,7 +21,7 @@ pub(super) struct Derivation<'a> {
 }
 
 /// The tuples of one view that have these values in these columns.
-pub(super) struct Scope {
+pub(super) struct AffectedKeys {
     pub columns: Vec<usize>,
     pub keys: Table,
 }
@@ -59,9 +59,9 @@ impl Derivation<'_> {
         self.members.iter().position(|&other| other == member).unwrap_or_default()
     }
 
-    fn rows_in(&self, member: usize, scope: Option<&Scope>) -> Vec<Row> {
+    fn rows_in(&self, member: usize, scope: Option<&AffectedKeys>) -> Vec<Row> {
         let table = self.world.source(self.members[member], self.database).table;
-        let Some(Scope { columns, keys }) = scope else { return table.rows().collect() };
+        let Some(AffectedKeys { columns, keys }) = scope else { return table.rows().collect() };
         let keys = keys.rows().map(|key| keys.row(key));
         if columns.len() == table.arity() {
             return keys.filter_map(|key| table.find(key)).collect();
@@ -155,7 +155,7 @@ impl Derivation<'_> {
 }
 
 /// The values of the head's variables that give a tuple in the scope.
-fn seed(rule: &Rule, scope: &Scope) -> Bindings {
+fn seed(rule: &Rule, scope: &AffectedKeys) -> Bindings {
     let terms: Vec<Term> = scope.columns.iter().map(|&column| rule.head[column]).collect();
     let mut seed =
         Bindings { distinct: true, ..Bindings::empty(distinct(terms.iter().filter_map(|term| term.variable()))) };

@@ -27,14 +27,14 @@ use crate::language::program::{Body, Program, Rule, Term, Variable};
 
 /// One relation in one world. Those of the program keep their numbers, and others follow.
 struct Layer {
-    tuples: Tuples,
+    storage: Storage,
     lits: Vec<Lit>,
     /// The rows whose literal changed, once something follows them.
     changes: Option<Vec<Row>>,
     stratum: Option<usize>,
 }
 
-enum Tuples {
+enum Storage {
     Stored(RelationId),
     Own(Table),
 }
@@ -64,9 +64,9 @@ pub(crate) struct World {
 
 impl Layer {
     fn source<'a>(&'a self, stored: &'a [Stored]) -> Source<'a> {
-        let table = match &self.tuples {
-            Tuples::Stored(relation) => stored[relation.index()].table(),
-            Tuples::Own(table) => table,
+        let table = match &self.storage {
+            Storage::Stored(relation) => stored[relation.index()].table(),
+            Storage::Own(table) => table,
         };
         Source { table, lits: &self.lits }
     }
@@ -79,19 +79,19 @@ impl World {
         let facts = (0..program.relations.len() as u32).map(RelationId).collect();
         let mut world = Self { program: Arc::clone(program), layers: Vec::new(), strata, facts, specialised, circuit };
         for relation in world.facts.clone() {
-            world.add_layer(Tuples::Stored(relation));
+            world.add_layer(Storage::Stored(relation));
         }
         world
     }
 
-    fn add_layer(&mut self, tuples: Tuples) -> RelationId {
-        self.layers.push(Layer { tuples, lits: Vec::new(), changes: None, stratum: None });
+    fn add_layer(&mut self, storage: Storage) -> RelationId {
+        self.layers.push(Layer { storage, lits: Vec::new(), changes: None, stratum: None });
         RelationId(self.layers.len() as u32 - 1)
     }
 
     /// A relation that exists only in this world.
     pub fn add_table(&mut self, arity: usize) -> RelationId {
-        self.add_layer(Tuples::Own(Table::new(arity)))
+        self.add_layer(Storage::Own(Table::new(arity)))
     }
 
     pub fn add_view(&mut self, head: Vec<Term>, body: Body) -> RelationId {
@@ -111,10 +111,10 @@ impl World {
     pub fn define(&mut self, mut rules: Vec<Rule>) {
         for position in 0..rules.len() {
             let relation = rules[position].relation;
-            if matches!(self.layers[relation.index()].tuples, Tuples::Stored(_)) {
+            if matches!(self.layers[relation.index()].storage, Storage::Stored(_)) {
                 let arity = rules[position].head.len();
                 let stored =
-                    std::mem::replace(&mut self.layers[relation.index()].tuples, Tuples::Own(Table::new(arity)));
+                    std::mem::replace(&mut self.layers[relation.index()].storage, Storage::Own(Table::new(arity)));
                 self.facts[relation.index()] = self.add_layer(stored);
                 let body = Body::of_atom(self.facts[relation.index()], arity, &rules[position].body.span);
                 rules.push(Rule { relation, head: body.variables().map(Term::Variable).collect(), body });
@@ -185,9 +185,9 @@ impl World {
 
     /// The table of a relation that is derived, or exists only in this world.
     pub fn table_mut(&mut self, relation: RelationId) -> &mut Table {
-        match &mut self.layers[relation.index()].tuples {
-            Tuples::Own(table) => table,
-            Tuples::Stored(_) => unreachable!("stored tuples change only in the database"),
+        match &mut self.layers[relation.index()].storage {
+            Storage::Own(table) => table,
+            Storage::Stored(_) => unreachable!("stored tuples change only in the database"),
         }
     }
 

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::{Definition, Tuples, World, derive};
-use crate::base::{Budget, Result};
+use super::{Definition, Storage, World, derive};
+use crate::base::{Budget, Result, sorted_set};
 use crate::data::store::{Database, PARALLEL_ROWS, RelationId};
 
 impl World {
@@ -25,9 +25,9 @@ impl World {
     pub fn stored_below(&self, relations: &[RelationId]) -> Vec<RelationId> {
         let inputs =
             self.strata_below(relations.iter().copied()).into_iter().flat_map(|stratum| &self.strata[stratum].inputs);
-        let stored = |relation: &RelationId| match self.layers[relation.index()].tuples {
-            Tuples::Stored(stored) => Some(stored),
-            Tuples::Own(_) => None,
+        let stored = |relation: &RelationId| match self.layers[relation.index()].storage {
+            Storage::Stored(stored) => Some(stored),
+            Storage::Own(_) => None,
         };
         inputs.chain(relations).filter_map(stored).collect()
     }
@@ -49,7 +49,7 @@ impl World {
             if seen.as_ref() != Some(&now) {
                 let changed = seen.map(|seen| {
                     let rows = |(&input, seen): (&RelationId, usize)| {
-                        (input, datafrog::Relation::from_vec(self.changes(input)[seen..].to_vec()).elements)
+                        (input, sorted_set(self.changes(input)[seen..].to_vec()))
                     };
                     inputs.iter().zip(seen).map(rows).collect::<Vec<_>>()
                 });

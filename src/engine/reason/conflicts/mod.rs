@@ -14,7 +14,7 @@ use std::ops::Range;
 pub(super) use solution::{Solution, cost_overflow};
 use watch::Watches;
 
-use crate::base::{Budget, Result};
+use crate::base::{Budget, Result, sorted_set};
 use crate::data::store::{Database, Row};
 use crate::data::value::Number;
 use crate::engine::ground::{Grounding, Reason};
@@ -32,11 +32,11 @@ pub(super) struct Condition {
     /// Which of the grounding's demands it is from, and which row of that.
     pub demand: u32,
     pub row: Row,
-    state: State,
+    status: Status,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum State {
+enum Status {
     Asleep,
     /// Awake, and waiting to be placed in a component.
     Loose,
@@ -95,7 +95,7 @@ impl Conflicts {
         for (number, &demand) in demands.iter().enumerate() {
             let changes = grounding.symbolic_mut().changes(demand.relation);
             let rows = match self.tracked[number].changes_seen.replace(changes.len()) {
-                Some(seen) => datafrog::Relation::from_vec(changes[seen..].to_vec()).elements,
+                Some(seen) => sorted_set(changes[seen..].to_vec()),
                 None => grounding.symbolic().source(demand.relation, database).table.rows().collect(),
             };
             for (step, row) in rows.into_iter().enumerate() {
@@ -103,7 +103,7 @@ impl Conflicts {
                 let (world, first) = (grounding.symbolic(), self.conditions.len() as ConditionId);
                 let lit = world.lit(demand.relation, row);
                 let mut add =
-                    |lit| self.conditions.push(Condition { lit, demand: number as u32, row, state: State::Asleep });
+                    |lit| self.conditions.push(Condition { lit, demand: number as u32, row, status: Status::Asleep });
                 let mut is_reward = false;
                 match demand.reason {
                     _ if lit == Lit::FALSE => {}
@@ -129,18 +129,18 @@ impl Conflicts {
         let by_row = &mut self.tracked[demand].conditions;
         by_row.resize(by_row.len().max(row as usize + 1), 0..0);
         for id in std::mem::replace(&mut by_row[row as usize], conditions) {
-            if let State::In(component) = self.conditions[id as usize].state {
+            if let Status::In(component) = self.conditions[id as usize].status {
                 self.dissolve(component);
             }
-            self.conditions[id as usize].state = State::Retired;
+            self.conditions[id as usize].status = Status::Retired;
             self.penalties.remove(&id);
         }
     }
 
     fn wake(&mut self, id: ConditionId) {
-        let state = &mut self.conditions[id as usize].state;
-        if *state == State::Asleep {
-            *state = State::Loose;
+        let status = &mut self.conditions[id as usize].status;
+        if *status == Status::Asleep {
+            *status = Status::Loose;
             self.loose.push(id);
         }
     }
@@ -171,7 +171,7 @@ impl Conflicts {
 
     fn dissolve(&mut self, id: ComponentId) {
         let component = std::mem::take(&mut self.components[id as usize]);
-        component.conditions.iter().for_each(|&condition| self.conditions[condition as usize].state = State::Loose);
+        component.conditions.iter().for_each(|&condition| self.conditions[condition as usize].status = Status::Loose);
         component.choices.iter().for_each(|&choice| self.component_of[choice as usize] = NONE);
         self.loose.extend(component.conditions);
         self.released.extend(component.choices);

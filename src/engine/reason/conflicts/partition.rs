@@ -1,6 +1,6 @@
 //! Groups the loose conditions, and all that they reach, into connected components.
 
-use super::{ComponentId, Conflicts, NONE, State};
+use super::{ComponentId, Conflicts, NONE, Status};
 use crate::base::{Budget, DisjointSets, Result};
 use crate::data::store::Database;
 use crate::engine::ground::{Grounding, Reason};
@@ -21,7 +21,7 @@ impl Conflicts {
         let mut slots = vec![NONE; self.loose.len()];
         for (position, id) in std::mem::take(&mut self.loose).into_iter().enumerate() {
             let condition = &mut self.conditions[id as usize];
-            if condition.state != State::Loose {
+            if condition.status != Status::Loose {
                 continue;
             }
             let slot = &mut slots[sets.find(position)];
@@ -29,7 +29,7 @@ impl Conflicts {
                 *slot = self.free_slots.pop().unwrap_or(self.components.len() as ComponentId);
                 self.components.resize_with(self.components.len().max(*slot as usize + 1), Default::default);
             }
-            condition.state = State::In(*slot);
+            condition.status = Status::In(*slot);
             self.components[*slot as usize].conditions.push(id);
             let demand = grounding.demands[condition.demand as usize];
             let can_be_met = demand.is_plain && condition.lit != Lit::TRUE || matches!(demand.reason, Reason::Weak(_));
@@ -65,7 +65,7 @@ impl Conflicts {
             let position = sets.add();
             budget.tick(position)?;
             let condition = self.conditions[id as usize];
-            pending.extend((condition.state == State::Loose).then_some(condition.lit));
+            pending.extend((condition.status == Status::Loose).then_some(condition.lit));
             while let Some(lit) = pending.pop() {
                 match lit.node() {
                     Node::Gate(0) => {}

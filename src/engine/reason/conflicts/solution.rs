@@ -48,14 +48,14 @@ pub(in crate::engine::reason) fn cost_overflow() -> Error {
 
 /// The part of the conflicts that threads may share.
 #[derive(Clone, Copy)]
-pub(super) struct Statement<'a> {
+pub(super) struct SharedConflicts<'a> {
     pub conditions: &'a [super::Condition],
     pub penalties: &'a foldhash::HashMap<super::ConditionId, (i64, Number)>,
     pub numbering: &'a [u32],
     pub grounding: &'a Grounding,
 }
 
-impl Statement<'_> {
+impl SharedConflicts<'_> {
     pub fn solve(self, component: &super::Component, goal: Goal, budget: &Budget) -> Result<Solution> {
         let weights = || component.choices.iter().map(|&choice| self.grounding.weight(choice));
         let (mut forbidden, mut weak) = (Vec::with_capacity(component.conditions.len()), Vec::new());

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use rayon::prelude::*;
 
-use super::solution::Statement;
+use super::solution::SharedConflicts;
 use super::{Component, ComponentId, Conflicts};
 use crate::base::{Budget, Lists, Phase, Result};
 use crate::engine::ground::Grounding;
@@ -54,7 +54,7 @@ fn pick<'a>(mut components: &'a mut [Component], ids: &[ComponentId]) -> Vec<&'a
 impl Conflicts {
     /// Reduces and splits these components, which ascend. No search happens yet.
     fn split(&mut self, ids: &[ComponentId], grounding: &Grounding, goal: Goal, budget: &Budget) -> Result<()> {
-        let statement = Statement {
+        let shared = SharedConflicts {
             conditions: &self.conditions,
             penalties: &self.penalties,
             numbering: &self.numbering,
@@ -64,7 +64,7 @@ impl Conflicts {
         jobs.retain(|component| component.solution.is_none());
         let choices = jobs.iter().map(|component| component.choices.len()).sum();
         run_all(&mut jobs, choices, budget, |component| {
-            statement.solve(component, goal, budget).map(|solution| component.solution = Some(solution))
+            shared.solve(component, goal, budget).map(|solution| component.solution = Some(solution))
         })
     }
 

@@ -7,6 +7,7 @@ use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashSet};
 use hashbrown::HashTable;
 
+use crate::base::sorted_set;
 use crate::engine::logic::{Circuit, Gate, Kind, Lit, Node};
 
 /// A gate with this many inputs is indexed.
@@ -165,7 +166,7 @@ impl<'a> Residues<'a> {
             let rest = &index.readers[index.readers.partition_point(|reader| reader.0 < choice)..];
             rest.iter().take_while(move |reader| reader.0 == choice).map(|reader| reader.1)
         };
-        let touched = datafrog::Relation::from_iter(self.made.iter().flat_map(readers_of));
+        let touched = sorted_set(self.made.iter().flat_map(readers_of));
         self.steps += 4 * self.made.len() as u64;
         for &position in touched.iter() {
             let input = self.simplify(self.circuit.inputs(gate)[position as usize]);

@@ -6,7 +6,7 @@ use std::collections::{BTreeSet, BinaryHeap};
 use num_bigint::BigUint;
 
 use super::Packing;
-use super::tally::{Tally, Wishes};
+use super::best_count::{BestCount, Wishes};
 use crate::base::{Budget, Lists, Result};
 
 /// The most vertices in one table, and the most rows in one table and in all.
@@ -27,7 +27,7 @@ pub(super) struct Elimination {
 /// For each independent subset of a scope, in rising order of their bits, the best that the eliminated vertices add.
 struct Table<'a> {
     scope: &'a [u32],
-    rows: Vec<(u64, Tally)>,
+    rows: Vec<(u64, BestCount)>,
 }
 
 impl Elimination {
@@ -75,7 +75,8 @@ impl Elimination {
         let wishes = Wishes::new(packing.width(), given.iter().map(|&(vertex, deleted)| (vertex as usize, deleted)));
         let mut turns = vec![0; packing.width()];
         self.order.iter().enumerate().for_each(|(turn, &vertex)| turns[vertex as usize] = turn);
-        let (mut waiting, mut total) = (turns.iter().map(|_| Vec::new()).collect::<Vec<Vec<Table>>>(), Tally::one(0));
+        let (mut waiting, mut total) =
+            (turns.iter().map(|_| Vec::new()).collect::<Vec<Vec<Table>>>(), BestCount::one(0));
         for (turn, (&vertex, scope)) in self.order.iter().zip(self.scopes.iter()).enumerate() {
             budget.check()?;
             let score = (i128::from(packing.weights[vertex as usize]) << WISH_BITS) + wishes.bonus(vertex as usize);
@@ -103,7 +104,7 @@ impl Elimination {
         let forbidden: Vec<u64> = edges.filter_map(|edge| edge.iter().map(bit).sum()).collect();
         let columns: Vec<Vec<u64>> = tables.iter().map(|table| table.scope.iter().filter_map(bit).collect()).collect();
         let tally = |set: u64, score: i128| {
-            tables.iter().zip(&columns).fold(Tally::one(score), |tally, (table, columns)| {
+            tables.iter().zip(&columns).fold(BestCount::one(score), |tally, (table, columns)| {
                 let key = columns.iter().rev().fold(0, |key, column| key << 1 | u64::from(set & column != 0));
                 tally.times(&table.rows[table.rows.partition_point(|row| row.0 < key)].1)
             })

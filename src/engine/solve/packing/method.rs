@@ -1,8 +1,8 @@
 //! The choice of a search for a piece that no reduction decides.
 
 use super::matching::Matching;
+use super::portfolio::Portfolio;
 use super::sparse::Folded;
-use super::wide::Wide;
 use super::{Packing, clauses, dense};
 use crate::base::{Budget, Result};
 use crate::engine::solve::Block;
@@ -19,7 +19,7 @@ pub(super) fn choose(mut packing: Packing, foldings: usize, budget: &Budget) -> 
         && !packing.groups.is_empty()
         && let Some(matching) = Matching::new(&packing, budget)?
     {
-        return Ok(Box::new(Wide::new(packing, Box::new(matching), Vec::new())));
+        return Ok(Box::new(Portfolio::new(packing, Box::new(matching), Vec::new())));
     }
     spell_out_groups(&mut packing, budget)?;
     let (width, is_graph) = (packing.width(), packing.is_graph());
@@ -47,7 +47,7 @@ pub(super) fn choose(mut packing: Packing, foldings: usize, budget: &Budget) -> 
         None => (formula()?, false),
     };
     let rivals = has_rival.then(formula).into_iter().collect::<Result<_>>()?;
-    Ok(Box::new(Wide::new(packing, whole, rivals)))
+    Ok(Box::new(Portfolio::new(packing, whole, rivals)))
 }
 
 /// Replaces the groups by their pairs, if that gives a graph of bearable size.

@@ -1,32 +1,32 @@
 //! Repairs under plain denials: independent sets of a hypergraph. Choice `v` deletes vertex `v`.
 
 mod anneal;
+mod best_count;
 mod clauses;
 mod dense;
 mod elimination;
 mod flow;
 mod greedy;
 mod group;
-mod ladder;
+mod kernelize;
 mod listing;
 mod matching;
 mod method;
 mod piece;
+mod portfolio;
 mod product;
 mod relaxation;
 mod rules;
 mod sparse;
 mod subset;
 mod sunflower;
-mod tally;
 #[cfg(test)]
 mod tests;
 mod twins;
-mod wide;
 
 use std::ops::Range;
 
-pub(crate) use ladder::{heaviest, maximal};
+pub(crate) use kernelize::{heaviest, maximal};
 
 use crate::base::Lists;
 

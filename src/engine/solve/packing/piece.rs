@@ -7,7 +7,7 @@ use crate::base::{Budget, DisjointSets, Lists, Result};
 
 /// What holds for a vertex in every repair.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Verdict {
+pub(super) enum Decision {
     Open,
     Keep,
     Delete,
@@ -24,17 +24,17 @@ pub(super) struct Piece {
 }
 
 impl Packing {
-    /// Draws the consequences of `verdicts`, which then leave open only the vertices of the pieces returned.
-    pub(super) fn split(&self, verdicts: &mut [Verdict], budget: &Budget) -> Result<Vec<Piece>> {
-        delete_rivals(self, verdicts);
+    /// Draws the consequences of `decisions`, which then leave open only the vertices of the pieces returned.
+    pub(super) fn split(&self, decisions: &mut [Decision], budget: &Budget) -> Result<Vec<Piece>> {
+        delete_rivals(self, decisions);
         budget.check()?;
-        let contests = contests(self, verdicts, budget)?;
-        let mut roots = connect(self, &contests, verdicts);
+        let contests = contests(self, decisions, budget)?;
+        let mut roots = connect(self, &contests, decisions);
         budget.check()?;
 
         let mut weights = Cow::Borrowed(&self.weights[..]);
-        for (vertex, verdict) in verdicts.iter().enumerate() {
-            if let Verdict::Follow(leader) = *verdict {
+        for (vertex, decision) in decisions.iter().enumerate() {
+            if let Decision::Follow(leader) = *decision {
                 weights.to_mut()[leader as usize] += self.weights[vertex];
             }
         }
@@ -42,9 +42,9 @@ impl Packing {
         let mut places = vec![(0u32, 0u32); self.width()];
         let mut pieces = Vec::<Piece>::new();
         for vertex in 0..self.width() {
-            match verdicts[vertex] {
-                Verdict::Open if !roots.is_conflicted[vertex] => verdicts[vertex] = Verdict::Keep,
-                Verdict::Open => {
+            match decisions[vertex] {
+                Decision::Open if !roots.is_conflicted[vertex] => decisions[vertex] = Decision::Keep,
+                Decision::Open => {
                     let root = roots.sets.find(vertex);
                     if root == vertex {
                         places[root].0 = pieces.len() as u32;
@@ -58,8 +58,8 @@ impl Packing {
                 _ => {}
             }
         }
-        for edge in self.edges.iter().filter(|edge| is_live(edge, verdicts)) {
-            let mut rest = open(edge, verdicts).map(|vertex| places[vertex as usize]).peekable();
+        for edge in self.edges.iter().filter(|edge| is_live(edge, decisions)) {
+            let mut rest = open(edge, decisions).map(|vertex| places[vertex as usize]).peekable();
             if let Some(&(piece, _)) = rest.peek() {
                 pieces[piece as usize].packing.edges.push(rest.map(|place| place.1));
             }
@@ -100,19 +100,19 @@ impl Packing {
     }
 }
 
-fn open<'a>(vertices: &'a [u32], verdicts: &'a [Verdict]) -> impl Iterator<Item = u32> + 'a {
-    vertices.iter().copied().filter(|&vertex| verdicts[vertex as usize] == Verdict::Open)
+fn open<'a>(vertices: &'a [u32], decisions: &'a [Decision]) -> impl Iterator<Item = u32> + 'a {
+    vertices.iter().copied().filter(|&vertex| decisions[vertex as usize] == Decision::Open)
 }
 
 /// An edge through a follower repeats one through its leader.
-fn is_live(edge: &[u32], verdicts: &[Verdict]) -> bool {
-    edge.iter().all(|&vertex| matches!(verdicts[vertex as usize], Verdict::Open | Verdict::Keep))
+fn is_live(edge: &[u32], decisions: &[Decision]) -> bool {
+    edge.iter().all(|&vertex| matches!(decisions[vertex as usize], Decision::Open | Decision::Keep))
 }
 
 /// The groups in which two classes have open vertices, with only those vertices.
-fn contests(packing: &Packing, verdicts: &[Verdict], budget: &Budget) -> Result<Packing> {
+fn contests(packing: &Packing, decisions: &[Decision], budget: &Budget) -> Result<Packing> {
     // Classes are read in no order, so the table that they index should be small.
-    let is_open: Vec<bool> = verdicts.iter().map(|&verdict| verdict == Verdict::Open).collect();
+    let is_open: Vec<bool> = decisions.iter().map(|&decision| decision == Decision::Open).collect();
     let (mut contests, mut members) = (Packing::default(), Vec::new());
     for (step, group) in packing.groups.iter().enumerate() {
         budget.tick(step)?;
@@ -136,29 +136,29 @@ fn contests(packing: &Packing, verdicts: &[Verdict], budget: &Budget) -> Result<
 }
 
 /// Deletes what cannot stay beside the kept vertices.
-fn delete_rivals(packing: &Packing, verdicts: &mut [Verdict]) {
+fn delete_rivals(packing: &Packing, decisions: &mut [Decision]) {
     for edge in packing.edges.iter() {
-        let mut rest = edge.iter().filter(|&&vertex| verdicts[vertex as usize] != Verdict::Keep);
+        let mut rest = edge.iter().filter(|&&vertex| decisions[vertex as usize] != Decision::Keep);
         if let (Some(&only), None) = (rest.next(), rest.next()) {
-            verdicts[only as usize] = Verdict::Delete;
+            decisions[only as usize] = Decision::Delete;
         }
     }
-    if !verdicts.contains(&Verdict::Keep) {
+    if !decisions.contains(&Decision::Keep) {
         return;
     }
     for group in &packing.groups {
-        let is_kept = |class: &[u32]| class.iter().any(|&vertex| verdicts[vertex as usize] == Verdict::Keep);
+        let is_kept = |class: &[u32]| class.iter().any(|&vertex| decisions[vertex as usize] == Decision::Keep);
         if let Some(winner) = packing.classes_of(group).position(is_kept) {
             let losers = packing.classes_of(group).enumerate().filter(|class| class.0 != winner);
-            losers.flat_map(|class| class.1).for_each(|&vertex| verdicts[vertex as usize] = Verdict::Delete);
+            losers.flat_map(|class| class.1).for_each(|&vertex| decisions[vertex as usize] = Decision::Delete);
         }
     }
 }
 
-fn connect(packing: &Packing, contests: &Packing, verdicts: &[Verdict]) -> Roots {
+fn connect(packing: &Packing, contests: &Packing, decisions: &[Decision]) -> Roots {
     let mut roots = Roots { sets: DisjointSets::new(packing.width()), is_conflicted: vec![false; packing.width()] };
-    for edge in packing.edges.iter().filter(|edge| is_live(edge, verdicts)) {
-        roots.join(open(edge, verdicts));
+    for edge in packing.edges.iter().filter(|edge| is_live(edge, decisions)) {
+        roots.join(open(edge, decisions));
     }
     for group in &contests.groups {
         roots.join(contests.classes_of(group).flatten().copied());

@@ -3,7 +3,7 @@
 use num_bigint::BigUint;
 
 use super::Packing;
-use super::wide::race;
+use super::portfolio::race;
 use crate::base::{Budget, Result};
 use crate::engine::solve::{Cnf, Part, SatLit, Split, Standing};
 

@@ -5,15 +5,15 @@
 
 use super::Packing;
 use super::flow::Network;
-use super::piece::Verdict;
+use super::piece::Decision;
 use crate::base::{Budget, Result};
 
 /// Groups with more classes than this are wired through hubs.
 const DIRECT_CLASSES: usize = 8;
 
-pub(super) fn keep_persistent(packing: &Packing, verdicts: &mut [Verdict], budget: &Budget) -> Result<()> {
+pub(super) fn keep_persistent(packing: &Packing, decisions: &mut [Decision], budget: &Budget) -> Result<()> {
     let (flow, width) = (network(packing, budget)?.flow(budget)?, packing.width());
-    (0..width).filter(|vertex| flow.is_starved(width + vertex)).for_each(|vertex| verdicts[vertex] = Verdict::Keep);
+    (0..width).filter(|vertex| flow.is_starved(width + vertex)).for_each(|vertex| decisions[vertex] = Decision::Keep);
     Ok(())
 }
 

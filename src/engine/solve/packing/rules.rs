@@ -1,19 +1,19 @@
-//! Verdicts that one pass can prove. Each rests on a strict gain, so it holds in every optimum.
+//! Decisions that one pass can prove. Each rests on a strict gain, so it holds in every optimum.
 
 use foldhash::HashMap;
 
 use super::Packing;
-use super::piece::Verdict;
+use super::piece::Decision;
 use crate::base::{Budget, Lists, Result};
 
 /// Keeps a vertex that outweighs its threat, and deletes a class that weighs less than what a rival class is sure to gain.
-pub(super) fn outweigh(packing: &Packing, verdicts: &mut [Verdict], budget: &Budget) -> Result<()> {
+pub(super) fn outweigh(packing: &Packing, decisions: &mut [Decision], budget: &Budget) -> Result<()> {
     let class_weights: Vec<u64> = packing.classes.iter().map(|class| packing.weight_of(class)).collect();
     let threats = threats(packing, &class_weights);
     budget.check()?;
-    for (vertex, verdict) in verdicts.iter_mut().enumerate() {
+    for (vertex, decision) in decisions.iter_mut().enumerate() {
         if packing.weights[vertex] > threats[vertex] {
-            *verdict = Verdict::Keep;
+            *decision = Decision::Keep;
         }
     }
     for group in &packing.groups {
@@ -26,7 +26,7 @@ pub(super) fn outweigh(packing: &Packing, verdicts: &mut [Verdict], budget: &Bud
         };
         let sure = packing.classes_of(group).zip(weights).map(gain).max().unwrap_or(0);
         for (class, _) in packing.classes_of(group).zip(weights).filter(|class| *class.1 < sure) {
-            class.iter().for_each(|&vertex| verdicts[vertex as usize] = Verdict::Delete);
+            class.iter().for_each(|&vertex| decisions[vertex as usize] = Decision::Delete);
         }
     }
     Ok(())

@@ -11,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::Packing;
 use super::greedy::greedy;
-use super::piece::Verdict;
+use super::piece::Decision;
 use crate::base::{Budget, Lists, Result};
 
 /// Cores of several vertices are not looked for in edges longer than this.
@@ -20,22 +20,22 @@ const LONGEST_EDGE: usize = 8;
 type Core = SmallVec<[u32; 4]>;
 
 /// Says whether it changed the edges.
-pub(super) fn pluck_sunflowers(packing: &mut Packing, verdicts: &mut [Verdict], budget: &Budget) -> Result<bool> {
+pub(super) fn pluck_sunflowers(packing: &mut Packing, decisions: &mut [Decision], budget: &Budget) -> Result<bool> {
     if packing.edges.iter().all(|edge| edge.len() == 2) {
         return Ok(false);
     }
     let edges_at = packing.edges_at();
     let mut prices = Prices::new(packing, &edges_at, budget)?;
     let (mut cores, mut is_replaced) = (Vec::<Core>::new(), vec![false; packing.edges.len()]);
-    for (vertex, verdict) in verdicts.iter_mut().enumerate() {
+    for (vertex, decision) in decisions.iter_mut().enumerate() {
         budget.tick(vertex)?;
         if prices.spare[vertex] > prices.gap {
-            *verdict = Verdict::Keep;
+            *decision = Decision::Keep;
         } else if prices.rules_out(packing, &[vertex as u32], &edges_at[vertex]) {
-            *verdict = Verdict::Delete;
+            *decision = Decision::Delete;
         }
     }
-    if verdicts.iter().any(|&verdict| verdict != Verdict::Open) {
+    if decisions.iter().any(|&decision| decision != Decision::Open) {
         return Ok(false);
     }
     for (step, (core, edges)) in crowded_cores(packing, &edges_at, prices.petals, budget)?.into_iter().enumerate() {

@@ -4,18 +4,18 @@ use hashbrown::HashTable;
 use hashbrown::hash_table::Entry;
 
 use super::Packing;
-use super::piece::Verdict;
+use super::piece::Decision;
 use crate::base::{Budget, Result};
 
-pub(super) fn merge_twins(packing: &Packing, verdicts: &mut [Verdict], budget: &Budget) -> Result<()> {
+pub(super) fn merge_twins(packing: &Packing, decisions: &mut [Decision], budget: &Budget) -> Result<()> {
     let kinds = kinds_by_class(packing);
     budget.check()?;
     if packing.edges.is_empty() {
-        let mut leaders = vec![Verdict::Open; kinds.iter().max().map_or(0, |&last| last as usize + 1)];
-        for ((verdict, kind), vertex) in verdicts.iter_mut().zip(kinds).zip(0..) {
-            *verdict = leaders[kind as usize];
-            if *verdict == Verdict::Open {
-                leaders[kind as usize] = Verdict::Follow(vertex);
+        let mut leaders = vec![Decision::Open; kinds.iter().max().map_or(0, |&last| last as usize + 1)];
+        for ((decision, kind), vertex) in decisions.iter_mut().zip(kinds).zip(0..) {
+            *decision = leaders[kind as usize];
+            if *decision == Decision::Open {
+                leaders[kind as usize] = Decision::Follow(vertex);
             }
         }
         return Ok(());
@@ -42,7 +42,7 @@ pub(super) fn merge_twins(packing: &Packing, verdicts: &mut [Verdict], budget: &
     for (vertex, &hash) in (0u32..).zip(&hashes) {
         budget.tick(vertex as usize)?;
         match leaders.entry(hash, |&leader| are_twins(leader, vertex), |&leader| hashes[leader as usize]) {
-            Entry::Occupied(leader) => verdicts[vertex as usize] = Verdict::Follow(*leader.get()),
+            Entry::Occupied(leader) => decisions[vertex as usize] = Decision::Follow(*leader.get()),
             Entry::Vacant(place) => drop(place.insert(vertex)),
         }
     }

@@ -3,7 +3,7 @@
 use super::bits::Bits;
 use super::bound::Bound;
 use super::graph::Graph;
-use super::reduce::Changes;
+use super::reduce::UndoLog;
 use crate::base::{Budget, Result};
 
 /// A node with this many branches repays a fresh order of its vertices.
@@ -29,14 +29,14 @@ pub(super) struct Brancher<const WORDS: usize> {
     /// As it was given, between searches.
     pub graph: Graph<WORDS>,
     bound: Bound<WORDS>,
-    changes: Changes<WORDS>,
+    undo_log: UndoLog<WORDS>,
     /// The nodes that may still be visited. At zero a search unwinds with the best it has, and proves nothing.
     pub fuel: u64,
 }
 
 impl<const WORDS: usize> Brancher<WORDS> {
     pub fn new(graph: Graph<WORDS>) -> Self {
-        Self { bound: Bound::new(graph.weights.len()), graph, changes: Changes::default(), fuel: 0 }
+        Self { bound: Bound::new(graph.weights.len()), graph, undo_log: UndoLog::default(), fuel: 0 }
     }
 
     /// Vertices without which no independent subset of `set` weighs more than `limit`.
@@ -73,11 +73,11 @@ impl<const WORDS: usize> Brancher<WORDS> {
             self.fuel = 0;
         }
         self.fuel = self.fuel.checked_sub(1)?;
-        let mark = self.changes.mark();
-        let gain = if self.graph.is_sparse { self.changes.reduce(&mut self.graph, &mut set) } else { 0 };
+        let mark = self.undo_log.mark();
+        let gain = if self.graph.is_sparse { self.undo_log.reduce(&mut self.graph, &mut set) } else { 0 };
         let found = stacker::maybe_grow(256 << 10, 4 << 20, || self.divide(set, aim.less(gain), budget));
         let mut kept = found.map_or(Bits::EMPTY, |found| found.1);
-        self.changes.undo(&mut self.graph, mark, &mut kept);
+        self.undo_log.undo(&mut self.graph, mark, &mut kept);
         found.map(|found| (found.0 + gain, kept))
     }
 

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::bits::Bits;
 use super::branch::Brancher;
 use crate::base::{Budget, Result};
-use crate::engine::solve::packing::tally::Tally;
+use crate::engine::solve::packing::best_count::BestCount;
 use crate::engine::solve::{Cnf, SatLit};
 
 type NodeId = usize;
@@ -40,15 +40,15 @@ impl Diagram {
     }
 
     /// Among the sets, the best total `bonus` and how many have it.
-    pub fn tally(&self, bonus: impl Fn(usize) -> i128, budget: &Budget) -> Result<Tally> {
-        let mut tallies: Vec<Tally> = Vec::with_capacity(self.0.len());
+    pub fn tally(&self, bonus: impl Fn(usize) -> i128, budget: &Budget) -> Result<BestCount> {
+        let mut tallies: Vec<BestCount> = Vec::with_capacity(self.0.len());
         for (step, &node) in self.0.iter().enumerate() {
             budget.tick(step)?;
             tallies.push(match node {
-                Node::Nothing => Tally::one(0),
+                Node::Nothing => BestCount::one(0),
                 Node::Both(a, b) => tallies[a].clone().times(&tallies[b]),
                 Node::Branch { vertex, with, without } => {
-                    let with = Tally::one(bonus(vertex)).times(&tallies[with]);
+                    let with = BestCount::one(bonus(vertex)).times(&tallies[with]);
                     without.into_iter().fold(with, |with, without| with.or(&tallies[without]))
                 }
             });

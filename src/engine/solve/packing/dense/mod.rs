@@ -17,9 +17,9 @@ use self::bits::Bits;
 use self::branch::{Aim, Brancher};
 use self::diagram::Diagram;
 use self::graph::Graph;
+use super::best_count::Wishes;
 use super::listing::{Listing, all_choices};
-use super::tally::Wishes;
-use super::wide::race;
+use super::portfolio::race;
 use super::{Packing, clauses};
 use crate::base::{Budget, Result};
 use crate::engine::solve::{Block, Cnf, Encoding, Fate, Formula, Method, SatLit, Standing};
@@ -139,9 +139,9 @@ impl<const WORDS: usize> Dense<WORDS> {
         Ok(())
     }
 
-    fn wander(&mut self, steps: usize, budget: &Budget) -> Result<()> {
+    fn tabu_search(&mut self, steps: usize, budget: &Budget) -> Result<()> {
         let (mut random, mut most) = (self.optima.random.fork(), self.weight());
-        tabu::wander(&self.brancher.graph, (self.open, self.best), steps, &mut random, budget, |weight, kept| {
+        tabu::search(&self.brancher.graph, (self.open, self.best), steps, &mut random, budget, |weight, kept| {
             if weight > most {
                 (most, self.best) = (weight, kept);
             }
@@ -155,7 +155,7 @@ impl<const WORDS: usize> Dense<WORDS> {
         let (mut random, fixed) = (self.optima.random.fork(), self.best - self.open);
         let (graph, target) = (&self.brancher.graph, self.brancher.graph.weight_of(self.best & self.open));
         self.optima.record(self.best, start);
-        tabu::wander(graph, (self.open, start & self.open), steps, &mut random, budget, |weight, kept| {
+        tabu::search(graph, (self.open, start & self.open), steps, &mut random, budget, |weight, kept| {
             if weight == target {
                 self.optima.record(self.best, kept | fixed);
             }
@@ -220,7 +220,7 @@ impl<const WORDS: usize> Block for Dense<WORDS> {
             self.ceiling = if is_through { self.weight() } else { self.brancher.ceiling(self.weight()) };
         }
         if !self.is_solved() {
-            self.wander(effort.saturating_mul(4) as usize, budget)?;
+            self.tabu_search(effort.saturating_mul(4) as usize, budget)?;
             self.branch(nodes, budget)?;
         }
         Ok(self.is_solved())

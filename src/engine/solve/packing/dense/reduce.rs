@@ -7,7 +7,7 @@ use super::graph::Graph;
 const MOST_NEIGHBOURS: usize = 4;
 
 /// A reduction, with what it takes to undo it and to carry a solution back.
-enum Change<const WORDS: usize> {
+enum Undo<const WORDS: usize> {
     /// The vertex's neighbours formed a clique and each gave up its weight. It is kept unless one of them is.
     Transfer { vertex: usize, clique: Bits<WORDS> },
     /// The vertex now stands for both its neighbours, and its absence for itself.
@@ -15,9 +15,9 @@ enum Change<const WORDS: usize> {
 }
 
 #[derive(Default)]
-pub(super) struct Changes<const WORDS: usize>(Vec<Change<WORDS>>);
+pub(super) struct UndoLog<const WORDS: usize>(Vec<Undo<WORDS>>);
 
-impl<const WORDS: usize> Changes<WORDS> {
+impl<const WORDS: usize> UndoLog<WORDS> {
     pub fn mark(&self) -> usize {
         self.0.len()
     }
@@ -48,7 +48,7 @@ impl<const WORDS: usize> Changes<WORDS> {
                 pending = pending | graph.around(dominated);
             } else if is_clique {
                 rivals.iter().for_each(|rival| graph.weights[rival] -= weight);
-                self.0.push(Change::Transfer { vertex, clique: rivals });
+                self.0.push(Undo::Transfer { vertex, clique: rivals });
                 set.remove(vertex);
                 pending = pending | graph.around(rivals.with(vertex));
                 gain += weight;
@@ -58,7 +58,7 @@ impl<const WORDS: usize> Changes<WORDS> {
                 joined.iter().for_each(|other| graph.neighbours[other].insert(vertex));
                 let neighbours = std::mem::replace(&mut graph.neighbours[vertex], joined);
                 graph.weights[vertex] = total - weight;
-                self.0.push(Change::Fold { vertex, ends: rivals, weight, neighbours });
+                self.0.push(Undo::Fold { vertex, ends: rivals, weight, neighbours });
                 pending = pending | joined.with(vertex);
                 gain += weight;
             }
@@ -71,13 +71,13 @@ impl<const WORDS: usize> Changes<WORDS> {
     pub fn undo(&mut self, graph: &mut Graph<WORDS>, mark: usize, kept: &mut Bits<WORDS>) {
         for change in self.0.drain(mark..).rev() {
             match change {
-                Change::Transfer { vertex, clique } => {
+                Undo::Transfer { vertex, clique } => {
                     clique.iter().for_each(|rival| graph.weights[rival] += graph.weights[vertex]);
                     if (clique & *kept).is_empty() {
                         kept.insert(vertex);
                     }
                 }
-                Change::Fold { vertex, ends, weight, neighbours } => {
+                Undo::Fold { vertex, ends, weight, neighbours } => {
                     let joined = std::mem::replace(&mut graph.neighbours[vertex], neighbours);
                     joined.iter().for_each(|other| graph.neighbours[other].remove(vertex));
                     graph.weights[vertex] = weight;

@@ -11,7 +11,7 @@ const KICKS_IN_256: u8 = 2;
 const TENURE: usize = 5;
 
 /// Wanders among the independent subsets of `set` from `kept`, and shows each with its weight.
-pub(super) fn wander<const WORDS: usize>(
+pub(super) fn search<const WORDS: usize>(
     graph: &Graph<WORDS>,
     (set, mut kept): (Bits<WORDS>, Bits<WORDS>),
     steps: usize,

@@ -1,12 +1,12 @@
 //! The part of a graph that the linear relaxation solves: an independent set whose neighbours weigh no more.
 
 use super::graph::Graph;
-use super::step::Step;
+use super::step::FoldStep;
 use crate::base::{Budget, Lists, Result, strongly_connected};
 use crate::engine::solve::packing::relaxation::network;
 
 /// Removes a crown and its neighbours, and returns the step with its gain.
-pub(super) fn crown(graph: &mut Graph, budget: &Budget) -> Result<Option<(Step, u64)>> {
+pub(super) fn crown(graph: &mut Graph, budget: &Budget) -> Result<Option<(FoldStep, u64)>> {
     let (mut kept, mut pairs, mut gain) = (Vec::new(), Vec::new(), 0);
     // What outweighs its neighbours goes first, after which the flow meets every demand.
     for _ in 0..2 {
@@ -33,7 +33,7 @@ pub(super) fn crown(graph: &mut Graph, budget: &Budget) -> Result<Option<(Step, 
             break;
         }
     }
-    Ok((!kept.is_empty()).then_some((Step::Crown { kept, pairs }, gain)))
+    Ok((!kept.is_empty()).then_some((FoldStep::Crown { kept, pairs }, gain)))
 }
 
 /// A set of nodes that no residual arc leaves, and that has no vertex both as sender and as receiver.

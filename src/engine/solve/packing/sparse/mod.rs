@@ -11,8 +11,8 @@ mod step;
 
 use num_bigint::BigUint;
 
-use self::step::Step;
-use super::ladder::heaviest_of_kernel;
+use self::step::FoldStep;
+use super::kernelize::heaviest_of_kernel;
 use super::listing::{Listing, all_choices};
 use super::{Packing, clauses};
 use crate::base::{Budget, Result};
@@ -20,7 +20,7 @@ use crate::engine::solve::block::in_every_lane;
 use crate::engine::solve::{Block, Cnf, Encoding, Fate, Formula, Method, SatLit, Split, Standing};
 
 struct Folding {
-    steps: Vec<Step>,
+    steps: Vec<FoldStep>,
     /// How many vertices there have been. Those of the given packing come first.
     slots: usize,
     kernel: Packing,

@@ -8,7 +8,7 @@ use smallvec::SmallVec;
 use super::Folding;
 use super::crown::crown;
 use super::graph::Graph;
-use super::step::{Heir, Step, Subset, bits};
+use super::step::{FoldStep, Heir, Subset, bits};
 use crate::base::{Budget, Result};
 use crate::engine::solve::packing::Packing;
 
@@ -21,7 +21,7 @@ const GROWTH: [usize; 4] = [0, 8, 32, 128];
 
 struct Folder {
     graph: Graph,
-    steps: Vec<Step>,
+    steps: Vec<FoldStep>,
     gain: u64,
     /// For each entry of `GROWTH`, the vertices whose struction would keep within it.
     postponed: [VecDeque<u32>; GROWTH.len()],
@@ -85,9 +85,9 @@ impl Folder {
         let Some(at) = rivals.iter().position(loses) else { return false };
         let loser = rivals.swap_remove(at);
         self.steps.push(if graph.weight(loser) == graph.weight(winner) {
-            Step::Domination { winner, loser, rivals }
+            FoldStep::Domination { winner, loser, rivals }
         } else {
-            Step::Decided { vertex: loser, is_kept: false }
+            FoldStep::Decided { vertex: loser, is_kept: false }
         });
         self.graph.remove(loser);
         true
@@ -157,6 +157,6 @@ impl Folder {
                 graph.neighbours(heir.slot).into_iter().for_each(|other| graph.touch(other));
             }
         }
-        self.steps.push(Step::Struction { centre, members, heirs, ties: plan.ties });
+        self.steps.push(FoldStep::Struction { centre, members, heirs, ties: plan.ties });
     }
 }

@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 
 use super::Folding;
-use super::step::Step;
+use super::step::FoldStep;
 use crate::base::{Budget, Lists, Result};
 use crate::engine::solve::packing::Packing;
 use crate::engine::solve::packing::listing::all_choices;
-use crate::engine::solve::packing::piece::Verdict;
+use crate::engine::solve::packing::piece::Decision;
 
 /// A vertex with more edges than this is not looked at.
 const MOST_EDGES: u32 = 16;
@@ -15,20 +15,20 @@ const MOST_EDGES: u32 = 16;
 struct Shrinker<'a> {
     packing: &'a Packing,
     edges_at: Lists<u32>,
-    verdicts: Vec<Verdict>,
+    decisions: Vec<Decision>,
     /// How many edges of each vertex have no deleted vertex.
     degrees: Vec<u32>,
     /// How many open vertices each edge has, or none once it has a deleted one.
     sizes: Vec<u32>,
     pending: VecDeque<u32>,
-    steps: Vec<Step>,
+    steps: Vec<FoldStep>,
 }
 
 pub(super) fn shrink(packing: &Packing, budget: &Budget) -> Result<Folding> {
     let (edges_at, seats) = (packing.edges_at(), packing.seats());
     let mut shrinker = Shrinker {
         packing,
-        verdicts: vec![Verdict::Open; packing.width()],
+        decisions: vec![Decision::Open; packing.width()],
         degrees: edges_at.iter().map(|edges| edges.len() as u32).collect(),
         sizes: packing.edges.iter().map(|edge| edge.len() as u32).collect(),
         edges_at,
@@ -47,7 +47,7 @@ pub(super) fn shrink(packing: &Packing, budget: &Budget) -> Result<Folding> {
 
 impl Shrinker<'_> {
     fn is_open(&self, vertex: u32) -> bool {
-        self.verdicts[vertex as usize] == Verdict::Open
+        self.decisions[vertex as usize] == Decision::Open
     }
 
     fn live_edges(&self, vertex: u32) -> impl Iterator<Item = usize> {
@@ -70,10 +70,10 @@ impl Shrinker<'_> {
             |edge: usize| packing.edges[edge].iter().copied().filter(can_stand_in).min_by_key(|&v| weight(v));
         self.steps.push(match edges.first().map(|&edge| stand_in(edge)) {
             Some(None) => return,
-            Some(Some(stand_in)) if weight(stand_in) == weight(vertex) => Step::Spared { vertex, stand_in },
-            _ => Step::Decided { vertex, is_kept: true },
+            Some(Some(stand_in)) if weight(stand_in) == weight(vertex) => FoldStep::Spared { vertex, stand_in },
+            _ => FoldStep::Decided { vertex, is_kept: true },
         });
-        self.verdicts[vertex as usize] = Verdict::Keep;
+        self.decisions[vertex as usize] = Decision::Keep;
         edges.iter().for_each(|&edge| self.sizes[edge] -= 1);
         if let Some(&edge) = edges.iter().find(|&&edge| self.sizes[edge] == 1)
             && let Some(&last) = packing.edges[edge].iter().find(|&&other| self.is_open(other))
@@ -83,8 +83,8 @@ impl Shrinker<'_> {
     }
 
     fn delete(&mut self, vertex: u32) {
-        self.steps.push(Step::Decided { vertex, is_kept: false });
-        self.verdicts[vertex as usize] = Verdict::Delete;
+        self.steps.push(FoldStep::Decided { vertex, is_kept: false });
+        self.decisions[vertex as usize] = Decision::Delete;
         for edge in self.live_edges(vertex).collect::<Vec<_>>() {
             self.sizes[edge] = 0;
             for &other in &self.packing.edges[edge] {
@@ -96,8 +96,9 @@ impl Shrinker<'_> {
 
     fn finish(self) -> Folding {
         let (packing, all) = (self.packing, all_choices(self.packing.width()));
-        let with = |verdict| all.iter().copied().filter(|&v| self.verdicts[v as usize] == verdict).collect::<Vec<_>>();
-        let (kernel_slots, gain) = (with(Verdict::Open), packing.weight_of(&with(Verdict::Keep)));
+        let with =
+            |decision| all.iter().copied().filter(|&v| self.decisions[v as usize] == decision).collect::<Vec<_>>();
+        let (kernel_slots, gain) = (with(Decision::Open), packing.weight_of(&with(Decision::Keep)));
         let mut places = vec![None; packing.width()];
         kernel_slots.iter().zip(0..).for_each(|(&slot, place)| places[slot as usize] = Some(place));
         let rest = |vertices: &[u32]| vertices.iter().filter_map(|&v| places[v as usize]).collect::<Vec<u32>>();

@@ -26,7 +26,7 @@ pub(super) struct Heir {
     pub spurned: Subset,
 }
 
-pub(super) enum Step {
+pub(super) enum FoldStep {
     /// Every optimum agrees on the vertex.
     Decided { vertex: u32, is_kept: bool },
     /// The vertex is kept, since deleting the stand-in does at least as much at the same cost.
@@ -41,26 +41,26 @@ pub(super) enum Step {
     Crown { kept: Vec<u32>, pairs: Vec<[u32; 2]> },
 }
 
-impl Step {
+impl FoldStep {
     /// Turns an independent set of the graph after the step into one of the graph before it, with all the gain.
     pub fn lift(&self, is_kept: &mut [bool]) {
         match self {
-            Step::Struction { centre, members, heirs, .. } => {
+            FoldStep::Struction { centre, members, heirs, .. } => {
                 let taken = heirs.iter().find(|heir| is_kept[heir.slot as usize]).map_or(0, |heir| heir.taken);
                 is_kept[*centre as usize] = taken == 0;
                 members.iter().enumerate().for_each(|(at, &member)| is_kept[member as usize] = taken >> at & 1 == 1);
             }
-            Step::Decided { vertex, is_kept: value } => is_kept[*vertex as usize] = *value,
-            Step::Spared { vertex, .. } => is_kept[*vertex as usize] = true,
-            Step::Domination { .. } => {}
-            Step::Crown { kept, .. } => kept.iter().for_each(|&vertex| is_kept[vertex as usize] = true),
+            FoldStep::Decided { vertex, is_kept: value } => is_kept[*vertex as usize] = *value,
+            FoldStep::Spared { vertex, .. } => is_kept[*vertex as usize] = true,
+            FoldStep::Domination { .. } => {}
+            FoldStep::Crown { kept, .. } => kept.iter().for_each(|&vertex| is_kept[vertex as usize] = true),
         }
     }
 
     /// Requires the whole gain, and moves `kept`, a literal for each slot, on to the graph after the step.
     pub fn encode(&self, kept: &mut [SatLit], cnf: &mut Cnf) {
         match self {
-            Step::Struction { centre, members, heirs, ties } => {
+            FoldStep::Struction { centre, members, heirs, ties } => {
                 let before: Vec<SatLit> = members.iter().map(|&member| kept[member as usize]).collect();
                 let mut all = |taken: Subset, spurned: Subset| {
                     let lits = bits(taken).map(|at| before[at]).chain(bits(spurned).map(|at| !before[at]));
@@ -76,19 +76,19 @@ impl Step {
                 }
                 cnf.add(ways);
             }
-            Step::Decided { vertex, is_kept } => cnf.add([kept[*vertex as usize].negated_if(!is_kept)]),
-            Step::Spared { vertex, stand_in } => {
+            FoldStep::Decided { vertex, is_kept } => cnf.add([kept[*vertex as usize].negated_if(!is_kept)]),
+            FoldStep::Spared { vertex, stand_in } => {
                 let pair = [kept[*vertex as usize], kept[*stand_in as usize]];
                 cnf.add(pair);
                 kept[*stand_in as usize] = cnf.and(&pair);
             }
-            Step::Domination { winner, loser, rivals } => {
+            FoldStep::Domination { winner, loser, rivals } => {
                 let either = cnf.or(&[kept[*winner as usize], kept[*loser as usize]]);
                 kept[*winner as usize] = either;
                 // These follow from the rest, but not by propagation.
                 rivals.iter().for_each(|&rival| cnf.add([!either, !kept[rival as usize]]));
             }
-            Step::Crown { pairs, .. } => pairs.iter().for_each(|pair| cnf.add(pair.map(|end| kept[end as usize]))),
+            FoldStep::Crown { pairs, .. } => pairs.iter().for_each(|pair| cnf.add(pair.map(|end| kept[end as usize]))),
         }
     }
 }

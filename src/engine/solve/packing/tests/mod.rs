@@ -7,8 +7,8 @@ use oracle::{Recipe, cheapest, check_block, check_split, is_independent, minimal
 
 use super::anneal::anneal;
 use super::matching::Matching;
+use super::portfolio::Portfolio;
 use super::sparse::Folded;
-use super::wide::Wide;
 use super::{Packing, clauses, dense, heaviest, maximal};
 use crate::base::Budget;
 use crate::engine::solve::Block;
@@ -67,7 +67,7 @@ fn dividing_by_fates_and_elimination_agree_with_brute_force() {
         300,
         |graph| Recipe { others: 3, ..graph },
         |packing| {
-            Box::new(Wide::new(
+            Box::new(Portfolio::new(
                 packing.clone(),
                 Box::new(clauses::formula(packing, &Budget::default()).unwrap()),
                 Vec::new(),

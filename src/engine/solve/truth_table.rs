@@ -18,7 +18,7 @@ const COMBINATIONS: [u64; 6] = [
     0xFFFF_FFFF_0000_0000,
 ];
 
-pub(super) struct Listed {
+pub(super) struct TruthTable {
     width: usize,
     /// Each as the set of choices that it makes.
     repairs: Vec<u32>,
@@ -26,8 +26,8 @@ pub(super) struct Listed {
     cost: i128,
 }
 
-impl Listed {
-    pub fn by_truth_table(local: &Local) -> Self {
+impl TruthTable {
+    pub fn new(local: &Local) -> Self {
         let mut penalties = local.penalties.clone();
         penalties.sort_by_key(|penalty| Reverse(penalty.level));
         let (mut repairs, mut least, mut costs) = (Vec::<u32>::new(), Vec::new(), Vec::new());
@@ -77,7 +77,7 @@ fn makes(repair: u32, choice: u32) -> bool {
     repair >> choice & 1 == 1
 }
 
-impl Block for Listed {
+impl Block for TruthTable {
     fn width(&self) -> usize {
         self.width
     }

@@ -11,9 +11,9 @@ use super::Packing;
 use super::anneal::anneal;
 use super::elimination::Elimination;
 use super::greedy::greedy;
-use super::ladder::heaviest_given;
+use super::kernelize::heaviest_given;
 use super::listing::all_choices;
-use super::piece::Verdict;
+use super::piece::Decision;
 use crate::base::{Budget, Result};
 use crate::engine::solve::{Block, Cnf, Encoding, Fate, Method, Split, Standing};
 
@@ -27,7 +27,7 @@ pub(super) fn race(mut attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
     crate::engine::solve::race(FIRST_EFFORT, |effort| Ok(attempt(effort)?.then_some(())))
 }
 
-pub(super) struct Wide {
+pub(super) struct Portfolio {
     packing: Packing,
     /// The search that found the optimum, or until then the one whose turn it is.
     whole: Box<dyn Block>,
@@ -41,7 +41,7 @@ pub(super) struct Wide {
     elimination: Option<Option<Elimination>>,
 }
 
-impl Wide {
+impl Portfolio {
     pub fn new(packing: Packing, whole: Box<dyn Block>, rivals: Vec<Box<dyn Block>>) -> Self {
         Self {
             packing,
@@ -61,21 +61,21 @@ impl Wide {
         }
         let choices = all_choices(self.width());
         self.whole.settle(&choices, budget)?;
-        let verdict = |&choice: &u32| match self.whole.fate(choice) {
-            Fate::Never => Verdict::Keep,
-            Fate::Always => Verdict::Delete,
-            Fate::Sometimes | Fate::Unknown => Verdict::Open,
+        let decision = |&choice: &u32| match self.whole.fate(choice) {
+            Fate::Never => Decision::Keep,
+            Fate::Always => Decision::Delete,
+            Fate::Sometimes | Fate::Unknown => Decision::Open,
         };
-        let (verdicts, mut pieces) = (choices.iter().map(verdict).collect::<Vec<_>>(), None);
-        if verdicts.iter().any(|&verdict| verdict != Verdict::Open) {
-            pieces.insert(heaviest_given(&self.packing, verdicts, budget)?).optimize(budget)?;
+        let (decisions, mut pieces) = (choices.iter().map(decision).collect::<Vec<_>>(), None);
+        if decisions.iter().any(|&decision| decision != Decision::Open) {
+            pieces.insert(heaviest_given(&self.packing, decisions, budget)?).optimize(budget)?;
         }
         self.pieces = Some(pieces);
         Ok(())
     }
 }
 
-impl Block for Wide {
+impl Block for Portfolio {
     fn width(&self) -> usize {
         self.packing.width()
     }

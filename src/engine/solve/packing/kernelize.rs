@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use super::group::OneOf;
 use super::listing::all_choices;
-use super::piece::{Piece, Verdict};
+use super::piece::{Decision, Piece};
 use super::relaxation::keep_persistent;
 use super::rules::{drop_implied_edges, outweigh};
 use super::subset::Maximal;
@@ -22,19 +22,19 @@ pub(crate) fn heaviest(packing: Packing, budget: &Budget) -> Result<Split> {
     heaviest_of_kernel(&packing, 0, budget)
 }
 
-/// As `heaviest`, where these verdicts are known to hold.
-pub(super) fn heaviest_given(packing: &Packing, verdicts: Vec<Verdict>, budget: &Budget) -> Result<Split> {
-    Ladder { goal: Goal::Heaviest, foldings: 0, budget }.divide(packing, verdicts, 0)
+/// As `heaviest`, where these decisions are known to hold.
+pub(super) fn heaviest_given(packing: &Packing, decisions: Vec<Decision>, budget: &Budget) -> Result<Split> {
+    Kernelizer { goal: Goal::Heaviest, foldings: 0, budget }.divide(packing, decisions, 0)
 }
 
 /// As `heaviest`, for what so many rounds of folding have left.
 pub(super) fn heaviest_of_kernel(packing: &Packing, foldings: usize, budget: &Budget) -> Result<Split> {
-    Ladder { goal: Goal::Heaviest, foldings, budget }.start(packing)
+    Kernelizer { goal: Goal::Heaviest, foldings, budget }.start(packing)
 }
 
 /// The deletions that are minimal under inclusion.
 pub(crate) fn maximal(packing: Packing, budget: &Budget) -> Result<Split> {
-    Ladder { goal: Goal::Maximal, foldings: 0, budget }.start(&packing)
+    Kernelizer { goal: Goal::Maximal, foldings: 0, budget }.start(&packing)
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -44,7 +44,7 @@ enum Goal {
 }
 
 #[derive(Clone, Copy)]
-enum Step {
+enum Reduction {
     Outweigh,
     MergeTwins,
     DropImpliedEdges,
@@ -54,39 +54,43 @@ enum Step {
 
 impl Goal {
     /// The cheapest come first.
-    fn steps(self) -> &'static [Step] {
+    fn steps(self) -> &'static [Reduction] {
         match self {
-            Goal::Heaviest => {
-                &[Step::Outweigh, Step::MergeTwins, Step::PluckSunflowers, Step::DropImpliedEdges, Step::KeepPersistent]
-            }
-            Goal::Maximal => &[Step::DropImpliedEdges, Step::MergeTwins],
+            Goal::Heaviest => &[
+                Reduction::Outweigh,
+                Reduction::MergeTwins,
+                Reduction::PluckSunflowers,
+                Reduction::DropImpliedEdges,
+                Reduction::KeepPersistent,
+            ],
+            Goal::Maximal => &[Reduction::DropImpliedEdges, Reduction::MergeTwins],
         }
     }
 }
 
-struct Ladder<'a> {
+struct Kernelizer<'a> {
     goal: Goal,
     foldings: usize,
     budget: &'a Budget,
 }
 
-impl Ladder<'_> {
+impl Kernelizer<'_> {
     /// Takes a packing that need not be tidy. The first step is one that can do without that, to save a copy.
     fn start(&self, packing: &Packing) -> Result<Split> {
         if let Some(split) = self.lone_group(packing) {
             return Ok(split);
         }
-        let mut verdicts = vec![Verdict::Open; packing.width()];
+        let mut decisions = vec![Decision::Open; packing.width()];
         if packing.edges.is_empty() {
-            merge_twins(packing, &mut verdicts, self.budget)?;
+            merge_twins(packing, &mut decisions, self.budget)?;
         } else if self.goal == Goal::Heaviest {
-            outweigh(packing, &mut verdicts, self.budget)?;
+            outweigh(packing, &mut decisions, self.budget)?;
         }
-        self.divide(packing, verdicts, 0)
+        self.divide(packing, decisions, 0)
     }
 
     /// Takes the packing of a piece.
-    fn climb(&self, mut packing: Packing, first_step: usize) -> Result<Split> {
+    fn reduce(&self, mut packing: Packing, first_step: usize) -> Result<Split> {
         if let Some(split) = self.lone_group(&packing) {
             return Ok(split);
         }
@@ -94,19 +98,19 @@ impl Ladder<'_> {
         if is_clique(&packing) {
             return Ok(self.keep_one(&packing, all_choices(width).chunks(1)));
         }
-        let mut verdicts = vec![Verdict::Open; width];
+        let mut decisions = vec![Decision::Open; width];
         for (at, step) in self.goal.steps().iter().enumerate().skip(first_step) {
             self.budget.check()?;
             let mut reshaped = false;
             match step {
-                Step::Outweigh => outweigh(&packing, &mut verdicts, self.budget)?,
-                Step::MergeTwins => merge_twins(&packing, &mut verdicts, self.budget)?,
-                Step::PluckSunflowers => reshaped = pluck_sunflowers(&mut packing, &mut verdicts, self.budget)?,
-                Step::DropImpliedEdges => reshaped = drop_implied_edges(&mut packing, self.budget)?,
-                Step::KeepPersistent => keep_persistent(&packing, &mut verdicts, self.budget)?,
+                Reduction::Outweigh => outweigh(&packing, &mut decisions, self.budget)?,
+                Reduction::MergeTwins => merge_twins(&packing, &mut decisions, self.budget)?,
+                Reduction::PluckSunflowers => reshaped = pluck_sunflowers(&mut packing, &mut decisions, self.budget)?,
+                Reduction::DropImpliedEdges => reshaped = drop_implied_edges(&mut packing, self.budget)?,
+                Reduction::KeepPersistent => keep_persistent(&packing, &mut decisions, self.budget)?,
             }
-            if reshaped || verdicts.iter().any(|&verdict| verdict != Verdict::Open) {
-                return stacker::maybe_grow(256 << 10, 4 << 20, || self.divide(&packing, verdicts, at + 1));
+            if reshaped || decisions.iter().any(|&decision| decision != Decision::Open) {
+                return stacker::maybe_grow(256 << 10, 4 << 20, || self.divide(&packing, decisions, at + 1));
             }
         }
         let block: Box<dyn Block> = match self.goal {
@@ -119,22 +123,22 @@ impl Ladder<'_> {
         })
     }
 
-    /// Applies the verdicts, and goes on with each piece that they leave.
-    fn divide(&self, packing: &Packing, mut verdicts: Vec<Verdict>, next_step: usize) -> Result<Split> {
-        let pieces = packing.split(&mut verdicts, self.budget)?;
-        let climb = |Piece { packing: rest, names }| {
+    /// Applies the decisions, and goes on with each piece that they leave.
+    fn divide(&self, packing: &Packing, mut decisions: Vec<Decision>, next_step: usize) -> Result<Split> {
+        let pieces = packing.split(&mut decisions, self.budget)?;
+        let reduce = |Piece { packing: rest, names }| {
             // Only a real shrinking earns a fresh start, which keeps the total work linear.
             let has_shrunk = self.goal == Goal::Heaviest && rest.size() * 16 < packing.size() * 15;
-            Ok((names, self.climb(rest, if has_shrunk { 0 } else { next_step })?))
+            Ok((names, self.reduce(rest, if has_shrunk { 0 } else { next_step })?))
         };
-        let climbed: Result<Vec<_>> = if pieces.len() > 1 && packing.width() >= PARALLEL_WIDTH {
-            pieces.into_par_iter().map(climb).collect()
+        let reduced: Result<Vec<_>> = if pieces.len() > 1 && packing.width() >= PARALLEL_WIDTH {
+            pieces.into_par_iter().map(reduce).collect()
         } else {
-            pieces.into_iter().map(climb).collect()
+            pieces.into_iter().map(reduce).collect()
         };
-        let decided = |&verdict: &Verdict| if verdict == Verdict::Delete { Part::Always } else { Part::Never };
-        let mut split = Split { parts: verdicts.iter().map(decided).collect(), blocks: Vec::new() };
-        for (names, piece) in climbed? {
+        let decided = |&decision: &Decision| if decision == Decision::Delete { Part::Always } else { Part::Never };
+        let mut split = Split { parts: decisions.iter().map(decided).collect(), blocks: Vec::new() };
+        for (names, piece) in reduced? {
             for (name, mut part) in names.into_iter().zip(piece.parts) {
                 if let Part::Open { block, .. } = &mut part {
                     *block += split.blocks.len() as u32;
@@ -143,8 +147,8 @@ impl Ladder<'_> {
             }
             split.blocks.extend(piece.blocks);
         }
-        for (vertex, verdict) in verdicts.into_iter().enumerate() {
-            if let Verdict::Follow(leader) = verdict {
+        for (vertex, decision) in decisions.into_iter().enumerate() {
+            if let Decision::Follow(leader) = decision {
                 split.parts[vertex] = split.parts[leader as usize];
             }
         }

@@ -6,12 +6,12 @@ use num_bigint::BigUint;
 
 /// The highest score among some sets, and how many have it.
 #[derive(Clone)]
-pub(super) struct Tally {
+pub(super) struct BestCount {
     pub score: i128,
     count: BigUint,
 }
 
-impl Tally {
+impl BestCount {
     pub fn one(score: i128) -> Self {
         Self { score, count: BigUint::from(1u8) }
     }
@@ -54,7 +54,7 @@ impl Wishes {
     }
 
     /// How many of the sets meet every wish, if each scores `offset` more than was tallied.
-    pub fn count(&self, tally: Tally, offset: i128) -> BigUint {
+    pub fn count(&self, tally: BestCount, offset: i128) -> BigUint {
         if tally.score + offset == self.perfect { tally.count } else { BigUint::ZERO }
     }
 }
