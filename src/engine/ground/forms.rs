@@ -114,8 +114,7 @@ pub(super) fn with_violation_key(mut body: Body) -> (Vec<Term>, Body) {
     let atoms: Vec<&Atom> = body.literals.iter().filter_map(Literal::as_positive).collect();
     let has = |atom: &Atom, variable| atom.variables().any(|own| own == variable);
     let is_local = |literal: &Literal| {
-        matches!(literal, Literal::Compare { .. } | Literal::NullTest { .. })
-            && atoms.iter().any(|atom| literal.reads_only(|variable| has(atom, variable)))
+        literal.is_test() && atoms.iter().any(|atom| literal.reads_only(|variable| has(atom, variable)))
     };
     let ties = |&variable: &Variable| {
         atoms.iter().filter(|atom| has(atom, variable)).count() > 1

@@ -5,9 +5,10 @@
 //! positive atoms, or else by exactly one `Bind`, `Range` or binding aggregate, with no cycle among those.
 //! The order of the literals means nothing.
 
+use super::{Condition, Expression};
 use crate::base::Span;
 use crate::data::store::RelationId;
-use crate::data::value::{Code, Operator};
+use crate::data::value::Code;
 pub(crate) use crate::language::syntax::{Comparison, Function};
 
 /// A position in [`Body::names`].
@@ -34,15 +35,6 @@ pub(crate) struct Atom {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) enum Expression {
-    Variable(Variable),
-    Constant(Code),
-    /// `-x` is `0 - x`.
-    Binary(Operator, Box<[Expression; 2]>, Span),
-    Absolute(Box<Expression>, Span),
-}
-
-#[derive(Clone, Debug)]
 pub(crate) enum Literal {
     /// A variable that stands in two or more places among the positive atoms of one scope is not null.
     Positive(Atom),
@@ -59,6 +51,11 @@ pub(crate) enum Literal {
     NullTest {
         operand: Expression,
         is_null: bool,
+    },
+    /// Holds where the condition is true, and not where it is false or unknown.
+    Test {
+        condition: Condition,
+        span: Span,
     },
     /// Gives a value, null included, to a variable that nothing else binds. Fails when it is undefined.
     Bind {
@@ -87,6 +84,8 @@ pub(crate) struct Aggregate {
     pub guards: Vec<(Comparison, Expression)>,
     /// `not` stands before it. Never with a `result`.
     pub negated: bool,
+    /// As in SQL, its value on no tuples is null: the `result` is bound to null, and every guard fails.
+    pub null_if_empty: bool,
     pub span: Span,
 }
 
@@ -142,32 +141,6 @@ impl Atom {
     }
 }
 
-impl Expression {
-    pub fn visit_variables(&self, visit: &mut impl FnMut(Variable)) {
-        match self {
-            Expression::Variable(variable) => visit(*variable),
-            Expression::Constant(_) => {}
-            Expression::Binary(_, operands, _) => operands.iter().for_each(|operand| operand.visit_variables(visit)),
-            Expression::Absolute(operand, _) => operand.visit_variables(visit),
-        }
-    }
-
-    pub fn reads_only(&self, has: impl Fn(Variable) -> bool) -> bool {
-        let mut all = true;
-        self.visit_variables(&mut |variable| all &= has(variable));
-        all
-    }
-
-    /// Its value, if it is a small integer.
-    pub fn as_small(&self) -> Option<i64> {
-        if let Expression::Constant(code) = self { code.as_small() } else { None }
-    }
-
-    pub fn is_arithmetic(&self) -> bool {
-        matches!(self, Expression::Binary(..) | Expression::Absolute(..))
-    }
-}
-
 impl Literal {
     pub fn atom(&self) -> Option<&Atom> {
         match self {
@@ -190,6 +163,7 @@ impl Literal {
                 right.visit_variables(visit);
             }
             Literal::NullTest { operand, .. } | Literal::Bind { value: operand, .. } => operand.visit_variables(visit),
+            Literal::Test { condition, .. } => condition.visit_variables(visit),
             Literal::Aggregate(aggregate) => {
                 aggregate.group.iter().copied().for_each(&mut *visit);
                 aggregate.guards.iter().for_each(|(_, bound)| bound.visit_variables(visit));
@@ -205,6 +179,11 @@ impl Literal {
 
     pub fn reads(&self, variable: Variable) -> bool {
         !self.reads_only(|other| other != variable)
+    }
+
+    /// Whether it only tests the values of one row, and reads no relation.
+    pub fn is_test(&self) -> bool {
+        matches!(self, Literal::Compare { .. } | Literal::NullTest { .. } | Literal::Test { .. })
     }
 
     /// The variable that this literal computes.
@@ -246,7 +225,7 @@ impl Body {
     /// Whether a variable may take a value that stands in no relation that the body reads.
     pub fn invents_values(&self) -> bool {
         self.literals.iter().any(|literal| match literal {
-            Literal::Bind { value, .. } => value.is_arithmetic(),
+            Literal::Bind { value, .. } => value.is_computed(),
             other => other.output().is_some(),
         })
     }

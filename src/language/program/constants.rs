@@ -1,9 +1,11 @@
 //! The values of terms without variables, as in facts.
 
+use super::calls;
 use super::lower::for_answer_sets;
 use crate::base::{Budget, Diagnostic, Error, Result, uncapitalised};
+use crate::data::function::{Builtin, Refusal};
 use crate::data::value::{ArithmeticError, Code, Dictionary, Number, Operator};
-use crate::language::syntax::ast::{Argument, Atom, Term, TermKind};
+use crate::language::syntax::ast::{Argument, Atom, Term, TermKind, combinations};
 
 pub(super) fn word(word: &str, dictionary: &mut Dictionary) -> Code {
     if word == "null" { Code::NULL } else { dictionary.text(word) }
@@ -72,10 +74,18 @@ impl Constants<'_> {
         if let Some(code) = simple(term, self.dictionary) {
             return Ok(vec![code]);
         }
+        if let TermKind::Call(name, arguments) = &term.kind {
+            return self.call(calls::resolve(name, arguments.len(), &term.span)?, term);
+        }
         let mut operands = term.operands().iter().map(|operand| self.values(operand)).collect::<Result<Vec<_>>>()?;
         match &term.kind {
             TermKind::Pool(_) => return Ok(operands.concat()),
             TermKind::Extreme => return Err(for_answer_sets(&format!("`{}`", term.span.text()), &term.span)),
+            TermKind::Case(_) => {
+                return Err(Error::input("`#case` cannot stand in a fact")
+                    .at(&term.span)
+                    .hint("use it in a rule with a body"));
+            }
             TermKind::Variable | TermKind::Anonymous => return Err(variable_in_fact(term)),
             TermKind::Negate(_) | TermKind::Absolute(_) => operands.insert(0, vec![self.dictionary.integer(0)]),
             _ => {}
@@ -96,11 +106,40 @@ impl Constants<'_> {
         Ok(values)
     }
 
+    fn call(&mut self, function: Builtin, call: &Term) -> Result<Vec<Code>> {
+        let alternatives = call.operands().iter().map(|argument| self.values(argument)).collect::<Result<Vec<_>>>()?;
+        let mut values = Vec::new();
+        for arguments in combinations(&alternatives, &call.span, self.budget)? {
+            if function == Builtin::Coalesce {
+                values.push(arguments.into_iter().find(|code| !code.is_null()).unwrap_or(Code::NULL));
+                continue;
+            }
+            let decoded: Vec<_> = arguments.iter().map(|&code| self.dictionary.decode(code)).collect();
+            let why = match (!arguments.contains(&Code::NULL)).then(|| function.apply(&decoded)) {
+                Some(Ok(value)) => {
+                    values.push(self.dictionary.encode(&value));
+                    continue;
+                }
+                Some(Err(Refusal::Overflow)) => return Err(Refusal::overflow(&call.span)),
+                Some(Err(Refusal::Argument(at, need))) => {
+                    format!("needs {} in place of {}", need.description(), self.dictionary.value(arguments[at]))
+                }
+                None => "is a function of null".to_owned(),
+            };
+            self.warn_of_no_value(call, &why, format!("it has the form `{}`", function.usage()));
+        }
+        Ok(values)
+    }
+
+    fn warn_of_no_value(&self, term: &Term, why: &str, hint: String) {
+        let warning = Diagnostic::warning(format!("`{}` {why}, so it gives no value", term.span.text()));
+        self.budget.notify_once(warning.at(&term.span).hint(hint));
+    }
+
     /// An operator with one operand has 0 for its first.
     fn calculate(&mut self, term: &Term, a: Code, b: Code) -> Result<Option<Code>> {
         let undefined = |why: &str, hint: String| {
-            let warning = Diagnostic::warning(format!("`{}` {why}, so it gives no value", term.span.text()));
-            self.budget.notify_once(warning.at(&term.span).hint(hint));
+            self.warn_of_no_value(term, why, hint);
             Ok(None)
         };
         let Some((a, b)) = self.dictionary.as_number(a).zip(self.dictionary.as_number(b)) else {

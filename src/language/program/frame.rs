@@ -109,7 +109,16 @@ impl Frame {
         span: &Span,
     ) -> Literal {
         let group = distinct(self.mentioned.drain(..));
-        Literal::Aggregate(Aggregate { function, elements, group, result: None, guards, negated, span: span.clone() })
+        Literal::Aggregate(Aggregate {
+            function,
+            elements,
+            group,
+            result: None,
+            guards,
+            negated,
+            null_if_empty: false,
+            span: span.clone(),
+        })
     }
 
     /// The variables that a query shows.

@@ -2,7 +2,7 @@
 
 use super::constants::Constants;
 use super::schema::Schema;
-use super::scope::Scope;
+use super::scope::BodyBuilder;
 use super::{
     Change, Constraint, ConstraintKind, Domain, Literal, Pattern, Program, Query, Rule, Term, WeakConstraint, Weight,
 };
@@ -41,8 +41,8 @@ pub(super) struct Lowering<'a> {
 }
 
 impl Lowering<'_> {
-    fn scope(&mut self, statement: &Span) -> Scope<'_> {
-        Scope::new(self.schema, self.dictionary, statement)
+    fn scope(&mut self, statement: &Span) -> BodyBuilder<'_> {
+        BodyBuilder::new(self.schema, self.dictionary, statement)
     }
 
     pub fn add(&mut self, Statement { kind, span }: &Statement, program: &mut Program) -> Result<()> {

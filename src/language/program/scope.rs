@@ -2,33 +2,39 @@
 
 use super::lower::for_answer_sets;
 use super::schema::Schema;
-use super::{Atom, Body, Comparison, Element, Expression, Frame, Function, Literal, Term, Variable, constants};
+use super::{Atom, Body, Comparison, Element, Expression, Frame, Function, Literal, Term, Variable, calls, constants};
 use crate::base::{Error, Result, Span};
-use crate::data::value::{Code, Dictionary, Operator};
+use crate::data::value::{Code, Dictionary};
 use crate::language::syntax::ast::{self, LiteralKind, Members, TermKind};
 
-pub(super) struct Scope<'a> {
+pub(super) struct BodyBuilder<'a> {
     schema: &'a Schema,
-    dictionary: &'a mut Dictionary,
+    pub dictionary: &'a mut Dictionary,
     pub frame: Frame,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> BodyBuilder<'a> {
     pub fn new(schema: &'a Schema, dictionary: &'a mut Dictionary, statement: &Span) -> Self {
         Self { schema, dictionary, frame: Frame::new(statement) }
     }
 
-    fn expression(&mut self, term: &ast::Term) -> Result<Expression> {
+    pub fn expression(&mut self, term: &ast::Term) -> Result<Expression> {
         if let Some(code) = constants::simple(term, self.dictionary) {
             return Ok(Expression::Constant(code));
         }
         let span = term.span.clone();
         Ok(match &term.kind {
             TermKind::Variable => Expression::Variable(self.frame.variable(span.text(), &span)),
-            TermKind::Negate(operand) => {
-                let zero = Expression::Constant(self.dictionary.integer(0));
-                Expression::Binary(Operator::Subtract, Box::new([zero, self.expression(operand)?]), span)
+            TermKind::Negate(operand) => Expression::Negate(Box::new(self.expression(operand)?), span),
+            TermKind::Call(name, arguments) => {
+                let function = calls::resolve(name, arguments.len(), &span)?;
+                Expression::Call(
+                    function,
+                    arguments.iter().map(|argument| self.expression(argument)).collect::<Result<_>>()?,
+                    span,
+                )
             }
+            TermKind::Case(branches) => self.case(branches, span)?,
             TermKind::Absolute(operand) => Expression::Absolute(Box::new(self.expression(operand)?), span),
             TermKind::Binary(operator, operands) => Expression::Binary(
                 *operator,
@@ -108,7 +114,11 @@ impl<'a> Scope<'a> {
             LiteralKind::Truth(truth) => {
                 Literal::NullTest { operand: Expression::Constant(Code::NULL), is_null: *truth != is_negated }
             }
-            LiteralKind::Chain(..) if is_negated => self.negated_chain(literal)?,
+            LiteralKind::Chain(..) if is_negated && !self.frame.is_in_braces => self.negated_chain(literal)?,
+            LiteralKind::Chain(..) if is_negated => {
+                Literal::Test { condition: self.condition(literal)?, span: span.clone() }
+            }
+            LiteralKind::Test(..) => Literal::Test { condition: self.condition(literal)?, span: span.clone() },
             LiteralKind::Chain(first, links) => {
                 let mut left = self.expression(first)?;
                 for (comparison, term) in links {
@@ -147,10 +157,6 @@ impl<'a> Scope<'a> {
 
     /// With nulls, `not X < Y` is not `X >= Y`. It says that a count of its matches is 0.
     fn negated_chain(&mut self, literal: &ast::Literal) -> Result<Literal> {
-        if self.frame.is_in_braces {
-            let hint = "write the opposite comparison, such as `X >= Y` for `not X < Y`";
-            return Err(Error::input("a comparison in braces cannot take `not`").at(&literal.span).hint(hint));
-        }
         let element = self.element(&[], &[ast::Literal { negations: 0, ..literal.clone() }])?;
         self.frame.share_mentioned();
         let zero = Expression::Constant(self.dictionary.integer(0));

@@ -31,6 +31,10 @@ pub(crate) enum TermKind {
     Range(Box<[Term; 2]>),
     /// `(a; b)`
     Pool(Vec<Term>),
+    /// `f(a, b)`, with the name.
+    Call(Span, Vec<Term>),
+    /// `#case{a : X > 1; b}`
+    Case(Vec<(Term, Vec<Literal>)>),
 }
 
 /// A column, by name or by position from 1.
@@ -74,6 +78,15 @@ pub(crate) enum LiteralKind {
     Chain(Term, Vec<(Comparison, Term)>),
     Aggregate(Aggregate),
     Truth(bool),
+    Test(Term, Test),
+}
+
+/// What follows the subject of `T like "A%"`, `T matches "^A"` or `X in {a, b}`.
+#[derive(Clone, Debug)]
+pub(crate) enum Test {
+    Like(Term),
+    Matches(Term),
+    In(Vec<Term>),
 }
 
 #[derive(Clone, Debug)]
@@ -222,7 +235,7 @@ impl Term {
         match &self.kind {
             TermKind::Negate(operand) | TermKind::Absolute(operand) => std::slice::from_ref(operand),
             TermKind::Binary(_, operands) | TermKind::Range(operands) => &operands[..],
-            TermKind::Pool(terms) => terms,
+            TermKind::Pool(terms) | TermKind::Call(_, terms) => terms,
             _ => &[],
         }
     }
@@ -248,6 +261,7 @@ impl Term {
                     TermKind::Binary(*operator, Box::new([a.clone(), b.clone()]))
                 }
                 (TermKind::Range(_), [a, b]) => TermKind::Range(Box::new([a.clone(), b.clone()])),
+                (TermKind::Call(name, _), _) => TermKind::Call(name.clone(), operands),
                 (leaf, _) => leaf.clone(),
             };
             Term { kind, span: self.span.clone() }

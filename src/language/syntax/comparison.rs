@@ -56,6 +56,7 @@ impl Comparison {
 pub(crate) enum Function {
     Count,
     Sum,
+    Average,
     Min,
     Max,
 }

@@ -1,7 +1,7 @@
 //! Reads bodies, literals and aggregates.
 
-use super::ast::{Aggregate, Body, Element, Literal, LiteralKind, Members};
-use super::{Comparison, Function, Pair, Parts, Reader, Rule};
+use super::ast::{Aggregate, Body, Element, Literal, LiteralKind, Members, Test};
+use super::{Comparison, Function, Pair, Parts, Rule, TreeReader};
 use crate::base::{Error, Result};
 
 /// The most literals in one body or condition, since planning a join is cubic in their number.
@@ -18,7 +18,7 @@ fn comparison(pair: &Pair) -> Comparison {
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> TreeReader<'a> {
     pub(super) fn body(&self, body: Option<Pair<'a>>) -> Result<Body> {
         let Some(body) = body else { return Ok(Body::default()) };
         let semicolon = body.clone().into_inner().find(|part| part.as_rule() == Rule::semicolon);
@@ -49,13 +49,18 @@ impl<'a> Reader<'a> {
             let bare = self.literal(parts.required())?;
             return Ok(Literal { condition: self.condition(&mut parts)?, span, ..bare });
         }
-        let negations = std::iter::from_fn(|| parts.optional(Rule::word_not)).count();
+        let mut negations = std::iter::from_fn(|| parts.optional(Rule::word_not)).count();
         let kind = if rule == Rule::aggregate_literal {
             LiteralKind::Aggregate(self.aggregate(parts)?)
         } else if let Some(truth) = parts.optional(Rule::truth) {
             LiteralKind::Truth(truth.as_str() == "#true")
         } else {
             let (first, mut links) = (parts.required(), Vec::new());
+            if let Some(mut test) = parts.optional(Rule::test).map(Parts::new) {
+                negations += usize::from(test.optional(Rule::word_not).is_some());
+                let kind = LiteralKind::Test(self.term(first)?, self.test(test)?);
+                return Ok(Literal { negations, kind, condition: None, span });
+            }
             while let Some(sign) = parts.next() {
                 links.push((comparison(&sign), self.term(parts.required())?));
             }
@@ -65,6 +70,15 @@ impl<'a> Reader<'a> {
             }
         };
         Ok(Literal { negations, kind, condition: None, span })
+    }
+
+    fn test(&self, mut parts: Parts<'a>) -> Result<Test> {
+        let (word, object) = (parts.required(), parts.required());
+        Ok(match word.as_str() {
+            "like" => Test::Like(self.term(object)?),
+            "matches" => Test::Matches(self.term(object)?),
+            _ => Test::In(self.terms(Parts::new(object))?),
+        })
     }
 
     fn aggregate(&self, mut parts: Parts<'a>) -> Result<Aggregate> {
@@ -84,6 +98,7 @@ impl<'a> Reader<'a> {
             let function = match parts.required().as_str() {
                 "#count" => Function::Count,
                 "#sum" => Function::Sum,
+                "#avg" => Function::Average,
                 "#min" => Function::Min,
                 _ => Function::Max,
             };

@@ -192,7 +192,7 @@ fn hint(statement: &str, before: &str, rest: &str, found: &str, rules: &[Rule]) 
         None if statement.starts_with(":~") => {
             "a weak constraint has the form `:~ body. [weight@level, terms]`".to_owned()
         }
-        None if found.starts_with('#') => "the aggregates are `#count`, `#sum`, `#min` and `#max`".to_owned(),
+        None if found.starts_with('#') => "the aggregates are `#count`, `#sum`, `#avg`, `#min` and `#max`".to_owned(),
         None if rules.contains(&Rule::close) && found == "." => "a `(` is still open".to_owned(),
         None if rules.contains(&Rule::close) || found.starts_with(|c: char| c.is_ascii_digit()) => {
             "separate arguments with `,`, and put a text with spaces or signs in double quotes".to_owned()

@@ -30,7 +30,7 @@ pub(crate) enum Item<'a> {
 }
 
 /// Turns the pairs of one parse, which began at `offset`, into syntax.
-struct Reader<'a> {
+struct TreeReader<'a> {
     source: &'a Arc<Source>,
     offset: usize,
     budget: &'a Budget,
@@ -38,7 +38,7 @@ struct Reader<'a> {
 
 /// Visits the statements of a source in order.
 pub(crate) fn parse(source: &Arc<Source>, budget: &Budget, mut visit: impl FnMut(Item) -> Result<()>) -> Result<()> {
-    let (mut reader, mut values) = (Reader::new(source, budget)?, Vec::new());
+    let (mut reader, mut values) = (TreeReader::new(source, budget)?, Vec::new());
     for step in 0.. {
         budget.tick(step * 65)?;
         let Some(pair) = reader.pairs(Rule::piece)?.next().filter(|pair| pair.as_rule() != Rule::EOI) else { break };
@@ -57,20 +57,20 @@ pub(crate) fn parse(source: &Arc<Source>, budget: &Budget, mut visit: impl FnMut
 
 /// A body, with or without `?-` and the full stop.
 pub(crate) fn parse_query(source: &Arc<Source>, budget: &Budget) -> Result<(ast::Body, Span)> {
-    let reader = Reader::new(source, budget)?;
+    let reader = TreeReader::new(source, budget)?;
     let body = Parts::of(reader.pairs(Rule::only_query)?).required();
     let span = reader.span(&body);
     Ok((with_stack(|| reader.body(Some(body)))?, span))
 }
 
 pub(crate) fn parse_atom(source: &Arc<Source>, budget: &Budget) -> Result<ast::Atom> {
-    let reader = Reader::new(source, budget)?;
+    let reader = TreeReader::new(source, budget)?;
     reader.required_atom(Parts::of(reader.pairs(Rule::only_atom)?).required())
 }
 
 /// `ATOM COLUMN = VALUE`
 pub(crate) fn parse_cell(source: &Arc<Source>, budget: &Budget) -> Result<(ast::Atom, ast::Column, ast::Term)> {
-    let reader = Reader::new(source, budget)?;
+    let reader = TreeReader::new(source, budget)?;
     let mut parts = Parts::of(reader.pairs(Rule::only_cell)?);
     Ok((reader.required_atom(parts.required())?, reader.column(parts.required())?, reader.term(parts.required())?))
 }
@@ -90,7 +90,7 @@ fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::maybe_grow(1 << 20, 16 << 20, work)
 }
 
-impl<'a> Reader<'a> {
+impl<'a> TreeReader<'a> {
     fn new(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Self> {
         scan::check_nesting(source)?;
         Ok(Self { source, offset: 0, budget })

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use crate::base::{Error, Result, Source, Span};
 
-/// The most parentheses and bars that may be open at once.
+/// The most parentheses, braces and bars that may be open at once.
 const DEEPEST_NESTING: usize = 100;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,11 +93,11 @@ pub(super) fn check_nesting(source: &Arc<Source>) -> Result<()> {
         };
         match mark {
             b'|' if follows_operand => drop(open.pop_if(|last| *last == b'|')),
-            b'(' | b'|' => open.push(mark),
-            b')' => drop(open.pop()),
+            b'(' | b'{' | b'|' => open.push(mark),
+            b')' | b'}' => drop(open.pop()),
             _ => {}
         }
-        follows_operand = mark == b')' || matches!(mark, b'|' | b'\'') && follows_operand;
+        follows_operand = matches!(mark, b')' | b'}') || matches!(mark, b'|' | b'\'') && follows_operand;
         if open.len() > DEEPEST_NESTING {
             return Err(Error::input(format!("more than {DEEPEST_NESTING} parentheses are open here"))
                 .at(&Span::new(source, bytes))

@@ -1,10 +1,10 @@
 //! Reads whole statements.
 
 use super::ast::{Column, Columns, Cost, Domain, LoadOption, Shown, Signature, Statement, StatementKind};
-use super::{Pair, Parts, Reader, Rule, mistake};
+use super::{Pair, Parts, Rule, TreeReader, mistake};
 use crate::base::{Error, Result};
 
-impl<'a> Reader<'a> {
+impl<'a> TreeReader<'a> {
     pub(super) fn statement(&self, statement: Pair<'a>) -> Result<Statement> {
         let (rule, span, mut parts) = (statement.as_rule(), self.span(&statement), Parts::new(statement));
         let body = |parts: &mut Parts<'a>| self.body(parts.optional(Rule::body));

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 
 use super::ast::{Argument, Atom, Column, Constant, PlainFact, Term, TermKind};
-use super::{Pair, Parts, Reader, Rule};
+use super::{Pair, Parts, Rule, TreeReader};
 use crate::base::{Diagnostic, Error, Result, Span};
 use crate::data::value::{Number, Operator};
 
@@ -36,7 +36,7 @@ fn operator(rule: Rule) -> Option<Operator> {
     }
 }
 
-impl<'a> Reader<'a> {
+impl<'a> TreeReader<'a> {
     pub(super) fn plain_fact<'v>(&self, fact: Pair<'a>, values: &'v mut Vec<Constant<'a>>) -> Result<PlainFact<'v>> {
         let bytes = self.offset + fact.as_span().start()..self.offset + fact.as_span().end();
         let mut parts = fact.into_inner();
@@ -151,6 +151,12 @@ impl<'a> Reader<'a> {
             Rule::variable => TermKind::Variable,
             Rule::absolute => TermKind::Absolute(Box::new(self.term(Parts::new(operand).required())?)),
             Rule::extreme => TermKind::Extreme,
+            Rule::case => {
+                let branch = |mut parts: Parts<'a>| {
+                    Ok((self.term(parts.required())?, self.condition(&mut parts)?.unwrap_or_default()))
+                };
+                TermKind::Case(Parts::new(operand).skip(1).map(Parts::new).map(branch).collect::<Result<_>>()?)
+            }
             Rule::group if operand.clone().into_inner().any(|part| part.as_rule() == Rule::comma) => {
                 return Err(Error::input(format!("`{}` is a tuple term, and those are not supported", span.text()))
                     .at(&span)
@@ -164,16 +170,30 @@ impl<'a> Reader<'a> {
                 let hint = "a rule is written `head :- body.`";
                 return Err(Error::input("`<-` does not make a rule").at(&span).hint(hint));
             }
-            _ => {
-                let hint = match span.text().split('(').next() {
-                    Some("count" | "sum" | "min" | "max") => {
-                        "an aggregate is written as in `T = #sum{S, N : emp(N, S)}`"
-                    }
-                    _ => "values are numbers and texts: give each part a column of its own, or join with a variable",
-                };
-                let message = format!("`{}` is a function term, and those are not supported", span.text());
-                return Err(Error::input(message).at(&span).hint(hint));
+            _ => return self.call(operand),
+        };
+        Ok(Term { kind, span })
+    }
+
+    /// `f(a; b)` is a pool of two calls.
+    fn call(&self, call: Pair<'a>) -> Result<Term> {
+        let (span, mut parts) = (self.span(&call), Parts::new(call));
+        let (name, mut calls) = (self.span(&parts.required()), Vec::new());
+        for row in parts {
+            let arguments = self.arguments(row)?;
+            if let Some(label) = arguments.iter().find_map(|argument| argument.label.as_ref()) {
+                return Err(Error::input(format!(
+                    "`{}` stands for a value here, so its arguments have no names",
+                    span.text()
+                ))
+                .at(&label.span)
+                .hint("an atom cannot stand inside a term: put it in the body, and join with a variable"));
             }
+            calls.push(TermKind::Call(name.clone(), arguments.into_iter().map(|argument| argument.term).collect()));
+        }
+        let kind = match calls.len() {
+            0 | 1 => calls.pop().unwrap_or(TermKind::Call(name, Vec::new())),
+            _ => TermKind::Pool(calls.into_iter().map(|kind| Term { kind, span: span.clone() }).collect()),
         };
         Ok(Term { kind, span })
     }

@@ -69,6 +69,10 @@ impl Scope<'_, '_> {
                 }
                 return Ok(());
             }
+            LiteralKind::Test(..) => return Err(super::terms::for_repairs("this test", span)),
+            LiteralKind::Aggregate(ast::Aggregate { members: Members::Tuples(Function::Average, _), .. }) => {
+                return Err(super::terms::for_repairs("`#avg`", span));
+            }
             LiteralKind::Aggregate(aggregate) => return self.aggregate(aggregate, literal),
         };
         self.frame.literals.push(lowered);
@@ -189,7 +193,7 @@ impl Scope<'_, '_> {
         let of_nothing = match function {
             Function::Min => Symbol::Supremum,
             Function::Max => Symbol::Infimum,
-            Function::Count | Function::Sum => return Ok(elements),
+            Function::Count | Function::Sum | Function::Average => return Ok(elements),
         };
         let terms = vec![Term::Constant(of_nothing.encode(self.lowering.dictionary))];
         elements.push(Element { terms, condition: Vec::new() });

@@ -1,6 +1,5 @@
 //! The further ways in which clingo gives a variable its values: `p(2 * X + 1)`, and `1 <= X <= 9`.
 
-use super::terms::{is_negation, negation};
 use crate::data::value::{Code, Operator};
 use crate::language::program::{self, Comparison, Expression, Literal, Variable};
 
@@ -41,6 +40,9 @@ fn solve(
 ) -> Option<(Variable, Expression)> {
     let (operator, [a, b], span) = match unknown {
         Expression::Variable(variable) => return Some((*variable, value)),
+        Expression::Negate(inner, span) => {
+            return solve(inner, Expression::Negate(Box::new(value), span.clone()), is_bound);
+        }
         Expression::Binary(operator, operands, span) => (*operator, &**operands, span),
         _ => return None,
     };
@@ -50,7 +52,6 @@ fn solve(
         _ if !known.reads_only(is_bound) => return None,
         Operator::Add => binary(Operator::Subtract, value, known.clone()),
         Operator::Subtract if std::ptr::eq(inner, a) => binary(Operator::Add, value, known.clone()),
-        Operator::Subtract if is_negation(unknown) => negation(value, span),
         Operator::Subtract => binary(Operator::Subtract, known.clone(), value),
         Operator::Multiply if known.as_small()? != 0 => binary(Operator::Divide, value, known.clone()),
         _ => return None,

@@ -13,7 +13,7 @@ fn alternatives(literal: &ast::Literal, budget: &Budget) -> Result<Vec<ast::Lite
     };
     Ok(match &literal.kind {
         _ if literal.condition.is_some() => vec![literal.clone()],
-        LiteralKind::Truth(_) => vec![literal.clone()],
+        LiteralKind::Truth(_) | LiteralKind::Test(..) => vec![literal.clone()],
         LiteralKind::Atom(atom) => {
             atom.unpooled(budget)?.into_iter().map(|atom| with(literal.negations, LiteralKind::Atom(atom))).collect()
         }
@@ -72,7 +72,7 @@ pub(super) fn terms_of(literal: &ast::Literal) -> Vec<&ast::Term> {
     match &literal.kind {
         LiteralKind::Atom(atom) => atom.rows[0].iter().map(|argument| &argument.term).collect(),
         LiteralKind::Chain(first, links) => links.iter().map(|link| &link.1).chain([first]).collect(),
-        LiteralKind::Truth(_) | LiteralKind::Aggregate(_) => Vec::new(),
+        LiteralKind::Truth(_) | LiteralKind::Test(..) | LiteralKind::Aggregate(_) => Vec::new(),
     }
 }
 

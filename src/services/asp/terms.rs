@@ -32,19 +32,10 @@ fn is_name(term: &ast::Term) -> bool {
 
 /// An expression that is undefined unless its operand is an integer.
 pub(super) fn as_integer(operand: Expression, span: &Span, dictionary: &mut Dictionary) -> Expression {
-    if operand.is_arithmetic() && !is_negation(&operand) || operand.as_small().is_some() {
+    if matches!(operand, Expression::Binary(..) | Expression::Absolute(..)) || operand.as_small().is_some() {
         return operand;
     }
     Expression::Binary(Operator::Add, Box::new([operand, Expression::Constant(dictionary.integer(0))]), span.clone())
-}
-
-/// The joins read `null - x` as `-x`.
-pub(super) fn negation(operand: Expression, span: &Span) -> Expression {
-    Expression::Binary(Operator::Subtract, Box::new([Expression::Constant(Code::NULL), operand]), span.clone())
-}
-
-pub(super) fn is_negation(expression: &Expression) -> bool {
-    matches!(expression, Expression::Binary(_, operands, _) if matches!(operands[0], Expression::Constant(Code::NULL)))
 }
 
 /// The value of each `#const`, by the code of its name.
@@ -138,6 +129,12 @@ impl Constants {
                 let [low, high] = [low, high].map(|end| as_integer(end.clone(), span, dictionary));
                 return Ok(frame.range(low, high, span.clone()));
             }
+            (TermKind::Call(..), _) => {
+                let message = format!("`{}` is a function term, and those are not supported", span.text());
+                let hint = "values are numbers and texts: give each part a column of its own, or join with a variable";
+                return Err(Error::input(message).at(span).hint(hint));
+            }
+            (TermKind::Case(_), _) => return Err(for_repairs("`#case`", span)),
             (TermKind::Pool(_), _) => {
                 return Err(Error::input("a pool cannot stand here").at(span).hint("give one value"));
             }
@@ -158,7 +155,7 @@ impl Constants {
             }
         }
         self.negates = true;
-        Ok(negation(operand.clone(), span))
+        Ok(Expression::Negate(Box::new(operand.clone()), span.clone()))
     }
 
     /// Joins only look values up, so each name that `-X` could make gets its code now.
@@ -193,4 +190,10 @@ fn fold(
 pub(super) fn decimal(numeral: impl std::fmt::Display) -> Error {
     let message = format!("`{numeral}` is a decimal, and answer-set programs have only integers");
     Error::input(message).hint("scale it, as from 1.5 euros to 150 cents")
+}
+
+pub(super) fn for_repairs(what: &str, span: &Span) -> Error {
+    Error::input(format!("{what} belongs to repair programs, and clingo has none"))
+        .at(span)
+        .hint("run the file with `cqa run`")
 }

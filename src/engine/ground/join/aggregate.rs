@@ -3,11 +3,14 @@
 use std::borrow::Cow;
 
 use foldhash::HashMap;
+use num_bigint::BigInt;
 
-use super::literal::{Extension, Faults};
+use super::literal::Extension;
 use super::plan::Plan;
+use super::trouble::Trouble;
 use super::{Bindings, Joiner, Start};
 use crate::base::{Diagnostic, Error, Lists, Result, Span};
+use crate::data::function::rounded_quotient;
 use crate::data::store::Table;
 use crate::data::value::{Code, Dictionary, Language, Number, quote};
 use crate::engine::logic::Lit;
@@ -101,7 +104,7 @@ impl Joiner<'_> {
             for (row, &lit) in tuples.lits.iter().enumerate() {
                 self.budget.tick(row)?;
                 let first = tuples.term(row, element.terms.first().copied().unwrap_or(Term::Constant(one)));
-                if aggregate.function == Function::Sum && first.is_text() {
+                if matches!(aggregate.function, Function::Sum | Function::Average) && first.is_text() {
                     skipped.get_or_insert(first);
                     continue;
                 } else if first.is_null() {
@@ -131,12 +134,12 @@ impl Joiner<'_> {
         Ok(Collected { group_of_row, groups: Lists::grouped(seed.len(), members.iter().copied()) })
     }
 
-    pub(super) fn aggregate(
+    pub(super) fn aggregate<'e>(
         &mut self,
-        aggregate: &Aggregate,
+        aggregate: &'e Aggregate,
         mut rows: Bindings,
         plan: &Plan,
-        faults: &mut Faults,
+        trouble: &mut Trouble<'e>,
     ) -> Result<Bindings> {
         let group_columns = rows.columns(&aggregate.group);
         rows.update_lits(|_, cells, lit| {
@@ -151,7 +154,7 @@ impl Joiner<'_> {
         };
         let live: Vec<_> = rows.variables.iter().copied().filter(|&variable| !is_spare(variable)).collect();
         let mut rows = rows.project(&live, self.circuit);
-        *faults = Faults::on(&rows);
+        *trouble = self.trouble(&rows, plan);
         let Collected { group_of_row, groups } = self.collect(plan.body, aggregate, &rows)?;
         if let Some(result) = aggregate.result {
             let values: Vec<_> = groups.iter().map(|members| self.values(aggregate, members)).collect::<Result<_>>()?;
@@ -169,7 +172,7 @@ impl Joiner<'_> {
             self.budget.tick(row)?;
             let mut bounds = Vec::new();
             for (_, bound) in &aggregate.guards {
-                let bound = faults.sift(self.scalar(bound, &rows, row), &rows, row).flatten();
+                let bound = trouble.value(bound, &rows, row, self.dictionary);
                 bounds.extend(bound.map(|bound| bound.intern(self.dictionary)).filter(|bound| !bound.is_interval()));
             }
             verdicts.push(match known.entry((group, bounds)) {
@@ -187,7 +190,17 @@ impl Joiner<'_> {
 
     /// Each value that the aggregate may take, and when it does.
     fn values(&mut self, aggregate: &Aggregate, members: &[(Code, Lit)]) -> Result<Vec<(Code, Lit)>> {
-        if matches!(aggregate.function, Function::Count | Function::Sum) {
+        let mut values = self.values_of_some(aggregate, members)?;
+        if aggregate.null_if_empty {
+            let is_empty = !self.circuit.or(members.iter().map(|member| member.1));
+            values.iter_mut().for_each(|value| value.1 = self.circuit.both(value.1, !is_empty));
+            values.push((Code::NULL, is_empty));
+        }
+        Ok(values)
+    }
+
+    fn values_of_some(&mut self, aggregate: &Aggregate, members: &[(Code, Lit)]) -> Result<Vec<(Code, Lit)>> {
+        if matches!(aggregate.function, Function::Count | Function::Sum | Function::Average) {
             let (terms, scale) = Collected::scaled(members, 0, &aggregate.span, self.dictionary)?;
             // Each case is two gates, which weigh as much as several rows.
             let allow = |cases: usize| {
@@ -198,6 +211,21 @@ impl Joiner<'_> {
                     )
                 })
             };
+            if aggregate.function == Function::Average {
+                // One sum carries both the total and the count, which is its last digit in this base.
+                let base = terms.len() as i128 + 1;
+                let terms: Vec<_> = terms.iter().map(|&(units, lit)| (units * base + 1, lit)).collect();
+                let mut averages = indexmap::IndexMap::<Code, Vec<Lit>>::new();
+                for (both, lit) in
+                    self.circuit.sum_values(&terms, allow)?.into_iter().filter(|case| case.0.rem_euclid(base) > 0)
+                {
+                    let count = BigInt::from(both.rem_euclid(base)) * 10i128.pow(scale);
+                    let average = rounded_quotient(&both.div_euclid(base).into(), &count)
+                        .ok_or_else(|| Collected::overflow(&aggregate.span))?;
+                    averages.entry(self.dictionary.number(average)).or_default().push(lit);
+                }
+                return Ok(averages.into_iter().map(|(average, lits)| (average, self.circuit.or(lits))).collect());
+            }
             let values = self.circuit.sum_values(&terms, allow)?.into_iter();
             let number = |units| Number::from_scaled(units, scale).ok_or_else(|| Collected::overflow(&aggregate.span));
             return values.map(|(units, lit)| Ok((self.dictionary.number(number(units)?), lit))).collect();
@@ -219,7 +247,7 @@ impl Joiner<'_> {
 
     fn within_guards(&mut self, aggregate: &Aggregate, members: &[(Code, Lit)], bounds: &[Code]) -> Result<Lit> {
         let mut conditions = Vec::new();
-        if matches!(aggregate.function, Function::Min | Function::Max) {
+        if aggregate.null_if_empty || !matches!(aggregate.function, Function::Count | Function::Sum) {
             conditions.push(self.circuit.or(members.iter().map(|member| member.1)));
         }
         for (&(comparison, _), &bound) in aggregate.guards.iter().zip(bounds) {
@@ -249,6 +277,13 @@ impl Joiner<'_> {
         strictly: bool,
     ) -> Result<Lit> {
         let comparison = if strictly { Comparison::Greater } else { Comparison::GreaterOrEqual };
+        let averages;
+        let members = if aggregate.function == Function::Average {
+            averages = self.values_of_some(aggregate, members)?;
+            &averages
+        } else {
+            members
+        };
         let dictionary = &*self.dictionary;
         let those = |pass: bool| {
             members
@@ -257,7 +292,7 @@ impl Joiner<'_> {
                 .map(|member| member.1)
         };
         Ok(match (aggregate.function, dictionary.as_number(bound)) {
-            (Function::Max, _) => self.circuit.or(those(true)),
+            (Function::Max | Function::Average, _) => self.circuit.or(those(true)),
             (Function::Min, _) => !self.circuit.or(those(false)),
             (_, None) => Lit::FALSE,
             (_, Some(bound)) => {

@@ -3,7 +3,9 @@
 use datafrog::Relation;
 
 use super::bindings::Columns;
+use super::evaluate::{Evaluator, NoValue};
 use super::plan::Plan;
+use super::trouble::MOST_MISHAPS;
 use super::{Bindings, Joiner};
 use crate::base::Result;
 use crate::data::store::Keyed;
@@ -42,8 +44,10 @@ pub(super) struct Output<'b> {
     pub right: &'b Bindings,
     left_columns: Columns,
     right_columns: Columns,
-    /// Comparisons across the two sides. They are applied here only to save memory, and again afterwards.
+    /// Tests across the two sides. They are applied here only to save memory, and again afterwards.
     pub tests: Vec<&'b Literal>,
+    /// How many pairs were kept only so that their mishaps are reported when the tests are applied again.
+    mishaps: usize,
     rows: Bindings,
 }
 
@@ -76,10 +80,12 @@ impl Joiner<'_> {
         let (left_keyed, right_keyed) = (left.keyed(&own), right.keyed(&theirs));
         let (pairs, longest_run) = count_pairs(&left_keyed, &right_keyed);
         let is_known = |variable| left.variables.contains(&variable) || right.variables.contains(&variable);
-        let is_test = |literal: &&Literal| matches!(literal, Literal::Compare { .. }) && literal.reads_only(is_known);
+        let is_test = |literal: &&Literal| literal.is_test() && literal.reads_only(is_known);
         let tests: Vec<&Literal> = plan.pending.iter().copied().filter(is_test).collect();
-        tests.iter().for_each(|test| self.warn_of_mixed_sides(test, left, right, plan));
         let is_dense = pairs > 8 * (left.len() + right.len());
+        if is_dense {
+            tests.iter().try_for_each(|test| self.screen_sides(test, [left, right], plan))?;
+        }
         if is_dense && let Some(rows) = self.join_existentially(left, right, &tests, plan) {
             return Ok(rows);
         }
@@ -97,6 +103,7 @@ impl Joiner<'_> {
             left_columns: left.columns(&from_left),
             right_columns: right.columns(from_right),
             tests,
+            mishaps: 0,
             rows,
         };
         if is_dense && self.join_by_inequalities(&mut output, plan)? {
@@ -123,7 +130,17 @@ impl Joiner<'_> {
         let Output { left, right, .. } = *output;
         let value_of =
             |variable| left.column(variable).map_or_else(|| right.value(b, variable), |column| left.row(a)[column]);
-        if output.tests.iter().all(|test| self.passes(test, &value_of).unwrap_or(true)) {
+        let may_warn = self.warns_about.is_some() && output.mishaps < MOST_MISHAPS;
+        let (mut evaluator, mut has_mishap) = (Evaluator::new(self.dictionary, value_of), false);
+        let mut is_kept = |test| match (evaluator.passes(test), evaluator.mishap.take()) {
+            (Ok(true) | Err(NoValue::Fault(_)), _) => true,
+            (_, mishap) => {
+                has_mishap = may_warn && mishap.is_some();
+                has_mishap
+            }
+        };
+        if output.tests.iter().all(|&test| is_kept(test)) {
+            output.mishaps += usize::from(has_mishap);
             let cells = left.pick(a, &output.left_columns).chain(right.pick(b, &output.right_columns));
             output.rows.push(cells, self.circuit.both(left.lits[a], right.lits[b]));
         }

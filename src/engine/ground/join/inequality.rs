@@ -6,12 +6,13 @@ use datafrog::{Leapers, Relation};
 use rayon::prelude::*;
 
 use super::equijoin::Output;
-use super::plan::Plan;
-use super::scalar::{Scalar, evaluate};
+use super::evaluate::{Evaluator, Mishap, NoValue};
+use super::plan::{Factor, Plan};
+use super::scalar::Scalar;
 use super::{Bindings, Joiner};
 use crate::base::Result;
 use crate::data::store::{PARALLEL_ROWS, Row, Table};
-use crate::data::value::{Code, Decoded};
+use crate::data::value::Decoded;
 use crate::engine::logic::Lit;
 use crate::language::program::{Comparison, Expression, Literal};
 
@@ -113,6 +114,16 @@ impl<'leap> Leapers<'leap, Probe, Row> for RangeLeaper<'leap> {
     fn intersect(&mut self, _: &Probe, _: usize, _: &mut Vec<&'leap Row>) {}
 }
 
+/// Where the test orders an expression of the left side against one of the right: how, and those two.
+fn ordering<'t>(test: &'t Literal, [left, right]: [&Bindings; 2]) -> Option<(Comparison, [&'t Expression; 2])> {
+    let Literal::Compare { left: a, comparison, right: b, .. } = test else { return None };
+    let fits =
+        |expression: &Expression, side: &Bindings| expression.reads_only(|variable| side.variables.contains(&variable));
+    [(*comparison, [a, b]), (comparison.mirrored(), [b, a])]
+        .into_iter()
+        .find(|(comparison, [a, b])| comparison.is_ordering() && fits(a, left) && fits(b, right))
+}
+
 impl Joiner<'_> {
     /// Says whether the tests allowed it.
     pub(super) fn join_by_inequalities(&mut self, output: &mut Output, plan: &Plan) -> Result<bool> {
@@ -175,42 +186,49 @@ impl Joiner<'_> {
         Some(rows)
     }
 
-    /// Where the test orders an expression of one side against one of the other: how, and the values of the
-    /// left rows followed by those of the right.
-    fn ordered_values(&self, test: &Literal, left: &Bindings, right: &Bindings) -> Option<(Comparison, Vec<Scalar>)> {
-        let Literal::Compare { left: a, comparison, right: b, .. } = test else { return None };
-        let fits = |expression: &Expression, side: &Bindings| {
-            expression.reads_only(|variable| side.variables.contains(&variable))
+    /// A sweep never meets the pairs that fail an ordering, so what there is to warn of is sought in its sides.
+    pub(super) fn screen_sides(&mut self, test: &Literal, sides: [&Bindings; 2], plan: &Plan) -> Result<()> {
+        let (Some((_, operands)), Literal::Compare { span, .. }, Some(_)) =
+            (ordering(test, sides), test, self.warns_about)
+        else {
+            return Ok(());
         };
-        let (a, comparison, b) = [(a, *comparison, b), (b, comparison.mirrored(), a)]
-            .into_iter()
-            .find(|(a, comparison, b)| comparison.is_ordering() && fits(a, left) && fits(b, right))?;
+        // A number and a text of each side, if it has them.
+        let mut samples = [[None; 2]; 2];
+        for side in 0..2 {
+            let mut trouble = self.trouble(sides[side], plan);
+            for row in 0..sides[side].len() {
+                let value = trouble.value(operands[side], sides[side], row, self.dictionary);
+                if let Some(value) = value.filter(|value| !value.is_null() && !value.is_interval()) {
+                    samples[side][usize::from(value.is_text())].get_or_insert((operands[side], value));
+                }
+            }
+            self.report_mishaps(trouble, test, || {
+                let mut rest = plan.clone();
+                rest.pending.retain(|&literal| !std::ptr::eq(literal, test));
+                rest.factors.push(Factor::Rows(sides[1 - side].clone()));
+                rest
+            })?;
+        }
+        let mixed = (0..2).find_map(|kind| Mishap::of_mixed_order([samples[0][kind]?, samples[1][1 - kind]?], span));
+        self.warn_of(Vec::from_iter(mixed), true, plan.body);
+        Ok(())
+    }
+
+    /// Gives nothing where arithmetic fails, since only the pairs can tell whether that is an error.
+    fn ranks(&mut self, test: &Literal, left: &Bindings, right: &Bindings) -> Option<Ranks> {
+        let (comparison, operands) = ordering(test, [left, right])?;
         let mut values = Vec::with_capacity(left.len() + right.len());
-        for (expression, side) in [(a, left), (b, right)] {
+        for (operand, side) in operands.into_iter().zip([left, right]) {
             for row in 0..side.len() {
-                let value = evaluate(expression, &|variable| side.value(row, variable), self.dictionary).ok()?;
-                values.push(value.unwrap_or(Scalar::Code(Code::NULL)));
+                values.push(
+                    match Evaluator::new(self.dictionary, |variable| side.value(row, variable)).value(operand) {
+                        Err(NoValue::Fault(_)) => return None,
+                        value => value.unwrap_or(Scalar::NULL),
+                    },
+                );
             }
         }
-        Some((comparison, values))
-    }
-
-    /// A join never shows the pairs that fail a test, so its sides are looked at beforehand.
-    pub(super) fn warn_of_mixed_sides(&self, test: &Literal, left: &Bindings, right: &Bindings, plan: &Plan) {
-        let Some((_, values)) = self.ordered_values(test, left, right) else { return };
-        let (lefts, rights) = values.split_at(left.len());
-        for wants_text in [true, false] {
-            let find = |values: &[Scalar], is_text| {
-                values.iter().copied().find(|value| !value.is_null() && value.is_text() == is_text)
-            };
-            if let Some((a, b)) = find(lefts, wants_text).zip(find(rights, !wants_text)) {
-                self.warn_of_mixed_order(test, a, b, plan);
-            }
-        }
-    }
-
-    fn ranks(&self, test: &Literal, left: &Bindings, right: &Bindings) -> Option<Ranks> {
-        let (comparison, values) = self.ordered_values(test, left, right)?;
         let positions = self.positions(&values)?;
         let sign = if matches!(comparison, Comparison::Less | Comparison::LessOrEqual) { 1 } else { -1 };
         let slack = i64::from(matches!(comparison, Comparison::LessOrEqual | Comparison::GreaterOrEqual));

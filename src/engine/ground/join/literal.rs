@@ -1,36 +1,14 @@
-//! Applies a comparison, a negation, a binding or a range to rows that have its inputs.
+//! Applies a test, a negation, a binding or a range to rows that have its inputs.
 
 use super::order::{INDEX_ADVANTAGE, as_binding};
-use super::plan::{Factor, Plan};
-use super::scalar::{Fault, Scalar, evaluate};
+use super::plan::Plan;
+use super::scalar::Scalar;
+use super::trouble::Trouble;
 use super::{Bindings, Joiner};
-use crate::base::{Diagnostic, Result};
-use crate::data::value::{Code, Language};
+use crate::base::Result;
+use crate::data::value::Code;
 use crate::engine::logic::Lit;
-use crate::language::program::{Atom, Comparison, Expression, Literal, Term, Variable, distinct};
-
-/// The rows on which a literal's arithmetic failed, and the first failure.
-pub(super) struct Faults {
-    rows: Bindings,
-    first: Option<Box<Fault>>,
-}
-
-impl Faults {
-    pub fn on(rows: &Bindings) -> Self {
-        Self { rows: Bindings::empty(rows.variables.clone()), first: None }
-    }
-
-    /// Sets the row aside if `result` is a fault.
-    #[inline]
-    pub fn sift<T>(&mut self, result: std::result::Result<T, Box<Fault>>, rows: &Bindings, row: usize) -> Option<T> {
-        result
-            .map_err(|fault| {
-                self.rows.push(rows.row(row).iter().copied(), rows.lits[row]);
-                self.first.get_or_insert(fault);
-            })
-            .ok()
-    }
-}
+use crate::language::program::{Atom, Expression, Literal, Variable, distinct};
 
 /// Rows with one more variable; where they have it already, the rows that agree on it.
 pub(super) struct Extension<'b> {
@@ -61,14 +39,14 @@ impl<'b> Extension<'b> {
 impl Joiner<'_> {
     /// The literal and the rows have been taken out of the plan.
     pub(super) fn apply(&mut self, literal: &Literal, rows: Bindings, plan: &Plan) -> Result<Bindings> {
-        let mut faults = Faults::on(&rows);
+        let mut trouble = self.trouble(&rows, plan);
         let result = match (literal, as_binding(literal, |variable| rows.variables.contains(&variable))) {
-            (_, Some((variable, value))) => self.bind(variable, value, Code::is_definite, &rows, &mut faults)?,
-            (Literal::Bind { variable, value }, _) => self.bind(*variable, value, |_| true, &rows, &mut faults)?,
+            (_, Some((variable, value))) => self.bind(variable, value, Code::is_definite, &rows, &mut trouble)?,
+            (Literal::Bind { variable, value }, _) => self.bind(*variable, value, |_| true, &rows, &mut trouble)?,
             (Literal::Range { variable, low, high, span }, _) => {
                 let mut extension = Extension::new(&rows, *variable);
                 for row in 0..rows.len() {
-                    let ends = [low, high].map(|end| faults.sift(self.scalar(end, &rows, row), &rows, row).flatten());
+                    let ends = [low, high].map(|end| trouble.value(end, &rows, row, self.dictionary));
                     let whole = |end: Option<Scalar>| {
                         end?.numbers(self.dictionary).filter(|[low, high]| low == high)?[0].as_i64()
                     };
@@ -84,48 +62,25 @@ impl Joiner<'_> {
                 extension.rows
             }
             (Literal::Negative(atom), _) => self.negate(atom, rows),
-            (Literal::Aggregate(aggregate), _) => self.aggregate(aggregate, rows, plan, &mut faults)?,
-            _ => self.filter(literal, rows, plan, &mut faults)?,
+            (Literal::Aggregate(aggregate), _) => self.aggregate(aggregate, rows, plan, &mut trouble)?,
+            _ => self.filter(literal, rows, &mut trouble)?,
         };
-        self.raise_if_matched(faults, literal, plan)?;
+        self.report(trouble, literal, plan)?;
         Ok(result)
     }
 
-    /// A fault counts only where the rest of the body matches, so that it never depends on the order of the steps.
-    fn raise_if_matched(&mut self, mut faults: Faults, literal: &Literal, plan: &Plan) -> Result<()> {
-        let Some(first) = faults.first else { return Ok(()) };
-        let mut rest = Plan { outputs: &[], ..plan.clone() };
-        let mut unknown: Vec<Variable> = literal.output().into_iter().collect();
-        while let Some(variable) = unknown.pop() {
-            unknown.extend(rest.pending.extract_if(.., |other| other.reads(variable)).filter_map(Literal::output));
-        }
-        faults.rows.distinct = false;
-        rest.factors.push(Factor::Rows(faults.rows));
-        if self.run(rest)?.is_empty() { Ok(()) } else { Err((*first).into()) }
-    }
-
-    #[inline]
-    pub(super) fn scalar(
-        &self,
-        expression: &Expression,
-        rows: &Bindings,
-        row: usize,
-    ) -> std::result::Result<Option<Scalar>, Box<Fault>> {
-        evaluate(expression, &|variable| rows.value(row, variable), self.dictionary)
-    }
-
-    fn bind(
+    fn bind<'e>(
         &mut self,
         variable: Variable,
-        value: &Expression,
+        value: &'e Expression,
         accepts: fn(Code) -> bool,
         rows: &Bindings,
-        faults: &mut Faults,
+        trouble: &mut Trouble<'e>,
     ) -> Result<Bindings> {
         let mut extension = Extension::new(rows, variable);
         for row in 0..rows.len() {
             self.budget.tick(row)?;
-            let value = faults.sift(self.scalar(value, rows, row), rows, row).flatten();
+            let value = trouble.value(value, rows, row, self.dictionary);
             if let Some(code) = value.map(|value| value.intern(self.dictionary)).filter(|&code| accepts(code)) {
                 extension.push(row, code, rows.lits[row]);
             }
@@ -151,67 +106,13 @@ impl Joiner<'_> {
         rows
     }
 
-    fn filter(&mut self, test: &Literal, mut rows: Bindings, plan: &Plan, faults: &mut Faults) -> Result<Bindings> {
+    fn filter<'e>(&mut self, test: &'e Literal, mut rows: Bindings, trouble: &mut Trouble<'e>) -> Result<Bindings> {
         let mut passed = Vec::with_capacity(rows.len());
-        let mut unwarned = match test {
-            Literal::Compare { left, comparison, right, .. } if comparison.is_ordering() => Some((left, right)),
-            _ => None,
-        };
         for row in 0..rows.len() {
             self.budget.tick(row)?;
-            passed
-                .push(faults.sift(self.passes(test, &|variable| rows.value(row, variable)), &rows, row) == Some(true));
-            if let Some((left, right)) = unwarned
-                && let (Ok(Some(a)), Ok(Some(b))) = (self.scalar(left, &rows, row), self.scalar(right, &rows, row))
-                && a.is_text() != b.is_text()
-                && a.surely(Comparison::NotEqual, b, self.dictionary)
-            {
-                self.warn_of_mixed_order(test, a, b, plan);
-                unwarned = None;
-            }
+            passed.push(trouble.passes(test, &rows, row, self.dictionary));
         }
         rows.update_lits(|row, _, lit| if passed[row] { lit } else { Lit::FALSE });
         Ok(rows)
-    }
-
-    #[inline]
-    pub(super) fn passes(
-        &self,
-        test: &Literal,
-        value_of: &impl Fn(Variable) -> Code,
-    ) -> std::result::Result<bool, Box<Fault>> {
-        let value = |expression| evaluate(expression, value_of, self.dictionary);
-        Ok(match test {
-            Literal::Compare { left, comparison, right, .. } => {
-                value(left)?.zip(value(right)?).is_some_and(|(a, b)| a.surely(*comparison, b, self.dictionary))
-            }
-            Literal::NullTest { operand, is_null } => {
-                // Answer-set programs have no null, and ask in this way whether a term is undefined.
-                let of_undefined = *is_null && self.dictionary.language == Language::AnswerSets;
-                value(operand)?.map_or(of_undefined, |operand| operand.is_null() == *is_null)
-            }
-            _ => true,
-        })
-    }
-
-    /// One of the two values is a text, and the other a number.
-    pub(super) fn warn_of_mixed_order(&self, test: &Literal, a: Scalar, b: Scalar, plan: &Plan) {
-        let (Literal::Compare { span, .. }, Some(program)) = (test, self.warns_about) else { return };
-        let [Scalar::Code(text), _] = (if a.is_text() { [a, b] } else { [b, a] }) else { return };
-        let source = plan.body.atoms().into_iter().find_map(|(atom, _)| {
-            let relation = program.relations.get(atom.relation.index())?;
-            let table = (self.sources)(atom.relation).table;
-            let holds_it = |&column: &usize| {
-                matches!(atom.terms[column], Term::Variable(variable) if test.reads(variable))
-                    && table.rows().any(|row| table.row(row)[column] == text)
-            };
-            let column = (0..atom.terms.len()).find(holds_it)?;
-            Some(format!(", from column {} of `{}`,", relation.column_label(column), relation.name))
-        });
-        let text = crate::data::value::quote(self.dictionary.as_text(text).unwrap_or_default());
-        let message = format!("the text {text}{} is ordered against a number here", source.unwrap_or_default());
-        self.budget.notify_once(Diagnostic::warning(message).at(span).hint(
-            "every text sorts after every number; write numbers without quotes, and give `#load` the words that mean null, as in `null \"N/A\"`",
-        ));
     }
 }

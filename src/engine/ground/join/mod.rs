@@ -2,13 +2,17 @@
 
 mod aggregate;
 mod bindings;
+mod condition;
 mod equijoin;
+mod evaluate;
 mod fetch;
 mod inequality;
 mod literal;
 mod order;
 mod plan;
 mod scalar;
+mod trouble;
+mod warnings;
 
 pub(crate) use aggregate::{Collected, with_guards_inlined};
 pub(crate) use bindings::Bindings;

@@ -11,7 +11,7 @@ use crate::language::program::{Comparison, Expression, Literal, Variable};
 pub(super) const INDEX_ADVANTAGE: usize = 16;
 const SAMPLE: usize = 128;
 
-pub(super) enum Step {
+pub(super) enum PlanStep {
     /// Starts a factor of one empty row, for a literal that needs no input.
     AddUnit,
     Apply {
@@ -37,7 +37,7 @@ pub(super) fn as_binding(literal: &Literal, has: impl Fn(Variable) -> bool) -> O
 }
 
 impl Joiner<'_> {
-    pub(super) fn next_step(&self, plan: &Plan) -> Step {
+    pub(super) fn next_step(&self, plan: &Plan) -> PlanStep {
         // Ranges and aggregates wait until the joins have narrowed their input.
         let is_costly = |literal: &Literal| matches!(literal, Literal::Range { .. } | Literal::Aggregate(_));
         ready_step(plan, |literal| !is_costly(literal))
@@ -45,11 +45,11 @@ impl Joiner<'_> {
             .or_else(|| unread_step(plan))
             .or_else(|| ready_step(plan, is_costly))
             .or_else(|| product_step(plan))
-            .unwrap_or(if plan.factors.is_empty() { Step::AddUnit } else { Step::Finish })
+            .unwrap_or(if plan.factors.is_empty() { PlanStep::AddUnit } else { PlanStep::Finish })
     }
 
     /// A step towards the cheapest join of two factors that share a variable.
-    fn join_step(&self, plan: &Plan) -> Option<Step> {
+    fn join_step(&self, plan: &Plan) -> Option<PlanStep> {
         let factors = &plan.factors;
         let live: Vec<_> = (0..factors.len()).map(|factor| plan.live_variables(factor)).collect();
         let mut pairs = Vec::new();
@@ -65,16 +65,16 @@ impl Joiner<'_> {
             }
         }
         pairs.sort_unstable();
-        let mut best: Option<(usize, Step)> = None;
+        let mut best: Option<(usize, PlanStep)> = None;
         for &(work, small, large, probes, size_is_open) in &pairs {
             if best.as_ref().is_some_and(|best| best.0 <= work) {
                 break;
             }
-            let Some(rows) = factors[small].rows() else { return Some(Step::Read { factor: small, guide: None }) };
+            let Some(rows) = factors[small].rows() else { return Some(PlanStep::Read { factor: small, guide: None }) };
             let step = match factors[large] {
-                Factor::Rows(_) => Step::Join(small, large),
-                Factor::Atom(..) if probes => Step::Read { factor: large, guide: Some(small) },
-                Factor::Atom(..) => return Some(Step::Read { factor: large, guide: None }),
+                Factor::Rows(_) => PlanStep::Join(small, large),
+                Factor::Atom(..) if probes => PlanStep::Read { factor: large, guide: Some(small) },
+                Factor::Atom(..) => return Some(PlanStep::Read { factor: large, guide: None }),
             };
             let cost = work + if size_is_open && pairs.len() > 1 { self.estimate(rows, &factors[large]) } else { 0 };
             if best.as_ref().is_none_or(|best| cost < best.0) {
@@ -102,18 +102,18 @@ impl Joiner<'_> {
 }
 
 /// Applies a literal whose inputs some factor has, tests before those that add columns.
-fn ready_step(plan: &Plan, is_eligible: impl Fn(&Literal) -> bool) -> Option<Step> {
+fn ready_step(plan: &Plan, is_eligible: impl Fn(&Literal) -> bool) -> Option<PlanStep> {
     let mut best = None;
     for (position, literal) in plan.pending.iter().enumerate().filter(|(_, literal)| is_eligible(literal)) {
         let mut offer = |rank: u8, step| best = best.take().filter(|(best, _)| *best <= rank).or(Some((rank, step)));
         // A constant gets a factor of its own, where it is a single row that guides the joins.
         let stands_alone = literal.reads_only(|_| false) || as_binding(literal, |_| false).is_some();
         if stands_alone {
-            offer(4, Step::AddUnit);
+            offer(4, PlanStep::AddUnit);
         }
         for (factor, rows) in plan.factors.iter().enumerate().filter_map(|(at, factor)| Some((at, factor.rows()?))) {
             let has = |variable| rows.variables.contains(&variable);
-            let step = Step::Apply { literal: position, factor };
+            let step = PlanStep::Apply { literal: position, factor };
             let may_extend = !stands_alone || rows.variables.is_empty();
             if literal.reads_only(has) && literal.output().is_none_or(has) {
                 offer(u8::from(matches!(literal, Literal::Negative(_) | Literal::Aggregate(_))), step);
@@ -125,13 +125,13 @@ fn ready_step(plan: &Plan, is_eligible: impl Fn(&Literal) -> bool) -> Option<Ste
     best.map(|best| best.1)
 }
 
-fn unread_step(plan: &Plan) -> Option<Step> {
+fn unread_step(plan: &Plan) -> Option<PlanStep> {
     let unread = (0..plan.factors.len()).filter(|&factor| plan.factors[factor].rows().is_none());
-    unread.min_by_key(|&factor| plan.factors[factor].len()).map(|factor| Step::Read { factor, guide: None })
+    unread.min_by_key(|&factor| plan.factors[factor].len()).map(|factor| PlanStep::Read { factor, guide: None })
 }
 
 /// Joins two factors that share nothing, first those that some test relates.
-fn product_step(plan: &Plan) -> Option<Step> {
+fn product_step(plan: &Plan) -> Option<PlanStep> {
     let factors = &plan.factors;
     let pairs = (0..factors.len()).flat_map(|b| (0..b).map(move |a| (a, b)));
     let cost = |&(a, b): &(usize, usize)| {
@@ -141,5 +141,5 @@ fn product_step(plan: &Plan) -> Option<Step> {
             .any(|literal| literal.reads_only(|variable| factors[a].has(variable) || factors[b].has(variable)));
         (!is_tested, factors[a].len() * factors[b].len())
     };
-    pairs.min_by_key(cost).map(|(a, b)| Step::Join(a, b))
+    pairs.min_by_key(cost).map(|(a, b)| PlanStep::Join(a, b))
 }

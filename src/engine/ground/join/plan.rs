@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::fetch::Matcher;
-use super::order::Step;
+use super::order::PlanStep;
 use super::{Bindings, Reading, Source};
 use crate::base::{Budget, Result};
 use crate::data::store::{RelationId, Row};
@@ -48,6 +48,8 @@ pub(super) struct Plan<'b> {
     pub outputs: &'b [Variable],
     /// The variables that join, and so cannot be null.
     pub joined: Vec<Variable>,
+    /// It is run only to learn whether some rows that were set aside match the rest of a body.
+    pub is_trial: bool,
 }
 
 impl Factor<'_> {
@@ -119,7 +121,8 @@ impl<'a> Joiner<'a> {
         start: Start,
         outputs: &[Variable],
     ) -> Result<Bindings> {
-        let mut plan = Plan { body, factors: Vec::new(), pending: Vec::new(), outputs, joined: Vec::new() };
+        let mut plan =
+            Plan { body, factors: Vec::new(), pending: Vec::new(), outputs, joined: Vec::new(), is_trial: false };
         let (mut seen, mut first) = (Vec::new(), None);
         for (position, literal) in literals.iter().enumerate() {
             let Literal::Positive(atom) = literal else {
@@ -161,13 +164,13 @@ impl<'a> Joiner<'a> {
                 return Ok(Bindings { distinct: true, ..Bindings::empty(plan.outputs.to_vec()) });
             }
             match self.next_step(&plan) {
-                Step::AddUnit => plan.factors.push(Factor::Rows(Bindings::single(&[], &[]))),
-                Step::Apply { literal, factor } => {
+                PlanStep::AddUnit => plan.factors.push(Factor::Rows(Bindings::single(&[], &[]))),
+                PlanStep::Apply { literal, factor } => {
                     let (literal, rows) = (plan.pending.remove(literal), plan.take(factor));
                     let rows = self.apply(literal, rows, &plan)?;
                     plan.factors.push(Factor::Rows(rows));
                 }
-                Step::Read { factor, guide } => {
+                PlanStep::Read { factor, guide } => {
                     if let Factor::Atom(atom, _) = plan.factors[factor] {
                         let (matcher, variables) = (self.matcher(atom, &plan.joined), plan.live_variables(factor));
                         plan.factors[factor] = Factor::Rows(match guide.and_then(|guide| plan.factors[guide].rows()) {
@@ -176,12 +179,12 @@ impl<'a> Joiner<'a> {
                         });
                     }
                 }
-                Step::Join(a, b) => {
+                PlanStep::Join(a, b) => {
                     let (later, earlier) = (plan.take(a.max(b)), plan.take(a.min(b)));
                     let joined = self.join(earlier, later, &mut plan)?;
                     plan.factors.push(Factor::Rows(joined));
                 }
-                Step::Finish => return Ok(plan.take(0).project(plan.outputs, self.circuit)),
+                PlanStep::Finish => return Ok(plan.take(0).project(plan.outputs, self.circuit)),
             }
         }
     }

@@ -69,13 +69,16 @@ impl<'w, 'a> Scope<'w, 'a> {
 
     fn expression(&mut self, expression: &Expression, scale: u32) -> Result<String> {
         let added = scale - self.kind(expression)?.scale;
-        self.writer.calculates |= expression.is_arithmetic() || added > 0;
+        self.writer.calculates |= expression.is_computed() || added > 0;
         let (operator, [a, b]) = match expression {
             Expression::Variable(variable) => return shifted(self.name(*variable), added),
             Expression::Constant(code) => {
                 return self.writer.words.value(*code, scale).map_err(|error| error.at(&self.body.span));
             }
             Expression::Absolute(operand, _) => return Ok(format!("|{}|", self.expression(operand, scale)?)),
+            // In clingo `-a` is a value, where subtracting a name is undefined, as it is here.
+            Expression::Negate(operand, _) => return Ok(format!("0 - {}", self.operand(operand, scale)?)),
+            Expression::Call(..) | Expression::Case(..) => unreachable!("it has no kind, so it was refused"),
             Expression::Binary(operator, operands, _) => (operator, &**operands),
         };
         let (own, other) = (self.kind(a)?.scale, self.kind(b)?.scale);
@@ -178,6 +181,7 @@ impl<'w, 'a> Scope<'w, 'a> {
                 self.writer.calculates |= self.scale(*variable) > 0;
                 format!("{} = {}", self.name(*variable), shifted(range, self.scale(*variable))?)
             }
+            Literal::Test { .. } => unreachable!("it was refused when the kinds were learnt"),
             Literal::Aggregate(aggregate) => return self.aggregate(aggregate),
         };
         Ok(vec![vec![only]])
@@ -202,6 +206,7 @@ impl<'w, 'a> Scope<'w, 'a> {
         let (function, of_nothing) = match aggregate.function {
             Function::Count if scale == 0 => ("#count", None),
             Function::Count | Function::Sum => ("#sum", None),
+            Function::Average => unreachable!("it was refused when the kinds were learnt"),
             Function::Min => ("#min", Some("#sup")),
             Function::Max => ("#max", Some("#inf")),
         };
@@ -216,7 +221,7 @@ impl<'w, 'a> Scope<'w, 'a> {
         for (comparison, bound) in &aggregate.guards {
             let limit = self.expression(bound, scale)?;
             conditions.push(format!("{braces} {} {limit}", sign(*comparison)));
-            defined.extend(bound.is_arithmetic().then(|| format!("{limit} != null")));
+            defined.extend(bound.is_computed().then(|| format!("{limit} != null")));
         }
         conditions.extend(of_nothing.map(|nothing| format!("{braces} != {nothing}")));
         let tests = self.bound_tests(aggregate.guards.iter().map(|guard| &guard.1), aggregate.negated);

@@ -131,6 +131,7 @@ impl<'a> Kinds<'a> {
                     self.align(body, [left, right], a.or(b).scale);
                 }
                 Literal::Aggregate(aggregate) => self.learn_aggregate(body, aggregate)?,
+                Literal::Test { span, .. } => return Err(inexpressible(&format!("the test `{}`", span.text()), span)),
                 Literal::NullTest { .. } | Literal::Range { .. } => {}
             }
         }
@@ -153,6 +154,11 @@ impl<'a> Kinds<'a> {
     }
 
     fn learn_aggregate(&mut self, body: &Body, aggregate: &Aggregate) -> Result<()> {
+        if aggregate.function == Function::Average {
+            return Err(inexpressible("`#avg`", &aggregate.span));
+        } else if aggregate.null_if_empty {
+            return Err(inexpressible("an aggregate that is null on no rows", &aggregate.span));
+        }
         for element in &aggregate.elements {
             (0..).zip(&element.terms).for_each(|(at, &term)| self.put(Place::Member(aggregate, at), body, term));
             self.learn(body, &element.condition)?;
@@ -186,7 +192,13 @@ impl<'a> Kinds<'a> {
         let (operator, operands, span) = match expression {
             Expression::Variable(variable) => return Ok(self.at(Place::Variable(body, *variable))),
             Expression::Constant(code) => return Ok(Kind::of(*code, self.dictionary)),
-            Expression::Absolute(operand, _) => return Ok(Kind::number(self.of(body, operand)?.scale)),
+            Expression::Negate(operand, _) | Expression::Absolute(operand, _) => {
+                return Ok(Kind::number(self.of(body, operand)?.scale));
+            }
+            Expression::Call(function, _, span) => {
+                return Err(inexpressible(&format!("the function `{}`", function.name()), span));
+            }
+            Expression::Case(.., span) => return Err(inexpressible("`#case`", span)),
             Expression::Binary(operator, operands, span) => (operator, operands, span),
         };
         let (a, b) = (self.of(body, &operands[0])?.scale, self.of(body, &operands[1])?.scale);
@@ -202,6 +214,12 @@ impl<'a> Kinds<'a> {
         }
         Ok(Kind::number(scale))
     }
+}
+
+pub(super) fn inexpressible(what: &str, span: &Span) -> Error {
+    Error::input(format!("an answer-set program cannot express {what}"))
+        .at(span)
+        .hint("compute it beforehand, as a column of the table; `--to wcnf` has no such limit")
 }
 
 pub(super) fn needs_whole_numbers(span: &Span) -> Error {
