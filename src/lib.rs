@@ -19,6 +19,7 @@ pub mod cli;
 pub use base::{Diagnostic, Error, ErrorKind, Place, Result, Severity};
 pub use data::value::{Number, Value};
 pub use language::program::Semantics;
-pub use session::{
-    Answers, Cell, Change, Count, Frequency, LeastCost, Mode, Repair, Session, Tuple, Violations, WatchReport, Witness,
+pub use services::{
+    Answers, Cell, Change, Count, Frequency, LeastCost, Mode, Repair, Tuple, Violations, WatchReport, Witness,
 };
+pub use session::Session;

@@ -1,7 +1,16 @@
 //! What is built on the engine: explanations, exports, written tables and answer-set programs.
+//!
+//! Each service works on a [`Context`], and none knows of the session, its history or its front ends.
 
 pub(crate) mod asp;
+mod context;
 pub(crate) mod explain;
 pub(crate) mod export;
 pub(crate) mod gadget;
+mod reply;
+mod results;
 pub(crate) mod write;
+
+pub(crate) use context::Context;
+pub(crate) use reply::Reply;
+pub use results::*;

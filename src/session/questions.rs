@@ -6,7 +6,7 @@ use super::{Answers, Change, Count, LeastCost, Mode, Repair, Reply, Session, Tup
 use crate::base::{Result, Source};
 use crate::data::store::{RelationId, Row, TupleId};
 use crate::data::value::Code;
-use crate::engine::reason::{self, Delta, Engine, Optimum, Request, Statistics};
+use crate::engine::reason::{self, Delta, Optimum, Request};
 use crate::language::program::Query;
 
 impl Session {
@@ -70,61 +70,56 @@ impl Session {
 
     /// The stored tuples of a relation, sorted.
     pub fn tuples(&self, relation: &str) -> Result<Vec<Tuple>> {
-        let relation = self.builder.relation(relation, None)?;
+        let relation = self.context.builder().relation(relation, None)?;
         Ok(self.sorted_rows(relation).into_iter().map(|row| self.tuple(TupleId { relation, row })).collect())
     }
 
     fn ask(&mut self, body: &str, request: Request) -> Result<Answers> {
         let query = self.parse_query(&Source::new("<query>", body))?;
-        Ok(self.answer(&query, request)?.decode(&self.database.dictionary))
+        Ok(self.answer(&query, request)?.decode(&self.context.database.dictionary))
     }
 
     pub(crate) fn parse_query(&mut self, source: &Arc<Source>) -> Result<Query> {
-        self.builder.query(source, &mut self.database, &self.budget)
+        self.context.parse_query(source)
     }
 
     pub(crate) fn answer(&mut self, query: &Query, request: Request) -> Result<Reply> {
-        let (engine, database, budget) = self.engine()?;
-        Ok(Reply::new(query, request, engine.answer(database, query, request, budget)?))
+        self.context.answer(query, request)
     }
 
     pub(crate) fn violations(&mut self, samples: usize) -> Result<Vec<reason::Violations>> {
-        reason::check(&self.builder.program, &mut self.database, samples, &self.budget)
+        let (program, database, budget) = self.context.data();
+        reason::check(program, database, samples, budget)
     }
 
     pub(crate) fn optimum(&mut self) -> Result<Optimum> {
-        let (engine, database, budget) = self.engine()?;
-        engine.optimum(database, budget)
+        self.context.optimum()
     }
 
-    /// The repair at this position, from 0.
     pub(crate) fn delta(&mut self, position: usize) -> Result<Option<Delta>> {
-        let (engine, database, budget) = self.engine()?;
-        engine.repair(database, position, budget)
+        self.context.delta(position)
     }
 
     pub(crate) fn count(&mut self) -> Result<Count> {
-        let (engine, database, budget) = self.engine()?;
-        engine.count(database, budget).map(Count)
-    }
-
-    pub(crate) fn statistics(&self) -> Statistics {
-        self.engine.as_ref().map(Engine::statistics).unwrap_or_default()
+        self.context.count()
     }
 
     pub(crate) fn sorted_rows(&self, relation: RelationId) -> Vec<Row> {
-        let (stored, dictionary) = (&self.database[relation], &self.database.dictionary);
+        let (stored, dictionary) = (&self.context.database[relation], &self.context.database.dictionary);
         let mut rows: Vec<Row> = stored.present_rows().collect();
         rows.sort_unstable_by(|&a, &b| dictionary.compare_tuples(stored.table().row(a), stored.table().row(b)));
         rows
     }
 
     fn decode(&self, relation: RelationId, cells: &[Code]) -> Tuple {
-        Tuple::new(&self.program()[relation].name, cells.iter().map(|&cell| self.database.dictionary.value(cell)))
+        Tuple::new(
+            &self.program()[relation].name,
+            cells.iter().map(|&cell| self.context.database.dictionary.value(cell)),
+        )
     }
 
     fn tuple(&self, id: TupleId) -> Tuple {
-        self.decode(id.relation, self.database.tuple(id))
+        self.decode(id.relation, self.context.database.tuple(id))
     }
 
     fn repair(&self, delta: &Delta) -> Repair {
@@ -132,7 +127,7 @@ impl Session {
         let change = |change: &reason::CellChange| Change {
             tuple: self.tuple(change.tuple),
             column: change.column,
-            to: self.database.dictionary.value(change.to),
+            to: self.context.database.dictionary.value(change.to),
         };
         Repair {
             deleted: tuples(&delta.deleted),

@@ -17,7 +17,7 @@ impl Session {
     /// a file with comments, `#load` or `#include` is first copied to `FILE.bak`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
-        self.refuse_table(path)?;
+        self.context.refuse_table(path)?;
         if is_named_as_table(path) {
             return Err(Error::input(format!("what is saved is a program, and `{}` names a table", path.display()))
                 .hint("save to a `.cqa` file; `cqa repairs FILE --write DIR` then writes tables"));
@@ -40,36 +40,15 @@ impl Session {
             copy.as_mut_os_string().push(".bak");
         }
         write_atomically(&copy, |out| out.write_all(&bytes))?;
-        self.budget.notify(Diagnostic::note(format!("the file as it was is kept in `{}`", copy.display())));
+        self.context.budget.notify(Diagnostic::note(format!("the file as it was is kept in `{}`", copy.display())));
         Ok(())
     }
 
-    /// Fails if a table or a part of the program was read from this file.
-    pub(crate) fn refuse_input(&self, path: &Path) -> Result<()> {
-        if path.canonicalize().is_ok_and(|path| self.builder.files.contains(&path)) {
-            let message = format!("`{}` holds the program", path.display());
-            return Err(Error::input(message).hint("choose another file, so that the program is not lost"));
-        }
-        self.refuse_table(path)
-    }
-
-    fn refuse_table(&self, path: &Path) -> Result<()> {
-        let is_it =
-            |other: &Path| other.canonicalize().is_ok_and(|other| path.canonicalize().is_ok_and(|path| path == other));
-        match self.builder.tables.iter().find(|table| is_it(&table.path)) {
-            None => Ok(()),
-            Some(table) => {
-                let message = format!("`{}` holds the table `{}`", path.display(), self.program()[table.relation].name);
-                Err(Error::input(message).hint("choose another file, so that the table is not lost"))
-            }
-        }
-    }
-
     fn write_program(&self, out: &mut dyn Write) -> io::Result<()> {
-        for (relation, stored) in self.program().relations.iter().zip(&self.database.relations) {
+        for (relation, stored) in self.program().relations.iter().zip(&self.context.database.relations) {
             writeln!(out, "{}", self.declaration(relation))?;
             for row in stored.present_rows() {
-                let fact = relation.spell(stored.table().row(row), &self.database.dictionary).to_string();
+                let fact = relation.spell(stored.table().row(row), &self.context.database.dictionary).to_string();
                 // Only the library can have put such a text here.
                 if normalised(&fact) != fact {
                     let why = "has a carriage return or an accent apart from its letter, which no program can spell";
@@ -80,13 +59,13 @@ impl Session {
             writeln!(out)?;
         }
         self.rules_as_written().try_for_each(|statement| writeln!(out, "{statement}"))?;
-        let semantics = self.chosen_semantics.or(self.program().declared_semantics);
+        let semantics = self.context.chosen_semantics().or(self.program().declared_semantics);
         semantics.map_or(Ok(()), |semantics| writeln!(out, "#semantics {semantics}."))
     }
 
     /// The `#relation` statement that gives a relation its columns, or at least its arity.
     pub(crate) fn declaration(&self, relation: &Relation) -> String {
-        let written = self.builder.statements.iter().rev().find(|statement| {
+        let written = self.context.builder().statements.iter().rev().find(|statement| {
             matches!(&statement.kind, StatementKind::Relation { name, columns } if name.text() == relation.name && columns.iter().any(|column| column.1.is_some()))
         });
         let columns: Vec<String> = match (written, &relation.columns) {
@@ -102,7 +81,7 @@ impl Session {
 
     /// Every statement but the facts, the declarations and the choice of semantics.
     pub(crate) fn rules_as_written(&self) -> impl Iterator<Item = &str> {
-        let statements = self.builder.statements.iter();
+        let statements = self.context.builder().statements.iter();
         let rules = statements.filter(|statement| {
             !matches!(statement.kind, StatementKind::Relation { .. } | StatementKind::Semantics(_))
         });

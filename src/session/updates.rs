@@ -109,17 +109,18 @@ impl Session {
     }
 
     fn restore(&mut self, Checkpoint { builder, mark }: Checkpoint) {
-        self.database.revert_to(&mark);
+        self.context.database.revert_to(&mark);
         self.set_builder(builder);
     }
 
     /// Runs an update so that it happens as a whole or not at all, and can be undone.
     pub(super) fn step<T>(&mut self, update: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let before = Checkpoint { builder: Arc::clone(&self.builder), mark: self.database.mark() };
+        let before = Checkpoint { builder: Arc::clone(self.context.builder()), mark: self.context.database.mark() };
         let result = update(self);
         if result.is_err() {
             self.restore(before);
-        } else if !Arc::ptr_eq(&before.builder.program, self.program()) || self.database.has_changed_since(&before.mark)
+        } else if !Arc::ptr_eq(&before.builder.program, self.program())
+            || self.context.database.has_changed_since(&before.mark)
         {
             self.history.steps.push(before);
         }
@@ -127,14 +128,14 @@ impl Session {
     }
 
     fn reserve(&mut self, tuple: &Tuple) -> Result<TupleId> {
-        let relation = self.builder.relation(&tuple.relation, Some(tuple.values.len()))?;
-        let cells: Vec<_> = tuple.values.iter().map(|value| self.database.dictionary.encode(value)).collect();
-        Ok(TupleId { relation, row: self.database[relation].reserve(&cells) })
+        let relation = self.context.builder().relation(&tuple.relation, Some(tuple.values.len()))?;
+        let cells: Vec<_> = tuple.values.iter().map(|value| self.context.database.dictionary.encode(value)).collect();
+        Ok(TupleId { relation, row: self.context.database[relation].reserve(&cells) })
     }
 
     fn present(&mut self, tuple: &Tuple) -> Result<TupleId> {
         let id = self.reserve(tuple)?;
-        self.database[id.relation]
+        self.context.database[id.relation]
             .is_present(id.row)
             .then_some(id)
             .ok_or_else(|| Error::input(format!("there is no tuple `{tuple}`")))
@@ -144,19 +145,20 @@ impl Session {
         if column >= tuple.values.len() {
             return Err(Error::input(format!("`{tuple}` has no column {column}")).hint("columns count from 0 here"));
         }
-        Ok(CellChange { tuple: self.present(tuple)?, column, to: self.database.dictionary.encode(to) })
+        Ok(CellChange { tuple: self.present(tuple)?, column, to: self.context.database.dictionary.encode(to) })
     }
 
     /// Says how many tuples that changes.
     fn set_present(&mut self, tuples: &[TupleId], present: bool) -> Result<usize> {
         self.step(|session| {
-            Ok(tuples.iter().filter(|id| session.database[id.relation].set_present(id.row, present)).count())
+            Ok(tuples.iter().filter(|id| session.context.database[id.relation].set_present(id.row, present)).count())
         })
     }
 
     /// The changes to one tuple stand together.
     pub(crate) fn apply(&mut self, delta: &Delta) -> Result<()> {
-        self.step(|Session { database, .. }| {
+        self.step(|session| {
+            let database = &mut session.context.database;
             let (mut gone, mut new) = (delta.deleted.clone(), delta.inserted.clone());
             for changes in delta.changed.chunk_by(|a, b| a.tuple == b.tuple) {
                 let (old, mut cells) = (changes[0].tuple, database.tuple(changes[0].tuple).to_vec());
@@ -175,29 +177,42 @@ impl Session {
 
     /// Inserts the tuples that a fact stands for, and says how many are new.
     pub(crate) fn insert_fact(&mut self, fact: &Arc<Source>) -> Result<usize> {
-        let atom = syntax::parse_atom(fact, &self.budget)?;
-        let (relation, tuples) = self.builder.tuples(&atom, &mut self.database.dictionary, &self.budget)?;
-        let ids: Vec<_> =
-            tuples.iter().map(|cells| TupleId { relation, row: self.database[relation].reserve(cells) }).collect();
+        let atom = syntax::parse_atom(fact, &self.context.budget)?;
+        let (relation, tuples) = Arc::clone(self.context.builder()).tuples(
+            &atom,
+            &mut self.context.database.dictionary,
+            &self.context.budget,
+        )?;
+        let ids: Vec<_> = tuples
+            .iter()
+            .map(|cells| TupleId { relation, row: self.context.database[relation].reserve(cells) })
+            .collect();
         self.set_present(&ids, true)
     }
 
     fn matching(&mut self, pattern: &syntax::ast::Atom) -> Result<(RelationId, Vec<TupleId>)> {
-        let (relation, rows) = self.builder.matching(pattern, &mut self.database, &self.budget)?;
+        let (relation, rows) =
+            Arc::clone(self.context.builder()).matching(pattern, &mut self.context.database, &self.context.budget)?;
         Ok((relation, rows.into_iter().map(|row| TupleId { relation, row }).collect()))
     }
 
     /// Deletes the tuples that match an atom of values and `_`, and says how many they were.
     pub(crate) fn delete_matching(&mut self, pattern: &Arc<Source>) -> Result<usize> {
-        let (_, tuples) = self.matching(&syntax::parse_atom(pattern, &self.budget)?)?;
+        let (_, tuples) = self.matching(&syntax::parse_atom(pattern, &self.context.budget)?)?;
         self.set_present(&tuples, false)
     }
 
     /// Carries out `ATOM COLUMN = VALUE`, and says how many tuples matched.
     pub(crate) fn change_matching(&mut self, assignment: &Arc<Source>) -> Result<usize> {
-        let (pattern, column, value) = syntax::parse_cell(assignment, &self.budget)?;
+        let (pattern, column, value) = syntax::parse_cell(assignment, &self.context.budget)?;
         let (relation, tuples) = self.matching(&pattern)?;
-        let (column, to) = self.builder.cell(relation, &column, &value, &mut self.database.dictionary, &self.budget)?;
+        let (column, to) = Arc::clone(self.context.builder()).cell(
+            relation,
+            &column,
+            &value,
+            &mut self.context.database.dictionary,
+            &self.context.budget,
+        )?;
         if tuples.is_empty() {
             let hint = format!("`:list {}` shows what there is", pattern.name.text());
             return Err(Error::input("no stored tuple matches this").at(&pattern.span).hint(hint));
@@ -210,10 +225,11 @@ impl Session {
     /// has changed, only take note of how things stand.
     pub(crate) fn shifts(&mut self) -> Result<Option<Vec<Shift>>> {
         let Some(mut monitor) = self.monitor.take() else {
-            self.monitor = Some(Monitor::new(Arc::clone(self.program()), &mut self.database, &self.budget)?);
+            self.monitor =
+                Some(Monitor::new(Arc::clone(self.program()), &mut self.context.database, &self.context.budget)?);
             return Ok(None);
         };
-        let shifts = monitor.shifts(&mut self.database, &self.budget)?;
+        let shifts = monitor.shifts(&mut self.context.database, &self.context.budget)?;
         self.monitor = Some(monitor);
         Ok(Some(shifts))
     }

@@ -20,7 +20,7 @@ impl Session {
     /// Answers a query, and from now on follows its certain answers for [`poll_watches`](Self::poll_watches).
     pub fn watch(&mut self, body: &str) -> Result<Answers> {
         let query = self.clocked().parse_query(&Source::new("<query>", body))?;
-        self.add_watch(query).map(|(reply, session)| reply.decode(&session.database.dictionary))
+        self.add_watch(query).map(|(reply, session)| reply.decode(&session.context.database.dictionary))
     }
 
     /// Stops following the query with this body, and says whether it was followed.
@@ -62,7 +62,7 @@ impl Session {
                 let others: HashSet<_> = those.rows(Verdict::Certain).map(|row| those.cells(row)).collect();
                 let rows =
                     these.rows(Verdict::Certain).map(|row| these.cells(row)).filter(|cells| !others.contains(cells));
-                rows.map(|cells| these.decode_row(cells, &self.database.dictionary)).collect()
+                rows.map(|cells| these.decode_row(cells, &self.context.database.dictionary)).collect()
             };
             let (gained, lost) = (only_in(&now, &watch.last), only_in(&watch.last, &now));
             if !gained.is_empty() || !lost.is_empty() {
@@ -82,7 +82,7 @@ impl Session {
             Ok(query) => (watch.query, watch.program) = (query, Arc::clone(self.program())),
             Err(error) => {
                 let message = format!("`{}` is watched no longer: {}", watch.query.text, error.diagnostic().message);
-                self.budget.notify(Diagnostic::note(message));
+                self.context.budget.notify(Diagnostic::note(message));
                 return false;
             }
         }

@@ -29,9 +29,9 @@ impl Export {
     pub fn run(self) -> Outcome<Exit> {
         self.input.with_session(|session, out| {
             match &self.output {
-                Some(path) => export::save(self.to, session, path)?,
+                Some(path) => export::save(self.to, &mut session.context, path)?,
                 None => {
-                    let Rendered { text, stopped } = export::render(self.to, session)?;
+                    let Rendered { text, stopped } = export::render(self.to, &mut session.context)?;
                     out.write_all(text.as_bytes())?;
                     stopped.map_or(Ok(()), Err)?;
                 }

@@ -48,13 +48,13 @@ impl Repairs {
 }
 
 fn write_first(session: &mut Session, path: &Path, raw_cells: bool) -> Outcome {
-    let folder = Folder::plan(session, path)?;
+    let folder = Folder::plan(&session.context, path)?;
     let first = if let Optimum::Proved(_) = session.optimum()? { session.delta(0)? } else { None };
     let Some(delta) = first else {
         tell(&Diagnostic::warning(format!("nothing is written to `{}`, since no repair is proved", path.display())));
         return Ok(());
     };
-    let files = folder.fill(session, &delta, raw_cells)?;
+    let files = folder.fill(&session.context, &delta, raw_cells)?;
     // A forced end would leave drafts behind.
     console::outlive_stops(true);
     let saved = folder.save(&files);

@@ -16,7 +16,7 @@ use crate::session::Session;
 /// If the work is stopped, that is the error, after all that it proved. So is the lack of any repair under every semantics.
 pub(crate) fn compare_queries(session: &mut Session, queries: &[Query], out: &mut Output) -> Outcome {
     answers::refuse_several_in_csv(queries, out)?;
-    let comparison = compare(session, queries, |_| Ok(()))?;
+    let comparison = compare(&mut session.context, queries, |_| Ok(()))?;
     tell_notices(session);
     comparison.refuse_hopeless()?;
     let dictionary = &session.database().dictionary;

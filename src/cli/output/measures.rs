@@ -27,7 +27,7 @@ pub(super) fn write_measures(session: &mut Session, measures: Measures, with_cos
         Format::Table | Format::Csv => {}
     }
     if with_cost {
-        let least = CostShare::new(session)?;
+        let least = CostShare::new(&mut session.context)?;
         match out.format {
             Format::Table => writeln!(out, "{:<30}{least}", "least repair cost")?,
             Format::Csv => tell(&Diagnostic::note(format!("the least repair cost is {least}"))),

@@ -97,7 +97,7 @@ pub(crate) fn list_repairs_as_models(session: &mut Session, listing: Listing, ou
         Optimum::Stopped { reason, .. } => return Err(reason.into()),
     };
     tell_notices(session);
-    let correspondence = Correspondence::new(session);
+    let correspondence = Correspondence::new(&session.context);
     let mut list = ModelList::open(out, &correspondence.costs(&costs, session.database())?)?;
     while list.listed < listing.limit
         && let Some(delta) = session.delta(list.listed)?

@@ -23,7 +23,7 @@ pub(crate) fn statistics(session: &Session) -> String {
         }
     }
 
-    let statistics = session.statistics();
+    let statistics = session.context.statistics();
     lines.push("rows by statement".to_owned());
     lines.extend(statistics.rules.iter().map(|(span, rows)| counted(*rows, one_line(span.text()))));
 

@@ -22,12 +22,12 @@ pub(crate) fn report_violations(
     with_cost: bool,
     out: &mut Output,
 ) -> Outcome<bool> {
-    let (program, database, budget) = session.data();
+    let (program, database, budget) = session.context.data();
     let graph = Hypergraph::new(program, database, budget)?;
     let (found, measures) = (graph.violations(database, samples, budget)?, Measures::new(&graph, program, database));
     drop(graph);
     tell_notices(session);
-    let report = Report { program: session.program(), database: session.database(), found: &found };
+    let report = Report { program: session.program(), database: session.context.database(), found: &found };
     match out.format {
         Format::Table => report.write_table(out)?,
         Format::Json => report.write_json(out)?,

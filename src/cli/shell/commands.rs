@@ -142,7 +142,7 @@ impl Shell<'_> {
                     ))
                 })?;
                 let file = path(file.trim_start());
-                export::save(kind, self.session, &file)?;
+                export::save(kind, &mut self.session.context, &file)?;
                 self.acknowledge(&format!("exported to {}", Visible(file.display())))
             }
             "more" => match self.out.pager.as_mut().filter(|pager| pager.lines_held() > 0) {

@@ -17,7 +17,7 @@ use crate::engine::logic::Lit;
 use crate::engine::reason::{Costs, Delta, Inquiry, Verdict};
 use crate::engine::solve::Fate;
 use crate::language::program::Query;
-use crate::session::{Mode, Session};
+use crate::services::{Context, Mode};
 
 /// The most cases looked for, before those that the others cover are dropped.
 const MOST_CASES: usize = 12;
@@ -87,9 +87,9 @@ impl Account {
 }
 
 /// A stop is no error here: the explanation then has the verdict, if that was proved.
-pub(crate) fn explain(session: &mut Session, query: &Query) -> Result<Explanation> {
+pub(crate) fn explain(context: &mut Context, query: &Query) -> Result<Explanation> {
     refuse_columns(query)?;
-    let answers = session.answer(query, Mode::Both.request(false))?.answers;
+    let answers = context.answer(query, Mode::Both.request(false))?.answers;
     let verdict = match (answers.verdicts.first(), &answers.stopped) {
         (Some(Verdict::Certain), _) => Fate::Always,
         (Some(Verdict::Possible), _) => Fate::Sometimes,
@@ -104,7 +104,7 @@ pub(crate) fn explain(session: &mut Session, query: &Query) -> Result<Explanatio
         stopped: answers.stopped,
     };
     if explanation.stopped.is_none() {
-        match explanation.fill(session, query) {
+        match explanation.fill(context, query) {
             Err(stop) if stop.is_stop() => explanation.stopped = Some(stop),
             outcome => outcome?,
         }
@@ -125,8 +125,8 @@ fn refuse_columns(query: &Query) -> Result<()> {
 }
 
 impl Explanation {
-    fn fill(&mut self, session: &mut Session, query: &Query) -> Result<()> {
-        let (engine, database, budget) = session.engine()?;
+    fn fill(&mut self, context: &mut Context, query: &Query) -> Result<()> {
+        let (engine, database, budget) = context.engine()?;
         let mut inquiry = engine.inquire(database, budget)?;
         let root =
             inquiry.matches(&query.body, Bindings::single(&[], &[]), &[])?.lits.first().copied().unwrap_or(Lit::FALSE);
@@ -149,7 +149,7 @@ impl Explanation {
         drop(inquiry);
         for step in account.steps_mut() {
             if let Claim::Aggregate { question: Some(question), range, .. } = &mut step.claim {
-                let reply = spare(session, |session| session.answer(question, Mode::Brave.request(false)));
+                let reply = spare(context, |context| context.answer(question, Mode::Brave.request(false)));
                 *range = reply
                     .ok()
                     .flatten()
@@ -158,7 +158,7 @@ impl Explanation {
             }
         }
         if let Account::Certain { loss, .. } = account {
-            *loss = cheapest_loss(session, query)?;
+            *loss = cheapest_loss(context, query)?;
         }
         Ok(())
     }

@@ -8,7 +8,7 @@ use crate::base::{Counted, Error, ErrorKind, Grouped, Lists, Result};
 use crate::data::value::{Code, Dictionary, cell_text};
 use crate::engine::reason::{Costs, Optimum, Verdict};
 use crate::language::program::{Query, Semantics};
-use crate::session::{Count, Mode, Reply, Session};
+use crate::services::{Context, Count, Mode, Reply};
 
 pub(crate) struct Comparison {
     pub columns: Vec<Column>,
@@ -27,10 +27,10 @@ pub(crate) struct Column {
 }
 
 /// Those that the program gives a meaning of their own, and the one in force.
-fn applicable_semantics(session: &Session) -> Vec<Semantics> {
-    let program = session.program();
+fn applicable_semantics(context: &Context) -> Vec<Semantics> {
+    let program = context.program();
     let applies = |semantics: &Semantics| match semantics {
-        _ if *semantics == session.semantics() => true,
+        _ if *semantics == context.semantics() => true,
         Semantics::Subset => program.weak_constraints.is_empty(),
         Semantics::Cardinality => true,
         Semantics::Weighted => !program.weights.is_empty(),
@@ -41,16 +41,16 @@ fn applicable_semantics(session: &Session) -> Vec<Semantics> {
 
 /// Each semantics gets an equal share of the time that is left. `also` is further work to do under each.
 pub(crate) fn compare(
-    session: &mut Session,
+    context: &mut Context,
     queries: &[Query],
-    mut also: impl FnMut(&mut Session) -> Result<()>,
+    mut also: impl FnMut(&mut Context) -> Result<()>,
 ) -> Result<Comparison> {
-    let (all, mut columns) = (applicable_semantics(session), Vec::new());
+    let (all, mut columns) = (applicable_semantics(context), Vec::new());
     for (position, &semantics) in all.iter().enumerate() {
         let mut column = Column { semantics, costs: None, count: None, replies: Vec::new(), no_repair: None };
-        let share = time_share(session, all.len() - position).unwrap_or(Duration::MAX);
-        match session
-            .within(share, |session| session.under(semantics, |session| column.fill(session, queries, &mut also)))
+        let share = time_share(context, all.len() - position).unwrap_or(Duration::MAX);
+        match context
+            .within(share, |context| context.under(semantics, |context| column.fill(context, queries, &mut also)))
         {
             Err(error) if error.kind() == ErrorKind::NoRepair => {
                 (column.count, column.no_repair) = (Some(Count(0u8.into())), Some(error));
@@ -66,16 +66,16 @@ pub(crate) fn compare(
 impl Column {
     fn fill(
         &mut self,
-        session: &mut Session,
+        context: &mut Context,
         queries: &[Query],
-        also: &mut impl FnMut(&mut Session) -> Result<()>,
+        also: &mut impl FnMut(&mut Context) -> Result<()>,
     ) -> Result<()> {
         self.replies =
-            queries.iter().map(|query| session.answer(query, Mode::Both.request(false))).collect::<Result<_>>()?;
-        also(session)?;
-        if let Some(Optimum::Proved(costs)) = spare(session, Session::optimum)? {
+            queries.iter().map(|query| context.answer(query, Mode::Both.request(false))).collect::<Result<_>>()?;
+        also(context)?;
+        if let Some(Optimum::Proved(costs)) = spare(context, Context::optimum)? {
             self.costs = Some(costs);
-            self.count = spare(session, Session::count)?;
+            self.count = spare(context, Context::count)?;
         }
         Ok(())
     }

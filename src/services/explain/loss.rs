@@ -6,7 +6,7 @@ use super::{Portion, spare};
 use crate::base::{ErrorKind, Result};
 use crate::engine::reason::{Costs, Engine};
 use crate::language::program::{Constraint, ConstraintKind, Program, Query, Semantics};
-use crate::session::Session;
+use crate::services::Context;
 
 #[derive(Debug)]
 pub(crate) enum Loss {
@@ -22,8 +22,8 @@ pub(crate) enum Loss {
     Unknown,
 }
 
-pub(super) fn cheapest_loss(session: &mut Session, query: &Query) -> Result<Loss> {
-    let (mut program, semantics) = (Program::clone(session.program()), session.semantics());
+pub(super) fn cheapest_loss(context: &mut Context, query: &Query) -> Result<Loss> {
+    let (mut program, semantics) = (Program::clone(context.program()), context.semantics());
     if semantics == Semantics::Subset {
         return Ok(Loss::Needless);
     }
@@ -32,8 +32,8 @@ pub(super) fn cheapest_loss(session: &mut Session, query: &Query) -> Result<Loss
         .constraints
         .push(Constraint { kind: ConstraintKind::Denial(query.body.clone()), span: query.body.span.clone() });
     let mut engine = Engine::new(Arc::new(program), semantics)?;
-    let search = |session: &mut Session| {
-        let (_, database, budget) = session.data();
+    let search = |context: &mut Context| {
+        let (_, database, budget) = context.data();
         let mut inquiry = match engine.inquire(database, budget) {
             Err(error) if error.kind() == ErrorKind::NoRepair => return Ok(Loss::Impossible),
             outcome => outcome?,
@@ -43,7 +43,7 @@ pub(super) fn cheapest_loss(session: &mut Session, query: &Query) -> Result<Loss
         let portion = Portion::of(inquiry.delta(&cheapest), |tuple| tuples.contains(&tuple));
         Ok(Loss::Cheapest { costs: inquiry.costs(&cheapest)?, portion })
     };
-    match spare(session, search) {
+    match spare(context, search) {
         // Arithmetic may fail on candidates that no repair comes near, which says nothing against the answer.
         Err(error) if error.kind() == ErrorKind::Input => Ok(Loss::Unknown),
         outcome => outcome.map(|loss| loss.unwrap_or(Loss::Unknown)),

@@ -8,7 +8,7 @@ use crate::data::value::Number;
 use crate::engine::ground::Given;
 use crate::engine::reason::{Hypergraph, Optimum};
 use crate::language::program::{Program, Semantics};
-use crate::session::Session;
+use crate::services::Context;
 
 /// The sizes of the conflict hypergraph.
 #[derive(Clone, Copy, Debug)]
@@ -86,14 +86,14 @@ pub(crate) struct CostShare {
 
 impl CostShare {
     /// `subset` has no cost, so its smallest repairs, those of `cardinality`, stand in.
-    pub fn new(session: &mut Session) -> Result<Self> {
+    pub fn new(context: &mut Context) -> Result<Self> {
         let semantics =
-            Some(session.semantics()).filter(|&own| own != Semantics::Subset).unwrap_or(Semantics::Cardinality);
-        let cost = match session.under(semantics, Session::optimum)? {
+            Some(context.semantics()).filter(|&own| own != Semantics::Subset).unwrap_or(Semantics::Cardinality);
+        let cost = match context.under(semantics, Context::optimum)? {
             Optimum::Proved(costs) => costs.get(&0).copied().unwrap_or(Number::ZERO),
             Optimum::Stopped { reason, .. } => return Err(reason),
         };
-        let (program, database, budget) = session.data();
+        let (program, database, budget) = context.data();
         let (mut given, mut total) = (Given::new(program), 0.0);
         for relation in stored_relations(program) {
             let rows: Vec<Row> = database[relation].present_rows().collect();

@@ -3,20 +3,20 @@
 use std::time::{Duration, Instant};
 
 use crate::base::Result;
-use crate::session::Session;
+use crate::services::Context;
 
 /// How long a part that the result can do without may take, unless the user sets a timeout.
 const PATIENCE: Duration = Duration::from_secs(3);
 
 /// One of `parts` equal shares of the time that is left, if there is a deadline.
-pub(super) fn time_share(session: &Session, parts: usize) -> Option<Duration> {
-    session.budget().deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()) / parts as u32)
+pub(super) fn time_share(context: &Context, parts: usize) -> Option<Duration> {
+    context.budget().deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()) / parts as u32)
 }
 
 /// Runs work that the result can do without, and gives nothing if it proves too long or too large.
-pub(crate) fn spare<T>(session: &mut Session, work: impl FnOnce(&mut Session) -> Result<T>) -> Result<Option<T>> {
-    match session.within(time_share(session, 2).unwrap_or(PATIENCE), work) {
-        Err(error) if error.is_stop() => session.budget().check().map(|()| None),
+pub(crate) fn spare<T>(context: &mut Context, work: impl FnOnce(&mut Context) -> Result<T>) -> Result<Option<T>> {
+    match context.within(time_share(context, 2).unwrap_or(PATIENCE), work) {
+        Err(error) if error.is_stop() => context.budget().check().map(|()| None),
         outcome => outcome.map(Some),
     }
 }

@@ -7,7 +7,7 @@ use crate::data::store::Database;
 use crate::data::value::Number;
 use crate::engine::ground::{Change, Grounding, Pinning, Reason};
 use crate::engine::logic::{Choice, Circuit, Excerpt, Gate, Kind, Lit, Node};
-use crate::session::Session;
+use crate::services::Context;
 
 /// It has only the choices that some constraint depends on, since no repair makes another.
 pub(super) struct Flat {
@@ -21,9 +21,9 @@ pub(super) struct Flat {
 }
 
 impl Flat {
-    pub fn new(session: &mut Session) -> Result<Self> {
-        let (program, semantics) = (session.program().clone(), session.semantics());
-        let (_, database, budget) = session.engine()?;
+    pub fn new(context: &mut Context) -> Result<Self> {
+        let (program, semantics) = (context.program().clone(), context.semantics());
+        let (_, database, budget) = context.engine()?;
         budget.during(Phase::Ground, || {
             let mut grounding = Grounding::new(&program, semantics, Pinning::AsConstants, None, database, budget)?;
             loop {

@@ -1,4 +1,4 @@
-//! A session's program, problem or conflicts, in the formats of other tools.
+//! A program, its repair problem or its conflicts, in the formats of other tools.
 
 mod asp;
 mod flat;
@@ -10,7 +10,7 @@ use std::path::Path;
 pub(crate) use asp::Correspondence;
 
 use crate::base::{Error, Result, write_atomically};
-use crate::session::Session;
+use crate::services::Context;
 
 /// What can be exported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -39,21 +39,21 @@ pub(crate) struct Rendered {
 }
 
 /// The whole text, so that a refusal never leaves half of one.
-pub(crate) fn render(kind: Kind, session: &mut Session) -> Result<Rendered> {
+pub(crate) fn render(kind: Kind, context: &mut Context) -> Result<Rendered> {
     let whole = |text| Rendered { text, stopped: None };
     match kind {
-        Kind::Asp => asp::render(session).map(whole),
-        Kind::Wcnf => wcnf::render(session).map(whole),
-        Kind::Dot => picture::dot(session),
-        Kind::Svg => picture::svg(session),
-        Kind::Html => picture::html(session),
+        Kind::Asp => asp::render(context).map(whole),
+        Kind::Wcnf => wcnf::render(context).map(whole),
+        Kind::Dot => picture::dot(context),
+        Kind::Svg => picture::svg(context),
+        Kind::Html => picture::html(context),
     }
 }
 
-/// Writes an export to a file, unless the session was loaded from that file.
-pub(crate) fn save(kind: Kind, session: &mut Session, path: &Path) -> Result<()> {
-    session.refuse_input(path)?;
-    let Rendered { text, stopped } = render(kind, session)?;
+/// Writes an export to a file, unless that file is one of the inputs.
+pub(crate) fn save(kind: Kind, context: &mut Context, path: &Path) -> Result<()> {
+    context.refuse_input(path)?;
+    let Rendered { text, stopped } = render(kind, context)?;
     write_atomically(path, |out| out.write_all(text.as_bytes()))?;
     stopped.map_or(Ok(()), Err)
 }

@@ -9,15 +9,15 @@ use crate::engine::ground::Change;
 use crate::engine::logic::Lit;
 use crate::engine::solve::{Cnf, SatLit, Translation};
 use crate::language::program::Semantics;
-use crate::session::Session;
+use crate::services::Context;
 
-pub(super) fn render(session: &mut Session) -> Result<String> {
-    let semantics = session.semantics();
+pub(super) fn render(context: &mut Context) -> Result<String> {
+    let semantics = context.semantics();
     if semantics == Semantics::Subset {
         return Err(Error::input("subset repairs have no cost, so they are no MaxSAT problem")
             .hint("choose `--semantics cardinality`, whose optima are subset repairs too, or use `--to asp`"));
     }
-    let flat = Flat::new(session)?;
+    let flat = Flat::new(context)?;
     let mut cnf = Cnf::with_variables(flat.changes.len());
     let choices = (0..flat.changes.len()).map(|choice| SatLit::new(choice, true)).collect();
     let translation = Translation::new(&flat.circuit, choices, &mut cnf);
@@ -39,7 +39,7 @@ pub(super) fn render(session: &mut Session) -> Result<String> {
     text += "c The repairs cost (quotient + offset) / scale at that level.\n";
     text += "c These variables are true for the changes that a repair makes. The others follow from them.\n";
     for (variable, change) in (1..).zip(&flat.changes) {
-        text.extend(change.map(|change| comment("c", &format!("{variable} {}", describe(change, session)))));
+        text.extend(change.map(|change| comment("c", &format!("{variable} {}", describe(change, context)))));
     }
     for clause in cnf.clauses.iter() {
         text.push('h');
@@ -75,9 +75,9 @@ fn too_heavy() -> Error {
         .hint("use smaller weights, fewer decimal places or fewer levels")
 }
 
-fn describe(change: Change, session: &Session) -> String {
-    let database = session.database();
-    let spell = |tuple: TupleId| session.program()[tuple.relation].spell(database.tuple(tuple), &database.dictionary);
+fn describe(change: Change, context: &Context) -> String {
+    let database = context.database();
+    let spell = |tuple: TupleId| context.program()[tuple.relation].spell(database.tuple(tuple), &database.dictionary);
     match change {
         Change::Flip(tuple) if database[tuple.relation].is_present(tuple.row) => format!("delete {}", spell(tuple)),
         Change::Flip(tuple) => format!("insert {}", spell(tuple)),

@@ -22,10 +22,10 @@ pub(super) fn tables(
     relation: RelationId,
     tables: &[(String, TableFile)],
 ) -> Result<Vec<Vec<u8>>> {
-    let budget = repaired.session.budget().quiet();
+    let budget = repaired.context.budget().quiet();
     let originals: Vec<_> =
         tables.iter().map(|(_, table)| Original::read(repaired, table, &budget)).collect::<Result<_>>()?;
-    let mut is_in_file = vec![false; repaired.session.database()[relation].table().len()];
+    let mut is_in_file = vec![false; repaired.context.database()[relation].table().len()];
     originals.iter().flat_map(|original| &original.rows).for_each(|&(_, row)| is_in_file[row as usize] = true);
     let mut additions = repaired.tuples(relation, |row| !is_in_file[row as usize]);
     originals.iter().map(|original| Ok(original.encoded(&original.edited(&std::mem::take(&mut additions))?))).collect()
@@ -38,7 +38,7 @@ impl<'a> Original<'a> {
                 .hint("run the command again")
         };
         let sheet = Sheet::open(&file.path, &file.options, file.declared.as_deref(), budget)?.ok_or_else(outdated)?;
-        let (table, database) = (sheet.read(budget)?, repaired.session.database());
+        let (table, database) = (sheet.read(budget)?, repaired.context.database());
         let (stored, mut tuple) = (&database[file.relation], Vec::new());
         let mut find = |row: usize| {
             tuple.clear();
@@ -60,11 +60,11 @@ impl<'a> Original<'a> {
     }
 
     fn edited(&self, additions: &[&[Code]]) -> Result<String> {
-        let (content, session) = (self.sheet.text.content.as_str(), self.repaired.session);
+        let (content, context) = (self.sheet.text.content.as_str(), self.repaired.context);
         let (mut text, mut copied) = (String::with_capacity(content.len()), 0);
         let (mut records, mut last_end) = (self.sheet.records().flatten(), self.sheet.start);
         for (step, &(line, row)) in self.rows.iter().enumerate() {
-            session.budget().tick(step)?;
+            context.budget().tick(step)?;
             let Some(record) = records.find(|record| record.line == line) else { break };
             let tuple = TupleId { relation: self.relation, row };
             last_end = record.bytes.end;
@@ -72,7 +72,7 @@ impl<'a> Original<'a> {
                 text += &content[copied..record.bytes.start];
                 copied = if edit.is_some() { record.span().end } else { record.bytes.end };
                 if let Some(cells) = edit {
-                    text += &self.row(Some((&record, session.database().tuple(tuple))), cells)?;
+                    text += &self.row(Some((&record, context.database().tuple(tuple))), cells)?;
                 }
             }
         }
@@ -80,7 +80,7 @@ impl<'a> Original<'a> {
         let first_end = content.find(['\r', '\n']).map_or("\n", |end| &content[end..]);
         let line_end = if first_end.starts_with("\r\n") { "\r\n" } else { &first_end[..1] };
         for (step, cells) in additions.iter().enumerate() {
-            session.budget().tick(step)?;
+            context.budget().tick(step)?;
             if !text.is_empty() && !text.ends_with(['\r', '\n']) {
                 text += line_end;
             }
@@ -118,7 +118,7 @@ impl<'a> Original<'a> {
                 text.name,
                 text.encoding.name()
             );
-            self.repaired.session.budget().notify(Diagnostic::warning(message));
+            self.repaired.context.budget().notify(Diagnostic::warning(message));
             // The mark outranks an `encoding` option that describes the original.
             ["\u{feff}", content].concat().into_bytes()
         })

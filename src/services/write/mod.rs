@@ -14,7 +14,7 @@ use crate::data::value::Code;
 use crate::engine::reason::Delta;
 use crate::language::load::{self, ColumnType, Options};
 use crate::language::program::TableFile;
-use crate::session::Session;
+use crate::services::Context;
 
 enum Content {
     /// The text files that a relation was loaded from, each under its own name.
@@ -31,26 +31,26 @@ pub(crate) struct Folder {
 
 /// The database as one repair leaves it.
 struct Repaired<'a> {
-    session: &'a Session,
+    context: &'a Context,
     delta: &'a Delta,
     /// The new cells of each tuple that is changed, and nothing for one that is deleted.
     edits: HashMap<TupleId, Option<Vec<Code>>>,
 }
 
 impl<'a> Repaired<'a> {
-    fn new(session: &'a Session, delta: &'a Delta) -> Self {
+    fn new(context: &'a Context, delta: &'a Delta) -> Self {
         let mut edits: HashMap<_, _> = delta.deleted.iter().map(|&tuple| (tuple, None)).collect();
         for change in &delta.changed {
             let cells =
-                edits.entry(change.tuple).or_insert_with(|| Some(session.database().tuple(change.tuple).to_vec()));
+                edits.entry(change.tuple).or_insert_with(|| Some(context.database().tuple(change.tuple).to_vec()));
             cells.iter_mut().for_each(|cells| cells[change.column] = change.to);
         }
-        Self { session, delta, edits }
+        Self { context, delta, edits }
     }
 
     /// What becomes of the stored tuples that `is_wanted`, in their order, and then the inserted ones.
     fn tuples(&self, relation: RelationId, is_wanted: impl Fn(Row) -> bool) -> Vec<&[Code]> {
-        let database = self.session.database();
+        let database = self.context.database();
         let stored =
             database[relation].present_rows().filter(|&row| is_wanted(row)).map(|row| TupleId { relation, row });
         let tuples = stored.chain(self.delta.inserted.iter().copied().filter(|tuple| tuple.relation == relation));
@@ -67,7 +67,7 @@ impl<'a> Repaired<'a> {
         kind: ColumnType,
         options: &Options,
     ) -> String {
-        let (value, relation) = (self.session.database().dictionary.decode(code), &self.session.program()[relation]);
+        let (value, relation) = (self.context.database().dictionary.decode(code), &self.context.program()[relation]);
         let text = options.spell(value, kind);
         if !load::reads_back(&text, value, kind, options) {
             let (column, name) = (relation.column_label(column), &relation.name);
@@ -76,7 +76,7 @@ impl<'a> Repaired<'a> {
             ));
             let hint =
                 "a cell loses the spaces around it, and is a number or a text as it looks or as `#relation` says";
-            self.session.budget().notify(warning.hint(hint));
+            self.context.budget().notify(warning.hint(hint));
         }
         text
     }
@@ -95,12 +95,12 @@ fn fresh_name(wanted: &Path, taken: &mut Vec<String>) -> String {
 
 impl Folder {
     /// Names the files, and fails if one of them would replace something that no earlier repair wrote.
-    pub fn plan(session: &Session, path: &Path) -> Result<Self> {
+    pub fn plan(context: &Context, path: &Path) -> Result<Self> {
         let (mut contents, mut taken) = (Vec::new(), Vec::new());
-        let stored = (0..).map(RelationId).zip(&session.program().relations).filter(|(_, relation)| !relation.is_view);
+        let stored = (0..).map(RelationId).zip(&context.program().relations).filter(|(_, relation)| !relation.is_view);
         for (id, relation) in stored.filter(|(_, relation)| relation.arity > 0) {
             let tables =
-                session.builder().tables.iter().filter(|table| table.relation == id && load::is_text_file(&table.path));
+                context.builder().tables.iter().filter(|table| table.relation == id && load::is_text_file(&table.path));
             let tables: Vec<_> = tables.map(|table| (fresh_name(&table.path, &mut taken), table.clone())).collect();
             contents.push(match tables.is_empty() {
                 true => Content::Plain(id, fresh_name(Path::new(&format!("{}.csv", relation.name)), &mut taken)),
@@ -109,14 +109,14 @@ impl Folder {
         }
         let folder =
             Self { path: path.to_owned(), contents, changes: fresh_name(Path::new("changes.csv"), &mut taken) };
-        folder.refuse_losses(session).map(|()| folder)
+        folder.refuse_losses(context).map(|()| folder)
     }
 
-    fn refuse_losses(&self, session: &Session) -> Result<()> {
+    fn refuse_losses(&self, context: &Context) -> Result<()> {
         let hint = "name a new or an empty folder";
         let files: Vec<PathBuf> = self.names().into_iter().map(|name| self.path.join(name)).collect();
         files.iter().try_for_each(|file| {
-            session.refuse_input(file).map_err(|error| error.hint(format!("an input is never written over: {hint}")))
+            context.refuse_input(file).map_err(|error| error.hint(format!("an input is never written over: {hint}")))
         })?;
         let is_ours = fs::read(self.path.join(&self.changes))
             .is_ok_and(|text| text.starts_with(plain::CHANGES_HEADER.as_bytes()));
@@ -137,8 +137,8 @@ impl Folder {
     }
 
     /// The bytes of each file, in the order of `names`.
-    pub fn fill(&self, session: &Session, delta: &Delta, raw_cells: bool) -> Result<Vec<Vec<u8>>> {
-        let (repaired, mut files) = (Repaired::new(session, delta), Vec::new());
+    pub fn fill(&self, context: &Context, delta: &Delta, raw_cells: bool) -> Result<Vec<Vec<u8>>> {
+        let (repaired, mut files) = (Repaired::new(context, delta), Vec::new());
         for content in &self.contents {
             match content {
                 Content::Edited(relation, tables) => files.extend(edit::tables(&repaired, *relation, tables)?),

@@ -15,8 +15,8 @@ fn push_row(text: &mut String, cells: impl IntoIterator<Item = String>) {
 }
 
 pub(super) fn table(repaired: &Repaired, id: RelationId) -> Result<Vec<u8>> {
-    let (session, options, mut text) = (repaired.session, Options::default(), String::new());
-    let (relation, declared) = (&session.program()[id], session.builder().declared(id));
+    let (context, options, mut text) = (repaired.context, Options::default(), String::new());
+    let (relation, declared) = (&context.program()[id], context.builder().declared(id));
     let kind = |column: usize| declared.as_ref().map_or(ColumnType::Any, |declared| declared[column].1);
     // A header of bare positions would look like a row of data.
     let name = |column: usize| {
@@ -24,7 +24,7 @@ pub(super) fn table(repaired: &Repaired, id: RelationId) -> Result<Vec<u8>> {
     };
     push_row(&mut text, (0..relation.arity).map(name));
     for (step, tuple) in repaired.tuples(id, |_| true).into_iter().enumerate() {
-        session.budget().tick(step)?;
+        context.budget().tick(step)?;
         push_row(
             &mut text,
             tuple.iter().enumerate().map(|(column, &cell)| repaired.spell(cell, (id, column), kind(column), &options)),
@@ -35,7 +35,7 @@ pub(super) fn table(repaired: &Repaired, id: RelationId) -> Result<Vec<u8>> {
 
 /// Tuples and values are spelt as in a program, which no spreadsheet takes for a formula.
 pub(super) fn changes(repaired: &Repaired, raw_cells: bool) -> Result<Vec<u8>> {
-    let (program, database, delta) = (repaired.session.program(), repaired.session.database(), repaired.delta);
+    let (program, database, delta) = (repaired.context.program(), repaired.context.database(), repaired.delta);
     let guarded = |text: String| if !raw_cells && is_formula(&text) { format!("'{text}") } else { text };
     let value = |code: Code| database.dictionary.value(code).to_string();
     let whole = |action| move |&tuple: &TupleId| (action, tuple, <[String; 3]>::default());
@@ -47,7 +47,7 @@ pub(super) fn changes(repaired: &Repaired, raw_cells: bool) -> Result<Vec<u8>> {
     let changes =
         delta.deleted.iter().map(whole("delete")).chain(delta.inserted.iter().map(whole("insert"))).chain(cells);
     for (step, (action, tuple, [column, from, to])) in changes.enumerate() {
-        repaired.session.budget().tick(step)?;
+        repaired.context.budget().tick(step)?;
         let atom = program[tuple.relation].spell(database.tuple(tuple), &database.dictionary);
         let origin = database[tuple.relation].origin(tuple.row);
         let (file, line) =

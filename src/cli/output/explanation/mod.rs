@@ -20,7 +20,7 @@ const WIDEST_ALIGNED: usize = 56;
 
 /// If the work is stopped, that is the error, after all that it proved.
 pub(crate) fn explain_query(session: &mut Session, query: &Query, out: &mut Output) -> Outcome {
-    let explanation = explain(session, query)?;
+    let explanation = explain(&mut session.context, query)?;
     tell_notices(session);
     match out.format {
         Format::Json => json::write(out, session, query, &explanation)?,

@@ -24,8 +24,8 @@ use crate::base::{Budget, Diagnostic, ErrorKind, Result, Source, Span};
 use crate::data::store::RelationId;
 use crate::engine::ground::{Grounding, Pinning};
 use crate::language::program::{Literal, Semantics};
+use crate::services::Context;
 use crate::services::asp::Ground;
-use crate::session::Session;
 
 /// How the program finds its changes.
 enum Form {
@@ -49,17 +49,17 @@ struct Writer<'a> {
     text: String,
 }
 
-pub(super) fn render(session: &mut Session) -> Result<String> {
-    let (program, semantics) = (session.program().clone(), session.semantics());
+pub(super) fn render(context: &mut Context) -> Result<String> {
+    let (program, semantics) = (context.program().clone(), context.semantics());
     let denials = constraints::denials(&program);
     let is_clausal = program.weak_constraints.is_empty() && denials.iter().all(|denial| denial.is_clausal(&program));
     let form = match semantics {
         Semantics::Attribute => Form::Guess,
         _ if is_clausal => Form::Disjunctive,
-        Semantics::Subset => Form::MinimalGuess(Box::new(Flat::new(session)?)),
+        Semantics::Subset => Form::MinimalGuess(Box::new(Flat::new(context)?)),
         _ => Form::Guess,
     };
-    let (_, database, budget) = session.engine()?;
+    let (_, database, budget) = context.engine()?;
     // A weight or a cost that is wrong is an error here, and clingo would not notice it.
     Grounding::new(
         &program,

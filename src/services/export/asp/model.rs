@@ -12,9 +12,9 @@ use crate::data::value::Code;
 use crate::engine::ground::{Given, Start};
 use crate::engine::reason::{Costs, Delta};
 use crate::language::program::{Program, Semantics};
-use crate::session::Session;
+use crate::services::Context;
 
-/// Spells repairs as the repair program of one session does.
+/// Spells repairs as the exported repair program does.
 pub(crate) struct Correspondence {
     program: Arc<Program>,
     semantics: Semantics,
@@ -22,9 +22,9 @@ pub(crate) struct Correspondence {
 }
 
 impl Correspondence {
-    pub fn new(session: &Session) -> Self {
-        let program = Arc::clone(session.program());
-        Self { denials: denials(&program), program, semantics: session.semantics() }
+    pub fn new(context: &Context) -> Self {
+        let program = Arc::clone(context.program());
+        Self { denials: denials(&program), program, semantics: context.semantics() }
     }
 
     fn vocabulary<'a>(&'a self, database: &'a Database) -> Result<Vocabulary<'a>> {

@@ -4,7 +4,7 @@ use super::Picture;
 use super::layout::wrap;
 use super::marks::{Mark, Tally};
 use super::svg::put;
-use crate::session::Session;
+use crate::services::Context;
 
 /// A label of these lines. Graphviz reads escapes and entities in one, so both are spelt out.
 fn label(texts: impl IntoIterator<Item = String>) -> String {
@@ -23,8 +23,8 @@ fn style(mark: Mark) -> &'static str {
     }
 }
 
-pub(super) fn write(picture: &Picture, tallies: &[Tally], session: &Session) -> String {
-    let (mut dot, semantics) = (String::new(), session.semantics());
+pub(super) fn write(picture: &Picture, tallies: &[Tally], context: &Context) -> String {
+    let (mut dot, semantics) = (String::new(), context.semantics());
     let headline = format!("{}, under {semantics} repairs", picture.headline());
     put!(dot, "graph conflicts {{");
     put!(

@@ -6,8 +6,8 @@ use crate::engine::logic::Lit;
 use crate::engine::reason::{Hypergraph, Inquiry, Vertex};
 use crate::engine::solve::Fate;
 use crate::language::program::Semantics;
+use crate::services::Context;
 use crate::services::explain::presence;
-use crate::session::Session;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Mark {
@@ -88,8 +88,8 @@ impl Picture {
 }
 
 /// One for each node.
-pub(super) fn tallies(session: &mut Session, picture: &Picture) -> Result<Vec<Tally>> {
-    let (engine, database, budget) = session.engine()?;
+pub(super) fn tallies(context: &mut Context, picture: &Picture) -> Result<Vec<Tally>> {
+    let (engine, database, budget) = context.engine()?;
     let mut inquiry = engine.inquire(database, budget)?;
     let lits = lits_of(&mut inquiry, &picture.graph, &picture.members())?;
     Ok(picture.by_node(&inquiry.fates(&lits)?).map(Tally::of).collect())

@@ -11,8 +11,8 @@ use super::Rendered;
 use crate::base::{Counted, Grouped, Result, Visible, one_line};
 use crate::data::store::Origin;
 use crate::engine::reason::{Hypergraph, Vertex};
+use crate::services::Context;
 use crate::services::explain::Measures;
-use crate::session::Session;
 use marks::Tally;
 pub(super) use page::render as html;
 
@@ -85,8 +85,8 @@ impl Panel {
 }
 
 impl Picture {
-    fn new(session: &mut Session, limits: Limits) -> Result<Self> {
-        let (program, database, budget) = session.data();
+    fn new(context: &mut Context, limits: Limits) -> Result<Self> {
+        let (program, database, budget) = context.data();
         let graph = Hypergraph::new(program, database, budget)?;
         let drawn = panels::draw(&graph, limits, program, database, budget)?;
         Ok(Self {
@@ -130,22 +130,22 @@ impl Picture {
 
 /// After a stop, the tuples are drawn as undecided.
 fn render(
-    session: &mut Session,
+    context: &mut Context,
     limits: Limits,
-    write: fn(&Picture, &[Tally], &Session) -> String,
+    write: fn(&Picture, &[Tally], &Context) -> String,
 ) -> Result<Rendered> {
-    let picture = Picture::new(session, limits)?;
-    let (tallies, stopped) = match marks::tallies(session, &picture) {
+    let picture = Picture::new(context, limits)?;
+    let (tallies, stopped) = match marks::tallies(context, &picture) {
         Err(stop) if stop.is_stop() => (marks::undecided(&picture), Some(stop)),
         outcome => (outcome?, None),
     };
-    Ok(Rendered { text: write(&picture, &tallies, session), stopped })
+    Ok(Rendered { text: write(&picture, &tallies, context), stopped })
 }
 
-pub(super) fn dot(session: &mut Session) -> Result<Rendered> {
-    render(session, Limits { panels: 200, nodes: 300, links: 1500 }, dot::write)
+pub(super) fn dot(context: &mut Context) -> Result<Rendered> {
+    render(context, Limits { panels: 200, nodes: 300, links: 1500 }, dot::write)
 }
 
-pub(super) fn svg(session: &mut Session) -> Result<Rendered> {
-    render(session, Limits { panels: 12, nodes: 24, links: 60 }, svg::write)
+pub(super) fn svg(context: &mut Context) -> Result<Rendered> {
+    render(context, Limits { panels: 12, nodes: 24, links: 60 }, svg::write)
 }

@@ -8,7 +8,7 @@ use super::layout::{CHARACTER, LABEL_GAP, LINE, Layout, Point, wrap};
 use super::marks::{Mark, Tally};
 use super::{Panel, Picture};
 use crate::base::Visible;
-use crate::session::Session;
+use crate::services::Context;
 
 pub(super) const STYLE: &str = include_str!("picture.css");
 /// The marks differ in shape as well as in colour: full with a tick, half full, and empty with a cross.
@@ -144,8 +144,8 @@ fn draw_links(svg: &mut String, picture: &Picture, panel: &Panel, layout: &Layou
 }
 
 /// The panels stand one below another, under a headline and a legend.
-pub(super) fn write(picture: &Picture, tallies: &[Tally], session: &Session) -> String {
-    let (mut svg, semantics) = (String::new(), session.semantics());
+pub(super) fn write(picture: &Picture, tallies: &[Tally], context: &Context) -> String {
+    let (mut svg, semantics) = (String::new(), context.semantics());
     let headline = format!("{}, under {semantics} repairs", picture.headline());
     put!(svg, r#"<text class="headline" x="{PADDING}" y="28">{headline}</text>"#);
     let is_needed = |&mark: &Mark| mark != Mark::Undecided || tallies.iter().any(|tally| tally.mark() == mark);

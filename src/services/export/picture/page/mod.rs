@@ -10,9 +10,9 @@ use super::{Limits, Picture, file_name};
 use crate::base::{Counted, Grouped, Result};
 use crate::data::value::cell_text;
 use crate::language::program::Query;
+use crate::services::Context;
 use crate::services::explain::{Column, Comparison, compare};
 use crate::services::export::Rendered;
-use crate::session::Session;
 use survey::Survey;
 
 const LIMITS: Limits = Limits { panels: 40, nodes: 24, links: 60 };
@@ -22,19 +22,19 @@ const MOST_ANSWERS: usize = 200;
 
 struct Page<'a> {
     html: String,
-    session: &'a Session,
+    context: &'a Context,
     picture: &'a Picture,
     comparison: &'a Comparison,
     /// One for each column of the comparison.
     surveys: &'a [Survey],
 }
 
-pub(in crate::services::export) fn render(session: &mut Session) -> Result<Rendered> {
-    let (picture, queries) = (Picture::new(session, LIMITS)?, session.program().queries.clone());
-    let violations = picture.graph.violations(session.database(), 0, session.budget())?;
+pub(in crate::services::export) fn render(context: &mut Context) -> Result<Rendered> {
+    let (picture, queries) = (Picture::new(context, LIMITS)?, context.program().queries.clone());
+    let violations = picture.graph.violations(context.database(), 0, context.budget())?;
     let (mut found, mut stopped) = (Vec::new(), None);
-    let comparison = compare(session, &queries, |session| {
-        let survey = Survey::new(session, &picture);
+    let comparison = compare(context, &queries, |context| {
+        let survey = Survey::new(context, &picture);
         stopped = stopped.take().or_else(|| survey.as_ref().err().filter(|error| error.is_stop()).cloned());
         survey.map(|survey| found.push(survey))
     })?;
@@ -46,7 +46,7 @@ pub(in crate::services::export) fn render(session: &mut Session) -> Result<Rende
     let surveys: Vec<Survey> = comparison.columns.iter().map(survey).collect();
     let stopped = stopped.or_else(|| comparison.stop().cloned());
 
-    let mut page = Page { html: String::new(), session, picture: &picture, comparison: &comparison, surveys: &surveys };
+    let mut page = Page { html: String::new(), context, picture: &picture, comparison: &comparison, surveys: &surveys };
     page.opening(stopped.is_some());
     page.summary();
     page.constraints(&violations.iter().map(|found| found.count).collect::<Vec<_>>());
@@ -63,11 +63,11 @@ fn icon(mark: Mark) -> String {
 impl Page<'_> {
     /// The position of the semantics in force.
     fn current(&self) -> usize {
-        self.surveys.iter().position(|survey| survey.semantics == self.session.semantics()).unwrap_or(0)
+        self.surveys.iter().position(|survey| survey.semantics == self.context.semantics()).unwrap_or(0)
     }
 
     fn opening(&mut self, is_stopped: bool) {
-        let program = self.session.program();
+        let program = self.context.program();
         let source = program
             .constraints
             .first()
@@ -215,7 +215,7 @@ impl Page<'_> {
     }
 
     fn answers(&mut self, queries: &[Query]) {
-        let dictionary = &self.session.database().dictionary;
+        let dictionary = &self.context.database().dictionary;
         put!(self.html, r#"<h2 id="answers">Answers</h2>"#);
         let opening = if queries.is_empty() {
             "The program has no query."

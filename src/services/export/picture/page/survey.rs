@@ -9,11 +9,11 @@ use crate::base::Result;
 use crate::data::store::TupleId;
 use crate::engine::reason::{CellChange, Delta};
 use crate::language::program::Semantics;
+use crate::services::Context;
 use crate::services::explain::{Excerpt, Valuation, spare};
 use crate::services::export::picture::marks::{self, Mark, Tally, lits_of};
 use crate::services::export::picture::panels::Artist;
 use crate::services::export::picture::{Picture, short_origin};
-use crate::session::Session;
 
 const MOST_REPAIRS: usize = 24;
 /// The most changes of one repair that are spelt out.
@@ -46,18 +46,18 @@ impl Survey {
         Self { semantics, tallies: marks::undecided(picture), total: None, repairs: Vec::new() }
     }
 
-    pub fn new(session: &mut Session, picture: &Picture) -> Result<Self> {
-        let (semantics, tallies) = (session.semantics(), marks::tallies(session, picture)?);
-        let total = spare(session, |session| {
-            let (engine, database, budget) = session.engine()?;
+    pub fn new(context: &mut Context, picture: &Picture) -> Result<Self> {
+        let (semantics, tallies) = (context.semantics(), marks::tallies(context, picture)?);
+        let total = spare(context, |context| {
+            let (engine, database, budget) = context.engine()?;
             let mut inquiry = engine.inquire(database, budget)?;
             let lits = lits_of(&mut inquiry, &picture.graph, &Vec::from_iter(0..picture.graph.len() as u32))?;
             inquiry.fates(&lits).map(|fates| Tally::of(&fates))
         })?;
         // Those that are found in time are enough.
         let mut found = Vec::new();
-        spare(session, |session| {
-            let (engine, database, budget) = session.engine()?;
+        spare(context, |context| {
+            let (engine, database, budget) = context.engine()?;
             let mut inquiry = engine.inquire(database, budget)?;
             let lits = lits_of(&mut inquiry, &picture.graph, &picture.members())?;
             while found.len() < MOST_REPAIRS
@@ -72,7 +72,7 @@ impl Survey {
             }
             Ok(())
         })?;
-        Ok(Self { semantics, tallies, total, repairs: describe(found, session, picture) })
+        Ok(Self { semantics, tallies, total, repairs: describe(found, context, picture) })
     }
 
     /// What the page's script reads.
@@ -89,8 +89,8 @@ impl Survey {
 }
 
 /// The changes that tell these repairs apart come first.
-fn describe(repairs: Vec<(Vec<usize>, Vec<Edit>)>, session: &Session, picture: &Picture) -> Vec<Value> {
-    let (program, database, graph) = (session.program(), session.database(), &picture.graph);
+fn describe(repairs: Vec<(Vec<usize>, Vec<Edit>)>, context: &Context, picture: &Picture) -> Vec<Value> {
+    let (program, database, graph) = (context.program(), context.database(), &picture.graph);
     let (mut times, count) = (HashMap::<Edit, usize>::default(), repairs.len());
     repairs.iter().flat_map(|repair| &repair.1).for_each(|&edit| *times.entry(edit).or_default() += 1);
     // A wide tuple is shown by the conflict in which it is most outnumbered.

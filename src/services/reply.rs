@@ -14,7 +14,7 @@ pub(crate) struct Reply {
 }
 
 impl Reply {
-    pub(super) fn new(query: &Query, request: Request, mut answers: reason::Answers) -> Self {
+    pub fn new(query: &Query, request: Request, mut answers: reason::Answers) -> Self {
         // An empty list would say no.
         if answers.stopped.is_some() && query.columns.is_empty() && answers.verdicts.is_empty() {
             answers.verdicts.push(Verdict::Undecided);
@@ -40,7 +40,7 @@ impl Reply {
         &self.answers.cells[row * self.columns.len()..][..self.columns.len()]
     }
 
-    pub(super) fn decode_row(&self, cells: &[Code], dictionary: &Dictionary) -> Vec<Cell> {
+    pub fn decode_row(&self, cells: &[Code], dictionary: &Dictionary) -> Vec<Cell> {
         let cell = |(column, &code): (usize, &Code)| {
             let bounds = dictionary.bounds(code);
             match self.answers.range_columns.contains(&column) && !code.is_null() {
@@ -51,7 +51,7 @@ impl Reply {
         cells.iter().enumerate().map(cell).collect()
     }
 
-    pub(super) fn decode(&self, dictionary: &Dictionary) -> Answers {
+    pub fn decode(&self, dictionary: &Dictionary) -> Answers {
         let rows = |verdict| self.rows(verdict).map(|row| self.decode_row(self.cells(row), dictionary)).collect();
         let frequency = |share: &reason::Share| Frequency {
             numerator: Count(share.numerator.clone()),

@@ -1,0 +1,154 @@
+//! What every service works on: a program, its data, the engine that reasons about them, and the budget.
+//!
+//! The engine always belongs to the current program and semantics. It is made when it is first needed, and dropped
+//! when either of them changes.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::{Count, Reply};
+use crate::base::{Budget, Error, Result, Source};
+use crate::data::store::Database;
+use crate::engine::reason::{Delta, Engine, Optimum, Request, Statistics};
+use crate::language::program::{Builder, Program, Query, Semantics};
+
+#[derive(Default)]
+pub(crate) struct Context {
+    builder: Arc<Builder>,
+    pub database: Database,
+    pub budget: Budget,
+    /// The semantics that the user chose in place of the program's.
+    chosen_semantics: Option<Semantics>,
+    engine: Option<Engine>,
+}
+
+impl Context {
+    pub fn builder(&self) -> &Arc<Builder> {
+        &self.builder
+    }
+
+    pub fn program(&self) -> &Arc<Program> {
+        &self.builder.program
+    }
+
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    pub fn budget(&self) -> &Budget {
+        &self.budget
+    }
+
+    pub fn set_builder(&mut self, builder: Arc<Builder>) {
+        if !Arc::ptr_eq(&builder.program, self.program()) {
+            self.drop_engine();
+        }
+        self.builder = builder;
+    }
+
+    pub fn drop_engine(&mut self) {
+        self.engine = None;
+    }
+
+    pub fn chosen_semantics(&self) -> Option<Semantics> {
+        self.chosen_semantics
+    }
+
+    pub fn semantics(&self) -> Semantics {
+        self.chosen_semantics.unwrap_or_else(|| self.program().default_semantics())
+    }
+
+    /// With `None`, the program decides. Fails where the program cannot have the semantics.
+    pub fn choose_semantics(&mut self, choice: Option<Semantics>) -> Result<()> {
+        let semantics = choice.unwrap_or_else(|| self.program().default_semantics());
+        if semantics != self.semantics() {
+            self.engine = choice.map(|choice| Engine::new(Arc::clone(self.program()), choice)).transpose()?;
+        }
+        self.chosen_semantics = choice;
+        Ok(())
+    }
+
+    /// The engine, with what each of its calls needs.
+    pub fn engine(&mut self) -> Result<(&mut Engine, &mut Database, &Budget)> {
+        let engine =
+            self.engine.take().map_or_else(|| Engine::new(Arc::clone(self.program()), self.semantics()), Ok)?;
+        Ok((self.engine.insert(engine), &mut self.database, &self.budget))
+    }
+
+    /// The data, for work that needs no engine. That work may add values and reserve rows, but must not update.
+    pub fn data(&mut self) -> (&Arc<Program>, &mut Database, &Budget) {
+        (&self.builder.program, &mut self.database, &self.budget)
+    }
+
+    /// Runs `work` under another semantics, and keeps what has been done under the current one.
+    pub fn under<T>(&mut self, semantics: Semantics, work: impl FnOnce(&mut Self) -> T) -> T {
+        if semantics == self.semantics() {
+            return work(self);
+        }
+        let kept = (self.engine.take(), self.chosen_semantics.replace(semantics));
+        let result = work(self);
+        (self.engine, self.chosen_semantics) = kept;
+        result
+    }
+
+    /// Runs `work` with a deadline of its own, unless the budget's comes sooner.
+    pub fn within<T>(&mut self, allowance: Duration, work: impl FnOnce(&mut Self) -> T) -> T {
+        let kept = self.budget.deadline;
+        self.budget.deadline = kept.into_iter().chain(Instant::now().checked_add(allowance)).min();
+        let result = work(self);
+        self.budget.deadline = kept;
+        result
+    }
+
+    pub fn parse_query(&mut self, source: &Arc<Source>) -> Result<Query> {
+        self.builder.query(source, &mut self.database, &self.budget)
+    }
+
+    pub fn answer(&mut self, query: &Query, request: Request) -> Result<Reply> {
+        let (engine, database, budget) = self.engine()?;
+        Ok(Reply::new(query, request, engine.answer(database, query, request, budget)?))
+    }
+
+    pub fn optimum(&mut self) -> Result<Optimum> {
+        let (engine, database, budget) = self.engine()?;
+        engine.optimum(database, budget)
+    }
+
+    /// The repair at this position, from 0.
+    pub fn delta(&mut self, position: usize) -> Result<Option<Delta>> {
+        let (engine, database, budget) = self.engine()?;
+        engine.repair(database, position, budget)
+    }
+
+    pub fn count(&mut self) -> Result<Count> {
+        let (engine, database, budget) = self.engine()?;
+        engine.count(database, budget).map(Count)
+    }
+
+    pub fn statistics(&self) -> Statistics {
+        self.engine.as_ref().map(Engine::statistics).unwrap_or_default()
+    }
+
+    /// Fails if a table or a part of the program was read from this file.
+    pub fn refuse_input(&self, path: &Path) -> Result<()> {
+        if path.canonicalize().is_ok_and(|path| self.builder.files.contains(&path)) {
+            let message = format!("`{}` holds the program", path.display());
+            return Err(Error::input(message).hint("choose another file, so that the program is not lost"));
+        }
+        self.refuse_table(path)
+    }
+
+    /// Fails if a table was read from this file.
+    pub fn refuse_table(&self, path: &Path) -> Result<()> {
+        let is_it =
+            |other: &Path| other.canonicalize().is_ok_and(|other| path.canonicalize().is_ok_and(|path| path == other));
+        match self.builder.tables.iter().find(|table| is_it(&table.path)) {
+            None => Ok(()),
+            Some(table) => {
+                let message = format!("`{}` holds the table `{}`", path.display(), self.program()[table.relation].name);
+                Err(Error::input(message).hint("choose another file, so that the table is not lost"))
+            }
+        }
+    }
+}
