@@ -1,4 +1,11 @@
 //! Consistent query answering: certain and possible answers over data that breaks its own rules.
+//!
+//! Start with [`Session`]. The library never prints, and never ends the process.
+
+#![warn(missing_docs)]
+
+// The front ends name the library as any other crate does.
+extern crate self as cqa;
 
 // Each layer imports only those above it in this list.
 mod base;
@@ -16,10 +23,33 @@ mod session;
 #[doc(hidden)]
 pub mod cli;
 
-pub use base::{Diagnostic, Error, ErrorKind, Place, Result, Severity};
+pub use base::{Diagnostic, Error, ErrorKind, Phase, Place, Result, Severity};
 pub use data::value::{Number, Value};
 pub use language::program::Semantics;
-pub use services::{
-    Answers, Cell, Change, Count, Frequency, LeastCost, Mode, Repair, Tuple, Violations, WatchReport, Witness,
+pub use services::explain::{
+    ComparedRows, Comparison, CostShare, Explanation, Line, Measures, Section, SemanticsSummary,
 };
-pub use session::Session;
+pub use services::export::{Export, ExportKind};
+pub use services::gadget::Construction;
+pub use services::{
+    Answers, Cell, Change, Count, Frequency, LeastCost, Mode, Repair, Status, Tuple, Violations, WatchReport, Witness,
+};
+pub use services::{json, view};
+pub use session::*;
+
+/// Words and escapes for messages and tables, so that a front end can speak as the library does.
+pub mod text {
+    pub use crate::base::{Counted, Grouped, Visible, did_you_mean, is_formula, is_hidden, one_line, unreadable};
+
+    /// `3`, or `0 at level 1, then 3 at level 0`.
+    pub fn cost_text(costs: &std::collections::BTreeMap<i64, impl std::fmt::Display>) -> String {
+        crate::engine::reason::cost_text(costs)
+    }
+}
+
+/// What an editor needs to know of the language, without parsing it.
+pub mod syntax {
+    pub use crate::language::syntax::{
+        Lexeme, directives, example_of_directive, is_blank, is_label, lexemes, statement_end,
+    };
+}

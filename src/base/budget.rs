@@ -11,15 +11,20 @@ pub(crate) const DEFAULT_ROW_LIMIT: usize = 50_000_000;
 
 /// A stage of the pipeline, for progress and `--stats`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Phase {
+#[non_exhaustive]
+pub enum Phase {
+    /// Reading programs and tables.
     Load,
+    /// Matching the statements against the data.
     Ground,
+    /// Searching for the repairs.
     Solve,
+    /// Deciding answers, and listing or counting repairs.
     Reason,
 }
 
 impl Phase {
-    pub const ALL: [Phase; 4] = [Phase::Load, Phase::Ground, Phase::Solve, Phase::Reason];
+    pub(crate) const ALL: [Phase; 4] = [Phase::Load, Phase::Ground, Phase::Solve, Phase::Reason];
 }
 
 /// Clones share the interrupt flag and the report.

@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Write};
 
 /// A whole number with its digits in threes: `12,345`.
-pub(crate) struct Grouped<T>(pub T);
+pub struct Grouped<T>(pub T);
 
 impl<T: Display> Display for Grouped<T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -19,7 +19,7 @@ impl<T: Display> Display for Grouped<T> {
 }
 
 /// A count with a noun that takes an `s`: `no answers`, `1 answer`, `1,200 answers`.
-pub(crate) struct Counted<'a, T>(pub T, pub &'a str);
+pub struct Counted<'a, T>(pub T, pub &'a str);
 
 impl<T: Display> Display for Counted<'_, T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {

@@ -42,11 +42,13 @@ impl Diagnostic {
         Self { severity, message: message.into(), place: None, details: Vec::new(), hint: None }
     }
 
-    pub(crate) fn warning(message: impl Into<String>) -> Self {
+    /// A warning with no place.
+    pub fn warning(message: impl Into<String>) -> Self {
         Self::new(Severity::Warning, message)
     }
 
-    pub(crate) fn note(message: impl Into<String>) -> Self {
+    /// A note with no place.
+    pub fn note(message: impl Into<String>) -> Self {
         Self::new(Severity::Note, message)
     }
 
@@ -55,7 +57,9 @@ impl Diagnostic {
         self
     }
 
-    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+    /// Sets what to do about it.
+    #[must_use]
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
         self.hint = Some(hint.into());
         self
     }
@@ -111,7 +115,8 @@ impl Error {
         Self { kind, diagnostic: Box::new(Diagnostic::new(Severity::Error, message)) }
     }
 
-    pub(crate) fn input(message: impl Into<String>) -> Self {
+    /// A mistake in the input, with no place.
+    pub fn input(message: impl Into<String>) -> Self {
         Self::new(ErrorKind::Input, message)
     }
 
@@ -125,18 +130,22 @@ impl Error {
         if self.diagnostic.place.is_some() { self } else { self.at(place) }
     }
 
-    pub(crate) fn detail(mut self, detail: impl Into<String>) -> Self {
+    /// Adds a further fact.
+    #[must_use]
+    pub fn detail(mut self, detail: impl Into<String>) -> Self {
         self.diagnostic.details.push(detail.into());
         self
     }
 
-    pub(crate) fn hint(mut self, hint: impl Into<String>) -> Self {
+    /// Sets what to do about it.
+    #[must_use]
+    pub fn hint(mut self, hint: impl Into<String>) -> Self {
         self.diagnostic.hint = Some(hint.into());
         self
     }
 
     /// Whether the work was cut short from outside, so that what it proved so far still stands.
-    pub(crate) fn is_stop(&self) -> bool {
+    pub fn is_stop(&self) -> bool {
         matches!(self.kind, ErrorKind::Timeout | ErrorKind::Interrupted)
     }
 

@@ -17,7 +17,8 @@ fn cause(error: &io::Error) -> String {
     text.split(" (os error").next().unwrap_or(&text).to_lowercase()
 }
 
-pub(crate) fn unreadable(path: &Path, error: &io::Error) -> Error {
+/// The error for a file that cannot be read, with the name of a similar one where it is missing.
+pub fn unreadable(path: &Path, error: &io::Error) -> Error {
     let failure = Error::input(format!("cannot read `{}`: {}", path.display(), cause(error)));
     if error.kind() != io::ErrorKind::NotFound {
         return failure.hint("name a file that you may read");
@@ -75,6 +76,6 @@ pub(crate) fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -
 }
 
 /// Whether a spreadsheet would run a cell with this text.
-pub(crate) fn is_formula(text: &str) -> bool {
+pub fn is_formula(text: &str) -> bool {
     text.trim_start_matches(' ').starts_with(['=', '+', '-', '@', '\t', '\r'])
 }

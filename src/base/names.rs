@@ -19,7 +19,7 @@ pub(crate) fn find_name(names: &[impl AsRef<str>], wanted: &str) -> Option<usize
 }
 
 /// "did you mean `x`?", if one of the names is close.
-pub(crate) fn did_you_mean(wanted: &str, names: impl IntoIterator<Item = impl AsRef<str>>) -> Option<String> {
+pub fn did_you_mean(wanted: &str, names: impl IntoIterator<Item = impl AsRef<str>>) -> Option<String> {
     let wanted = folded(wanted);
     let distance = |name: &str| {
         let name = folded(name.trim_matches('"'));

@@ -3,13 +3,13 @@
 use std::fmt::{self, Display, Write};
 
 /// Whether a terminal would act on this character instead of showing it, or XML cannot hold it.
-pub(crate) fn is_hidden(character: char) -> bool {
+pub fn is_hidden(character: char) -> bool {
     character.is_control()
         || matches!(character, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}' | '\u{FFFE}' | '\u{FFFF}')
 }
 
 /// Shows something with its control characters spelt as escapes, so that it stays on its line.
-pub(crate) struct Visible<T>(pub T);
+pub struct Visible<T>(pub T);
 
 impl<T: Display> Display for Visible<T> {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
@@ -28,7 +28,7 @@ impl<T: Display> Display for Visible<T> {
 }
 
 /// A statement that was written over several lines, on one.
-pub(crate) fn one_line(statement: &str) -> String {
+pub fn one_line(statement: &str) -> String {
     let lines: Vec<_> = statement.lines().map(str::trim).collect();
     Visible(lines.join(" ")).to_string()
 }

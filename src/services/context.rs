@@ -59,14 +59,19 @@ impl Context {
         self.chosen_semantics.unwrap_or_else(|| self.program().default_semantics())
     }
 
-    /// With `None`, the program decides. Fails where the program cannot have the semantics.
-    pub fn choose_semantics(&mut self, choice: Option<Semantics>) -> Result<()> {
-        let semantics = choice.unwrap_or_else(|| self.program().default_semantics());
+    /// Fails where the program cannot have the semantics.
+    pub fn choose_semantics(&mut self, semantics: Semantics) -> Result<()> {
         if semantics != self.semantics() {
-            self.engine = choice.map(|choice| Engine::new(Arc::clone(self.program()), choice)).transpose()?;
+            self.engine = Some(Engine::new(Arc::clone(self.program()), semantics)?);
         }
-        self.chosen_semantics = choice;
+        self.chosen_semantics = Some(semantics);
         Ok(())
+    }
+
+    pub fn clear_semantics(&mut self) {
+        if self.chosen_semantics.take().is_some() {
+            self.drop_engine();
+        }
     }
 
     /// The engine, with what each of its calls needs.

@@ -7,8 +7,10 @@ mod context;
 pub(crate) mod explain;
 pub(crate) mod export;
 pub(crate) mod gadget;
+pub mod json;
 mod reply;
 mod results;
+pub mod view;
 pub(crate) mod write;
 
 pub(crate) use context::Context;

@@ -24,14 +24,16 @@ pub enum Mode {
 }
 
 impl Mode {
-    pub(crate) const ALL: [Mode; 3] = [Self::Cautious, Self::Brave, Self::Both];
+    /// Every mode.
+    pub const ALL: &[Mode] = &[Self::Cautious, Self::Brave, Self::Both];
 
     /// A frequency is a fact about each possible row, so it asks for those.
     pub(crate) fn request(self, frequency: bool) -> Request {
         Request { certain: self != Self::Brave, possible: self != Self::Cautious || frequency, frequency }
     }
 
-    pub(crate) fn name(self) -> &'static str {
+    /// The word that selects it.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Cautious => "cautious",
             Self::Brave => "brave",
@@ -50,9 +52,41 @@ impl FromStr for Mode {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL.into_iter().find(|mode| mode.name() == name).ok_or_else(|| {
+        Self::ALL.iter().copied().find(|mode| mode.name() == name).ok_or_else(|| {
             Error::input(format!("there is no mode called `{name}`")).hint("choose `cautious`, `brave` or `both`")
         })
+    }
+}
+
+/// In which repairs an answer holds, as far as that is proved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Status {
+    /// It holds in every repair.
+    Certain,
+    /// It holds in some repair.
+    Possible,
+    /// It holds in no repair.
+    Impossible,
+    /// The work was stopped before that was proved.
+    Undecided,
+}
+
+impl Status {
+    /// `certain`, `possible`, `impossible` or `undecided`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Certain => "certain",
+            Self::Possible => "possible",
+            Self::Impossible => "impossible",
+            Self::Undecided => "undecided",
+        }
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(self.name())
     }
 }
 
@@ -193,7 +227,7 @@ pub struct Repair {
 /// The cost of the repairs, or as much as was proved of it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum LeastCost {
+pub enum LeastCost<R = Repair> {
     /// The cost at each level. The distance counts at level 0. Under `subset` there is no level at all.
     Proved(BTreeMap<i64, Number>),
     /// The search was stopped.
@@ -204,7 +238,7 @@ pub enum LeastCost {
         /// No repair costs less than this at the highest level.
         lower_bound: Option<Number>,
         /// The cheapest candidate found, with its costs. It satisfies the constraints, but may be no repair.
-        best: Option<(BTreeMap<i64, Number>, Repair)>,
+        best: Option<(BTreeMap<i64, Number>, R)>,
     },
 }
 
@@ -218,6 +252,8 @@ pub struct Violations {
     pub count: u64,
     /// A few of those sets.
     pub samples: Vec<Vec<Witness>>,
+    /// Advice on how repairs could mend them better, if there is any.
+    pub hint: Option<String>,
 }
 
 /// A tuple that takes part in a violation.
@@ -228,6 +264,8 @@ pub struct Witness {
     pub tuple: Tuple,
     /// The file and the line that it came from, if it came from one.
     pub origin: Option<(String, usize)>,
+    /// The tuple as an atom that is safe for a terminal. A wide one shows only the columns at issue.
+    pub excerpt: String,
 }
 
 /// How the certain answers of a watched query have moved.

@@ -1,20 +1,38 @@
 //! The library's public face: a program, its data, and the questions and updates that they take.
+//!
+//! A session is a [`Context`] with a history, watches and a clock. Each of its methods starts the clock, calls the
+//! engine or a service, and hands back a public type. Nothing below this module knows of it.
 
-mod questions;
+mod contents;
+mod control;
+mod gadget;
+mod input;
+mod models;
+mod query;
+mod repairs;
 mod save;
+mod services;
+mod statistics;
 mod updates;
+mod violations;
 mod watch;
 
-use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-pub(crate) use crate::services::*;
+pub use contents::Relation;
+pub use control::{Control, Progress};
+pub use input::Input;
+pub use models::{AnswerSetProgram, AtomSet, Consequences, StableModels};
+pub use query::{Query, Wanted};
+pub use services::RepairFiles;
+pub use statistics::{ComponentClass, Statistics};
+pub use violations::{Inspection, ViolationReport};
 
-use crate::base::{Budget, Diagnostic, Phase, Result, Source};
-use crate::data::store::Database;
+use crate::base::{Diagnostic, Result, Source};
 use crate::engine::reason::Monitor;
-use crate::language::program::{Builder, Input, Program, Semantics};
+use crate::language::program::{Builder, Semantics};
+use crate::services::Context;
 
 /// A program with its data. It answers questions over the repairs, and takes updates.
 ///
@@ -39,11 +57,14 @@ use crate::language::program::{Builder, Input, Program, Semantics};
 /// ```
 #[derive(Default)]
 pub struct Session {
-    pub(crate) context: Context,
+    context: Context,
     monitor: Option<Monitor>,
     history: updates::History,
     watches: Vec<watch::Watch>,
     timeout: Option<Duration>,
+    deadline: Option<Instant>,
+    /// What messages call a query or an update that is given as text.
+    text_name: Option<String>,
 }
 
 impl std::fmt::Debug for Session {
@@ -58,19 +79,16 @@ impl Session {
         Self::default()
     }
 
-    /// Adds statements. Paths in them are relative to the working directory.
-    pub fn load_text(&mut self, text: &str) -> Result<()> {
-        self.clocked().add(&[Input::Text(Source::new("<text>", text))])
+    /// A session with no statements, which has this handle's limits and is cancelled and followed through it.
+    pub fn with_control(control: &Control) -> Self {
+        let mut session = Self { deadline: control.deadline(), ..Self::default() };
+        session.context.budget = control.0.clone();
+        session
     }
 
-    /// Adds the statements of a program file, unless it has been read before.
-    pub fn load_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
-        self.clocked().add(&[Input::File(path.as_ref().to_owned())])
-    }
-
-    /// Adds the rows of a CSV file, or of the table of that name in an SQLite file, as `#load` does.
-    pub fn load_table(&mut self, relation: &str, path: impl AsRef<Path>) -> Result<()> {
-        self.clocked().add(&[Input::Table { relation: relation.to_owned(), path: path.as_ref().to_owned() }])
+    /// A handle through which any thread can cancel this session's work, or follow it.
+    pub fn control(&self) -> Control {
+        Control(self.context.budget.clone()).with_deadline(self.deadline)
     }
 
     /// The semantics that was set, or else the program's.
@@ -80,12 +98,22 @@ impl Session {
 
     /// Fails where the program cannot have this semantics.
     pub fn set_semantics(&mut self, semantics: Semantics) -> Result<()> {
-        self.context.choose_semantics(Some(semantics))
+        self.context.choose_semantics(semantics)
+    }
+
+    /// Lets the program's `#semantics` decide again.
+    pub fn clear_semantics(&mut self) {
+        self.context.clear_semantics();
     }
 
     /// Limits the time of each later call.
     pub fn set_timeout(&mut self, timeout: Option<Duration>) {
-        (self.timeout, self.context.budget.deadline) = (timeout, None);
+        self.timeout = timeout;
+    }
+
+    /// Limits the time of all later calls together.
+    pub fn set_deadline(&mut self, deadline: Option<Instant>) {
+        self.deadline = deadline;
     }
 
     /// Limits the rows that one statement may produce. The default is 50 million.
@@ -93,68 +121,38 @@ impl Session {
         self.context.budget.row_limit = rows;
     }
 
+    /// Sets what messages call a query or an update that is given as text. The default is `<query>`.
+    pub fn set_text_name(&mut self, name: impl Into<String>) {
+        self.text_name = Some(name.into());
+    }
+
     /// The warnings and notes since the last call.
     pub fn take_notices(&mut self) -> Vec<Diagnostic> {
         self.context.budget.take_notices()
     }
 
-    /// A session whose caller keeps the clock and the interrupt flag.
-    pub(crate) fn supervised(budget: Budget) -> Self {
-        let mut session = Self::default();
-        session.context.budget = budget;
-        session
-    }
-
-    /// Starts the time that `set_timeout` allows.
-    pub(crate) fn clocked(&mut self) -> &mut Self {
-        if let Some(timeout) = self.timeout {
-            self.context.budget.deadline = Instant::now().checked_add(timeout);
-        }
-        self
-    }
-
-    /// Adds all of the inputs or none, as one step for `undo`.
-    pub(crate) fn add(&mut self, inputs: &[Input]) -> Result<()> {
-        self.step(|session| {
-            let builder = Arc::clone(session.context.builder());
-            let (_, database, budget) = session.context.data();
-            let builder = budget.during(Phase::Load, || builder.with(inputs, database, budget))?;
-            session.set_builder(Arc::new(builder));
-            session.context.engine().map(drop)
-        })
-    }
-
-    fn set_builder(&mut self, builder: Arc<Builder>) {
-        if !Arc::ptr_eq(&builder.program, self.program()) {
-            self.monitor = None;
-        }
-        self.context.set_builder(builder);
-    }
-
-    /// Drops all that was derived from the program and the data.
-    pub(crate) fn forget_work(&mut self) {
+    /// Drops all that was derived from the program and the data. That frees memory, and makes a session fit for use
+    /// again after a panic was caught in one of its calls.
+    pub fn forget_work(&mut self) {
         self.context.drop_engine();
         self.monitor = None;
     }
 
-    /// Lets the program's `#semantics` decide again.
-    pub(crate) fn follow_program_semantics(&mut self) {
-        let _ = self.context.choose_semantics(None);
+    /// The context, with the clock started for one call.
+    fn timed(&mut self) -> &mut Context {
+        let own = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        self.context.budget.deadline = own.into_iter().chain(self.deadline).min();
+        &mut self.context
     }
 
-    pub(crate) fn builder(&self) -> &Builder {
-        self.context.builder()
+    fn source(&self, text: &str) -> Arc<Source> {
+        Source::new(self.text_name.as_deref().unwrap_or("<query>"), text)
     }
 
-    pub(crate) fn program(&self) -> &Arc<Program> {
-        self.context.program()
-    }
-
-    pub(crate) fn database(&self) -> &Database {
-        &self.context.database
-    }
-
-    pub(crate) fn budget(&self) -> &Budget {
-        &self.context.budget
+    fn set_builder(&mut self, builder: Arc<Builder>) {
+        if !Arc::ptr_eq(&builder.program, self.context.program()) {
+            self.monitor = None;
+        }
+        self.context.set_builder(builder);
     }
 }

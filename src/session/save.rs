@@ -5,10 +5,7 @@ use std::path::Path;
 
 use super::Session;
 use crate::base::{Diagnostic, Draft, Error, Result, normalised, write_atomically};
-use crate::data::value::Value;
 use crate::language::load::is_named_as_table;
-use crate::language::program::Relation;
-use crate::language::syntax::ast::StatementKind;
 use crate::language::syntax::{Lexeme, lexemes};
 
 impl Session {
@@ -45,7 +42,7 @@ impl Session {
     }
 
     fn write_program(&self, out: &mut dyn Write) -> io::Result<()> {
-        for (relation, stored) in self.program().relations.iter().zip(&self.context.database.relations) {
+        for (relation, stored) in self.context.program().relations.iter().zip(&self.context.database.relations) {
             writeln!(out, "{}", self.declaration(relation))?;
             for row in stored.present_rows() {
                 let fact = relation.spell(stored.table().row(row), &self.context.database.dictionary).to_string();
@@ -58,33 +55,8 @@ impl Session {
             }
             writeln!(out)?;
         }
-        self.rules_as_written().try_for_each(|statement| writeln!(out, "{statement}"))?;
-        let semantics = self.context.chosen_semantics().or(self.program().declared_semantics);
+        self.statements().iter().try_for_each(|statement| writeln!(out, "{statement}"))?;
+        let semantics = self.context.chosen_semantics().or(self.context.program().declared_semantics);
         semantics.map_or(Ok(()), |semantics| writeln!(out, "#semantics {semantics}."))
-    }
-
-    /// The `#relation` statement that gives a relation its columns, or at least its arity.
-    pub(crate) fn declaration(&self, relation: &Relation) -> String {
-        let written = self.context.builder().statements.iter().rev().find(|statement| {
-            matches!(&statement.kind, StatementKind::Relation { name, columns } if name.text() == relation.name && columns.iter().any(|column| column.1.is_some()))
-        });
-        let columns: Vec<String> = match (written, &relation.columns) {
-            (Some(statement), _) => return statement.span.text().to_owned(),
-            (None, Some(names)) => names.iter().map(|name| Value::from(name.as_str()).to_string()).collect(),
-            (None, None) => vec!["_".to_owned(); relation.arity],
-        };
-        match columns.is_empty() {
-            true => format!("#relation {}.", relation.name),
-            false => format!("#relation {}({}).", relation.name, columns.join(", ")),
-        }
-    }
-
-    /// Every statement but the facts, the declarations and the choice of semantics.
-    pub(crate) fn rules_as_written(&self) -> impl Iterator<Item = &str> {
-        let statements = self.context.builder().statements.iter();
-        let rules = statements.filter(|statement| {
-            !matches!(statement.kind, StatementKind::Relation { .. } | StatementKind::Semantics(_))
-        });
-        rules.map(|statement| statement.span.text())
     }
 }

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use super::{Repair, Session, Tuple};
-use crate::base::{Error, Result, Source};
+use super::Session;
+use crate::base::{Error, Result};
 use crate::data::store::{Mark, RelationId, TupleId};
 use crate::data::value::Value;
-use crate::engine::reason::{CellChange, Delta, Monitor, Shift};
+use crate::engine::reason::{CellChange, Delta};
 use crate::language::program::Builder;
 use crate::language::syntax;
+use crate::services::{Repair, Tuple};
 
 /// A state that can be gone back to.
 struct Checkpoint {
@@ -88,12 +89,13 @@ impl Session {
         Ok(())
     }
 
-    pub(crate) fn in_transaction(&self) -> bool {
+    /// Whether a transaction is open.
+    pub fn in_transaction(&self) -> bool {
         self.history.transaction.is_some()
     }
 
-    /// Makes the present state the earliest that can be gone back to.
-    pub(crate) fn forget_history(&mut self) {
+    /// Makes the present state the earliest that can be gone back to. An open transaction is thereby committed.
+    pub fn forget_history(&mut self) {
         self.history = History::default();
     }
 
@@ -119,7 +121,7 @@ impl Session {
         let result = update(self);
         if result.is_err() {
             self.restore(before);
-        } else if !Arc::ptr_eq(&before.builder.program, self.program())
+        } else if !Arc::ptr_eq(&before.builder.program, self.context.program())
             || self.context.database.has_changed_since(&before.mark)
         {
             self.history.steps.push(before);
@@ -148,15 +150,15 @@ impl Session {
         Ok(CellChange { tuple: self.present(tuple)?, column, to: self.context.database.dictionary.encode(to) })
     }
 
-    /// Says how many tuples that changes.
+    /// Inserts or deletes the tuples as one step, and says for how many of them that is a change.
     fn set_present(&mut self, tuples: &[TupleId], present: bool) -> Result<usize> {
         self.step(|session| {
             Ok(tuples.iter().filter(|id| session.context.database[id.relation].set_present(id.row, present)).count())
         })
     }
 
-    /// The changes to one tuple stand together.
-    pub(crate) fn apply(&mut self, delta: &Delta) -> Result<()> {
+    /// The changes to one tuple must be next to one another in the delta.
+    fn apply(&mut self, delta: &Delta) -> Result<()> {
         self.step(|session| {
             let database = &mut session.context.database;
             let (mut gone, mut new) = (delta.deleted.clone(), delta.inserted.clone());
@@ -175,62 +177,43 @@ impl Session {
         })
     }
 
-    /// Inserts the tuples that a fact stands for, and says how many are new.
-    pub(crate) fn insert_fact(&mut self, fact: &Arc<Source>) -> Result<usize> {
-        let atom = syntax::parse_atom(fact, &self.context.budget)?;
-        let (relation, tuples) = Arc::clone(self.context.builder()).tuples(
-            &atom,
-            &mut self.context.database.dictionary,
-            &self.context.budget,
-        )?;
-        let ids: Vec<_> = tuples
-            .iter()
-            .map(|cells| TupleId { relation, row: self.context.database[relation].reserve(cells) })
-            .collect();
+    /// Inserts the tuples that a fact such as `emp(bob, tools)` stands for, and says how many are new.
+    pub fn insert_fact(&mut self, fact: &str) -> Result<usize> {
+        let (source, builder) = (self.source(fact), Arc::clone(self.context.builder()));
+        let (_, database, budget) = self.timed().data();
+        let atom = syntax::parse_atom(&source, budget)?;
+        let (relation, tuples) = builder.tuples(&atom, &mut database.dictionary, budget)?;
+        let ids: Vec<_> =
+            tuples.iter().map(|cells| TupleId { relation, row: database[relation].reserve(cells) }).collect();
         self.set_present(&ids, true)
     }
 
     fn matching(&mut self, pattern: &syntax::ast::Atom) -> Result<(RelationId, Vec<TupleId>)> {
-        let (relation, rows) =
-            Arc::clone(self.context.builder()).matching(pattern, &mut self.context.database, &self.context.budget)?;
+        let builder = Arc::clone(self.context.builder());
+        let (relation, rows) = builder.matching(pattern, &mut self.context.database, &self.context.budget)?;
         Ok((relation, rows.into_iter().map(|row| TupleId { relation, row }).collect()))
     }
 
-    /// Deletes the tuples that match an atom of values and `_`, and says how many they were.
-    pub(crate) fn delete_matching(&mut self, pattern: &Arc<Source>) -> Result<usize> {
-        let (_, tuples) = self.matching(&syntax::parse_atom(pattern, &self.context.budget)?)?;
+    /// Deletes the tuples that match an atom of values and `_`, such as `emp(bob, _)`, and says how many they were.
+    pub fn delete_matching(&mut self, pattern: &str) -> Result<usize> {
+        let pattern = syntax::parse_atom(&self.source(pattern), self.timed().budget())?;
+        let (_, tuples) = self.matching(&pattern)?;
         self.set_present(&tuples, false)
     }
 
-    /// Carries out `ATOM COLUMN = VALUE`, and says how many tuples matched.
-    pub(crate) fn change_matching(&mut self, assignment: &Arc<Source>) -> Result<usize> {
-        let (pattern, column, value) = syntax::parse_cell(assignment, &self.context.budget)?;
+    /// Carries out `ATOM COLUMN = VALUE`, such as `emp(ann, _) 2 = toys`, and says how many tuples matched. Fails
+    /// where none does.
+    pub fn change_matching(&mut self, assignment: &str) -> Result<usize> {
+        let (pattern, column, value) = syntax::parse_cell(&self.source(assignment), self.timed().budget())?;
         let (relation, tuples) = self.matching(&pattern)?;
-        let (column, to) = Arc::clone(self.context.builder()).cell(
-            relation,
-            &column,
-            &value,
-            &mut self.context.database.dictionary,
-            &self.context.budget,
-        )?;
+        let builder = Arc::clone(self.context.builder());
+        let (_, database, budget) = self.context.data();
+        let (column, to) = builder.cell(relation, &column, &value, &mut database.dictionary, budget)?;
         if tuples.is_empty() {
             let hint = format!("`:list {}` shows what there is", pattern.name.text());
             return Err(Error::input("no stored tuple matches this").at(&pattern.span).hint(hint));
         }
         let changed = tuples.iter().map(|&tuple| CellChange { tuple, column, to }).collect();
         self.apply(&Delta { changed, ..Delta::default() }).map(|()| tuples.len())
-    }
-
-    /// The violations that came or went since the last call. The first call, and the first after the program
-    /// has changed, only take note of how things stand.
-    pub(crate) fn shifts(&mut self) -> Result<Option<Vec<Shift>>> {
-        let Some(mut monitor) = self.monitor.take() else {
-            self.monitor =
-                Some(Monitor::new(Arc::clone(self.program()), &mut self.context.database, &self.context.budget)?);
-            return Ok(None);
-        };
-        let shifts = monitor.shifts(&mut self.context.database, &self.context.budget)?;
-        self.monitor = Some(monitor);
-        Ok(Some(shifts))
     }
 }

@@ -5,8 +5,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use cqa::{Diagnostic, Error, Result};
 
-use crate::base::{Diagnostic, Error, Result};
 use crate::cli::console::Exit;
 use crate::cli::output::{Align, Format, Outcome, Output, Visible, tell, write_grid};
 

@@ -1,10 +1,11 @@
 //! `cqa explain`
 
 use clap::Args;
+use cqa::Error;
+use cqa::text::Counted;
 
 use super::input::Input;
 use super::run::chosen_queries;
-use crate::base::{Counted, Error};
 use crate::cli::console::Exit;
 use crate::cli::output::{Outcome, explain_query};
 

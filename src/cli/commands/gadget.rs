@@ -5,12 +5,10 @@ use std::num::NonZeroUsize;
 use std::path::PathBuf;
 
 use clap::Args;
+use cqa::{Construction, Control};
 
-use crate::base::Budget;
 use crate::cli::console::Exit;
-use crate::cli::output::{Format, Outcome, Output, tell};
-use crate::language::load::read_source;
-use crate::services::gadget::{Construction, Graph};
+use crate::cli::output::{Format, Outcome, Output, tell_notices};
 
 /// Write a construction on a graph as a program with one query
 #[derive(Args)]
@@ -27,21 +25,19 @@ pub(super) struct Gadget {
 
     /// The size, or the divisor, to ask about
     #[arg(long, short, value_name = "K", allow_negative_numbers = true, value_parser = parse_size)]
-    k: Option<usize>,
+    k: Option<NonZeroUsize>,
 }
 
-fn parse_size(text: &str) -> Result<usize, &'static str> {
-    text.parse().map(NonZeroUsize::get).map_err(|_| "expected a whole number from 1 up")
+fn parse_size(text: &str) -> Result<NonZeroUsize, &'static str> {
+    text.parse().map_err(|_| "expected a whole number from 1 up")
 }
 
 impl Gadget {
     pub fn run(self) -> Outcome<Exit> {
-        self.construction.check(self.vertex.is_some(), self.k.is_some())?;
-        let budget = Budget::default();
-        let graph = read_source(&self.graph, &budget).and_then(|source| Graph::read(&source, &budget));
-        budget.take_notices().iter().for_each(tell);
-        let gadget = self.construction.apply(&graph?, self.vertex.as_deref(), self.k)?;
-        write!(Output::new(Format::Table), "{gadget}")?;
+        let control = Control::new();
+        let program = self.construction.program(&self.graph, self.vertex.as_deref(), self.k, &control);
+        tell_notices(&control);
+        Output::new(Format::Table).write_all(program?.as_bytes())?;
         Ok(Exit::Done)
     }
 }

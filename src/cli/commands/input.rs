@@ -6,13 +6,10 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
+use cqa::{Control, Error, Result, Semantics, Session};
 
-use crate::base::{Budget, DEFAULT_ROW_LIMIT, Error, Result, Source};
 use crate::cli::console::{self, Exit};
 use crate::cli::output::{Failure, Format, Outcome, Output, statistics, tell_notices};
-use crate::language::load::read_source;
-use crate::language::program::{self, Semantics};
-use crate::session::Session;
 
 /// How long and large the work may be, and the form of its results.
 #[derive(Args)]
@@ -26,7 +23,7 @@ pub(super) struct Settings {
     pub timeout: Option<Duration>,
 
     /// The most rows that one statement may produce
-    #[arg(long, value_name = "N", default_value_t = DEFAULT_ROW_LIMIT)]
+    #[arg(long, value_name = "N", default_value_t = Control::DEFAULT_ROW_LIMIT)]
     max_rows: usize,
 
     /// Print CSV cells as they are, even those that a spreadsheet would run as formulas
@@ -36,21 +33,20 @@ pub(super) struct Settings {
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { format: Format::default(), timeout: None, max_rows: DEFAULT_ROW_LIMIT, raw_cells: false }
+        Self { format: Format::default(), timeout: None, max_rows: Control::DEFAULT_ROW_LIMIT, raw_cells: false }
     }
 }
 
 impl Settings {
     /// Runs `work` with the clock started and Ctrl-C caught.
-    pub fn supervise<T>(&self, work: impl FnOnce(Budget, &mut Output) -> Outcome<T>) -> Outcome<T> {
-        let mut budget = Budget::default();
-        budget.row_limit = self.max_rows;
-        budget.deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+    pub fn supervise<T>(&self, work: impl FnOnce(&Control, &mut Output) -> Outcome<T>) -> Outcome<T> {
+        let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let control = Control::new().with_row_limit(self.max_rows).with_deadline(deadline);
         let is_json = self.format == Format::Json;
-        console::supervise(&budget, is_json);
+        console::supervise(&control, is_json);
         let mut out = Output::new(self.format);
         out.raw_cells = self.raw_cells;
-        let outcome = work(budget, &mut out);
+        let outcome = work(&control, &mut out);
         console::outlive_stops(true);
         if let Err(Failure::Work(error)) = &outcome {
             // A stop always leaves an object, even one with nothing proved in it.
@@ -77,7 +73,7 @@ pub(super) struct Input {
     pub tables: Vec<(String, PathBuf)>,
 
     /// Which candidates count as repairs, whatever the program says
-    #[arg(long, value_parser = named(Semantics::ALL.map(Semantics::name), str::parse::<Semantics>))]
+    #[arg(long, value_parser = named(Semantics::ALL.iter().map(|semantics| semantics.name()), str::parse::<Semantics>))]
     pub semantics: Option<Semantics>,
 
     #[command(flatten)]
@@ -99,13 +95,13 @@ impl Input {
     }
 
     pub fn with_any_session(&self, work: impl FnOnce(&mut Session, &mut Output) -> Outcome<Exit>) -> Outcome<Exit> {
-        self.settings.supervise(|budget, out| {
+        self.settings.supervise(|control, out| {
             // The process is about to end, which frees a large database at no cost.
-            let mut session = ManuallyDrop::new(Session::supervised(budget));
+            let mut session = ManuallyDrop::new(Session::with_control(control));
             let loaded = self.load(&mut session);
-            tell_notices(&mut session);
+            tell_notices(control);
             let outcome = loaded.map_err(Failure::from).and_then(|()| work(&mut session, out));
-            tell_notices(&mut session);
+            tell_notices(control);
             if self.stats {
                 console::tell(statistics(&session));
             }
@@ -114,23 +110,21 @@ impl Input {
     }
 
     fn load(&self, session: &mut Session) -> Result<()> {
-        let file = |path: &PathBuf| {
-            if path.as_os_str() != "-" {
-                return Ok(program::Input::File(path.clone()));
-            }
-            read_source(path, session.budget()).map(program::Input::Text)
+        let file = |path: &PathBuf| match path.as_os_str() == "-" {
+            true => cqa::Input::standard_input(&session.control()),
+            false => Ok(cqa::Input::file(path)),
         };
         let mut inputs = self.files.iter().map(file).collect::<Result<Vec<_>>>()?;
-        let tables = self.tables.iter().cloned().map(|(relation, path)| program::Input::Table { relation, path });
-        inputs.extend(tables.chain(self.statements.iter().map(|text| program::Input::Text(Source::new("<-e>", text)))));
+        inputs.extend(self.tables.iter().map(|(relation, path)| cqa::Input::table(relation, path)));
+        inputs.extend(self.statements.iter().map(|text| cqa::Input::text("<-e>", text)));
         self.semantics.map_or(Ok(()), |semantics| session.set_semantics(semantics))?;
-        session.add(&inputs)
+        session.load(inputs)
     }
 }
 
 /// A parser for one of `names`, which the help and the shell completions then list.
-pub(super) fn named<T: Clone + Send + Sync + 'static, const N: usize>(
-    names: [&'static str; N],
+pub(super) fn named<T: Clone + Send + Sync + 'static>(
+    names: impl IntoIterator<Item = &'static str>,
     parse: fn(&str) -> Result<T>,
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(names).try_map(move |name| parse(&name))

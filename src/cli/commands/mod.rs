@@ -17,8 +17,8 @@ use std::io;
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use cqa::Error;
 
-use crate::base::Error;
 use crate::cli::console::{self, Exit};
 use crate::cli::output::{Failure, Outcome, tell};
 

@@ -3,12 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
+use cqa::{AnswerSetProgram, Error};
 
 use super::input::Settings;
-use crate::base::{Error, Source};
 use crate::cli::console::Exit;
-use crate::cli::output::{Listing, Outcome, list_consequences, list_models, tell};
-use crate::services::asp::{Ground, Models};
+use crate::cli::output::{Listing, Outcome, list_consequences, list_models, tell_notices};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Consequences {
@@ -60,16 +59,15 @@ impl StableModels {
                 "`--semantics` chooses among repairs; give it to `cqa export --to asp`, and run what that writes";
             return Err(Error::input("an answer-set program has only the stable semantics").hint(hint).into());
         }
-        let texts: Vec<_> = self.statements.iter().map(|text| Source::new("<-e>", text)).collect();
-        let constants: Vec<_> =
-            self.constants.iter().map(|text| Source::new("<-c>", format!("#const {text}."))).collect();
-        self.settings.supervise(|budget, out| {
-            let ground = Ground::new(&self.files, &texts, &constants, &budget);
-            budget.take_notices().iter().for_each(tell);
-            let mut models = Models::new(ground?);
+        let mut program = AnswerSetProgram::default();
+        (program.files, program.texts, program.constants) = (self.files, self.statements, self.constants);
+        self.settings.supervise(|control, out| {
+            let models = program.ground(control);
+            tell_notices(control);
+            let mut models = models?;
             match self.mode {
-                Some(mode) => list_consequences(&mut models, mode == Consequences::Brave, &budget, out)?,
-                None => list_models(&mut models, Listing::new(Some(self.limit), false).limit, &budget, out)?,
+                Some(mode) => list_consequences(&mut models, mode == Consequences::Brave, out)?,
+                None => list_models(&mut models, Listing::new(Some(self.limit), false).limit, out)?,
             }
             Ok(Exit::Done)
         })

@@ -3,14 +3,11 @@
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use cqa::{Diagnostic, Session};
 
 use super::input::Input;
-use crate::base::Diagnostic;
 use crate::cli::console::{self, Exit};
 use crate::cli::output::{Listing, Outcome, list_repairs, list_repairs_as_models, tell, tell_notices};
-use crate::engine::reason::Optimum;
-use crate::services::write::Folder;
-use crate::session::Session;
 
 /// List the repairs as differences from the data, or count them
 #[derive(Args)]
@@ -48,19 +45,16 @@ impl Repairs {
 }
 
 fn write_first(session: &mut Session, path: &Path, raw_cells: bool) -> Outcome {
-    let folder = Folder::plan(&session.context, path)?;
-    let first = if let Optimum::Proved(_) = session.optimum()? { session.delta(0)? } else { None };
-    let Some(delta) = first else {
+    let Some(files) = session.repair_files(0, path, raw_cells)? else {
         tell(&Diagnostic::warning(format!("nothing is written to `{}`, since no repair is proved", path.display())));
         return Ok(());
     };
-    let files = folder.fill(&session.context, &delta, raw_cells)?;
     // A forced end would leave drafts behind.
     console::outlive_stops(true);
-    let saved = folder.save(&files);
+    let saved = files.save();
     console::outlive_stops(false);
     saved?;
-    tell_notices(session);
-    tell(&Diagnostic::note(format!("wrote repair 1 to `{}`: {}", path.display(), folder.names().join(", "))));
+    tell_notices(&session.control());
+    tell(&Diagnostic::note(format!("wrote repair 1 to `{}`: {}", path.display(), files.names().join(", "))));
     Ok(())
 }

@@ -17,9 +17,6 @@ pub(super) struct Repl {
 
 impl Repl {
     pub fn run(self) -> Outcome<Exit> {
-        self.input.with_any_session(|session, out| {
-            session.set_timeout(self.input.settings.timeout);
-            crate::cli::shell::run(session, out)
-        })
+        self.input.with_any_session(|session, out| crate::cli::shell::run(session, self.input.settings.timeout, out))
     }
 }

@@ -1,13 +1,11 @@
 //! `cqa run`
 
 use clap::Args;
+use cqa::{Diagnostic, Mode, Query, Result, Session, Wanted};
 
 use super::input::{Input, named};
-use crate::base::{Diagnostic, Result, Source};
 use crate::cli::console::Exit;
 use crate::cli::output::{Outcome, answer_queries, tell};
-use crate::language::program::Query;
-use crate::session::{Mode, Session};
 
 /// Answer the queries over all repairs
 #[derive(Args)]
@@ -17,7 +15,7 @@ pub(super) struct Run {
     queries: Vec<String>,
 
     /// Find the certain answers (cautious), the possible ones (brave), or both
-    #[arg(long, default_value_t, value_parser = named(Mode::ALL.map(Mode::name), str::parse::<Mode>))]
+    #[arg(long, default_value_t, value_parser = named(Mode::ALL.iter().map(|mode| mode.name()), str::parse::<Mode>))]
     mode: Mode,
 
     /// List the possible answers, each with the share of the repairs in which it holds
@@ -34,11 +32,13 @@ impl Run {
             let queries = chosen_queries(session, &self.queries)?;
             if queries.is_empty() {
                 // A program with no repair is still reported as one.
-                session.delta(0)?;
+                session.repair(0)?;
                 let hint = "add one such as `?- p(X).`, or give one with `-q 'p(X)'`";
                 tell(&Diagnostic::warning("the program has no query").hint(hint));
             }
-            answer_queries(session, &queries, self.mode.request(self.frequency), out)?;
+            let mut wanted = Wanted::from(self.mode);
+            wanted.frequencies = self.frequency;
+            answer_queries(session, &queries, wanted, out)?;
             Ok(Exit::Done)
         })
     }
@@ -47,7 +47,7 @@ impl Run {
 /// The queries given with `-q`, or else the program's own.
 pub(super) fn chosen_queries(session: &mut Session, bodies: &[String]) -> Result<Vec<Query>> {
     if bodies.is_empty() {
-        return Ok(session.program().queries.clone());
+        return Ok(session.prepared_queries());
     }
-    bodies.iter().map(|body| session.parse_query(&Source::new("<query>", body))).collect()
+    bodies.iter().map(|body| session.prepare(body)).collect()
 }

@@ -7,13 +7,12 @@ use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Stdout, Write};
 use std::sync::{LazyLock, Mutex, MutexGuard, PoisonError};
 
+use cqa::ErrorKind;
 use indicatif::ProgressBar;
 
 pub use crash::Allocator;
 pub(crate) use crash::{catch_panic, guarded};
 pub(crate) use watchdog::{outlive_stops, supervise};
-
-use crate::base::ErrorKind;
 
 /// How the process ends.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,10 +30,10 @@ pub(crate) enum Exit {
 impl From<ErrorKind> for Exit {
     fn from(kind: ErrorKind) -> Self {
         match kind {
-            ErrorKind::Input => Exit::BadInput,
             ErrorKind::NoRepair => Exit::NoRepair,
             ErrorKind::Timeout | ErrorKind::Limit => Exit::Stopped,
             ErrorKind::Interrupted => Exit::Interrupted,
+            _ => Exit::BadInput,
         }
     }
 }
@@ -45,7 +44,7 @@ pub(crate) fn reason_name(kind: ErrorKind) -> &'static str {
         ErrorKind::Timeout => "timeout",
         ErrorKind::Limit => "limit",
         ErrorKind::Interrupted => "interrupted",
-        ErrorKind::Input | ErrorKind::NoRepair => "error",
+        _ => "error",
     }
 }
 

@@ -5,16 +5,16 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use cqa::{Control, Error, Phase, Progress};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::{Exit, Streams, streams};
-use crate::base::{Budget, Error, Phase};
 
 const TICK: Duration = Duration::from_millis(50);
 /// How long stopped work may stay silent before the process is ended over its head.
 const GRACE: Duration = Duration::from_millis(800);
 /// How long work may stay silent before its progress is shown.
-const PATIENCE: Duration = Duration::from_millis(500);
+const PROGRESS_DELAY: Duration = Duration::from_millis(500);
 
 static OUTLIVE_STOPS: AtomicBool = AtomicBool::new(false);
 
@@ -23,19 +23,19 @@ pub(crate) fn outlive_stops(on: bool) {
     OUTLIVE_STOPS.store(on, Ordering::Relaxed);
 }
 
-/// Watches over all work under `budget`. With `json`, a forced end still leaves one whole object.
-pub(crate) fn supervise(budget: &Budget, json: bool) {
+/// Watches over all work under `control`. With `json`, a forced end still leaves one whole object.
+pub(crate) fn supervise(control: &Control, json: bool) {
     let shows_progress = io::stderr().is_terminal();
-    let watchdog = Watchdog { budget: budget.clone(), json, shows_progress };
+    let watchdog = Watchdog { control: control.clone(), json, shows_progress };
     let mut on_call = Some(watchdog);
     // Without a deadline or a terminal there is nothing to watch until the first Ctrl-C.
-    if let Some(watchdog) = on_call.take_if(|_| shows_progress || budget.deadline.is_some()) {
+    if let Some(watchdog) = on_call.take_if(|_| shows_progress || control.deadline().is_some()) {
         watchdog.start();
     }
-    let interrupt = budget.interrupt.clone();
+    let control = control.clone();
     // Where no handler can be set, Ctrl-C keeps its usual effect.
     let _ = ctrlc::set_handler(move || {
-        interrupt.store(true, Ordering::Relaxed);
+        control.cancel();
         if let Some(watchdog) = on_call.take() {
             watchdog.start();
         }
@@ -43,7 +43,7 @@ pub(crate) fn supervise(budget: &Budget, json: bool) {
 }
 
 struct Watchdog {
-    budget: Budget,
+    control: Control,
     json: bool,
     shows_progress: bool,
 }
@@ -58,8 +58,8 @@ impl Watchdog {
         let (mut activity, mut silent_since, mut running_until) = (0, Instant::now(), Instant::now());
         loop {
             thread::sleep(TICK);
-            let (mut streams, now, progress) = (streams(), Instant::now(), self.budget.progress());
-            let stop = self.budget.check().err().filter(|_| !OUTLIVE_STOPS.load(Ordering::Relaxed));
+            let (mut streams, now, progress) = (streams(), Instant::now(), self.control.progress());
+            let stop = self.control.check().err().filter(|_| !OUTLIVE_STOPS.load(Ordering::Relaxed));
             let is_idle = progress.is_none() && stop.is_none() && streams.spinner.is_none();
             if std::mem::replace(&mut activity, streams.activity) != activity || is_idle {
                 silent_since = now;
@@ -69,7 +69,7 @@ impl Watchdog {
                 Some(_) => {}
                 None => running_until = now,
             }
-            if let Some(progress) = progress.filter(|_| self.shows_progress && now - silent_since >= PATIENCE) {
+            if let Some(progress) = progress.filter(|_| self.shows_progress && now - silent_since >= PROGRESS_DELAY) {
                 show_progress(&mut streams, progress, now - silent_since);
             }
         }
@@ -84,7 +84,7 @@ impl Watchdog {
     }
 }
 
-fn show_progress(streams: &mut Streams, (phase, steps): (Phase, Option<(usize, usize)>), elapsed: Duration) {
+fn show_progress(streams: &mut Streams, Progress { phase, steps, .. }: Progress, elapsed: Duration) {
     if streams.spinner.is_none() && streams.stdout.buffer().ends_with(b"\n") {
         let _ = streams.stdout.flush();
     }
@@ -93,6 +93,7 @@ fn show_progress(streams: &mut Streams, (phase, steps): (Phase, Option<(usize, u
         Phase::Ground => "grounding",
         Phase::Solve => "solving",
         Phase::Reason => "answering",
+        _ => "working",
     };
     let steps = steps.map_or_else(String::new, |(done, total)| format!(" {done} of {total}"));
     let spinner = (streams.spinner)

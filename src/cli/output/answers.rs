@@ -4,30 +4,26 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use super::csv::Csv;
-use super::text::push_cell;
 use super::{Align, Counted, Format, Grouped, Outcome, Output, STRONG, json, one_line, tell, tell_notices, write_grid};
-use crate::base::{Diagnostic, Error};
 use crate::cli::console::{self, reason_name};
-use crate::data::value::Dictionary;
-use crate::engine::reason::{Request, Verdict};
-use crate::language::program::{Query, Semantics};
-use crate::session::{Reply, Session};
+use cqa::view::{AnswersRef, ValueRef};
+use cqa::{Diagnostic, Error, Query, Semantics, Session, Status, Wanted};
 
 /// Answers each query and writes its answers. If the work is stopped, that is the error, after all that it proved.
-pub(crate) fn answer_queries(session: &mut Session, queries: &[Query], request: Request, out: &mut Output) -> Outcome {
+pub(crate) fn answer_queries(session: &mut Session, queries: &[Query], wanted: Wanted, out: &mut Output) -> Outcome {
     refuse_several_in_csv(queries, out)?;
-    let mut stopped = None;
+    let (control, mut stopped) = (session.control(), None);
     for (position, query) in queries.iter().enumerate() {
-        let reply = match &stopped {
-            None => session.answer(query, request)?,
-            Some(stop) => Reply::stopped(query, request, Error::clone(stop)),
+        let answers = match stopped {
+            None => session.answer(query, wanted)?,
+            Some(stop) => session.unanswered(query, wanted, stop),
         };
-        tell_notices(session);
-        write_next(session, &reply, position == 0, out)?;
-        stopped = reply.answers.stopped;
+        tell_notices(&control);
+        write_next(&answers, position == 0, out)?;
+        stopped = answers.stopped().cloned();
     }
     if queries.is_empty() && out.format == Format::Json {
-        write_json_opening(session, out)?;
+        write_json_opening(session.semantics(), out)?;
     }
     stopped.map_or_else(|| finish(out), |stop| Err(stop.into()))
 }
@@ -40,32 +36,31 @@ pub(super) fn refuse_several_in_csv(queries: &[Query], out: &Output) -> Outcome 
     Ok(())
 }
 
-/// Writes one reply, which is complete, as a result of its own.
-pub(crate) fn write_reply(session: &Session, reply: &Reply, out: &mut Output) -> Outcome {
-    write_next(session, reply, true, out)?;
+/// Writes the complete answers to one query as a result of its own.
+pub(crate) fn write_answers(answers: &AnswersRef, out: &mut Output) -> Outcome {
+    write_next(answers, true, out)?;
     finish(out)
 }
 
-fn write_json_opening(session: &Session, out: &mut Output) -> io::Result<()> {
-    write!(out, "{{\"semantics\":\"{}\",\"queries\":[", session.semantics())
+fn write_json_opening(semantics: Semantics, out: &mut Output) -> io::Result<()> {
+    write!(out, "{{\"semantics\":\"{semantics}\",\"queries\":[")
 }
 
-fn write_next(session: &Session, reply: &Reply, is_first: bool, out: &mut Output) -> io::Result<()> {
-    let dictionary = &session.database().dictionary;
+fn write_next(answers: &AnswersRef, is_first: bool, out: &mut Output) -> io::Result<()> {
     match out.format {
         Format::Table => {
             out.write_all(if is_first { b"" } else { b"\n" })?;
-            write_table(out, reply, session.semantics(), dictionary)
+            write_table(out, answers)
         }
         Format::Json => {
             if is_first {
-                write_json_opening(session, out)?
+                write_json_opening(answers.semantics(), out)?
             } else {
                 out.write_all(b",")?
             }
-            json::buffered(out, |out| write_json(out, reply, dictionary)).map(|()| console::set_closing(Some("],")))
+            json::buffered(out, |out| write_json(out, answers)).map(|()| console::set_closing(Some("],")))
         }
-        Format::Csv => write_csv(out, reply, dictionary),
+        Format::Csv => write_csv(out, answers),
     }
 }
 
@@ -77,79 +72,70 @@ fn finish(out: &mut Output) -> Outcome {
     Ok(())
 }
 
-fn verdict_name(verdict: Verdict) -> &'static str {
-    match verdict {
-        Verdict::Certain => "certain",
-        Verdict::Possible => "possible",
-        Verdict::Undecided => "undecided",
-    }
-}
-
-pub(super) fn write_json<W: Write>(out: &mut W, reply: &Reply, dictionary: &Dictionary) -> io::Result<()> {
+pub(super) fn write_json<W: Write>(out: &mut W, answers: &AnswersRef) -> io::Result<()> {
     out.write_all(b"{\"query\":")?;
-    json::string(out, &reply.query)?;
+    json::string(out, answers.query())?;
     out.write_all(b",\"columns\":")?;
-    json::array(out, &reply.columns, |out, name| json::string(out, name))?;
-    let lists = [
-        (Verdict::Certain, reply.request.certain),
-        (Verdict::Possible, reply.request.possible),
-        (Verdict::Undecided, true),
-    ];
-    for (verdict, _) in lists.into_iter().filter(|&(_, is_wanted)| is_wanted) {
-        write!(out, ",\"{}\":", verdict_name(verdict))?;
-        json::array(out, reply.rows(verdict), |out, row| {
-            json::row(out, reply.cells(row), &reply.answers.range_columns, dictionary)
-        })?;
+    json::array(out, answers.columns(), |out, name| json::string(out, name))?;
+    for status in
+        [Status::Certain, Status::Possible, Status::Undecided].into_iter().filter(|&status| answers.lists(status))
+    {
+        write!(out, ",\"{status}\":")?;
+        json::array(out, answers.rows(status), |out, row| json::array(out, answers.cells(row), json::cell_ref))?;
     }
-    if let Some(shares) = &reply.answers.frequencies {
+    if answers.has_frequencies() {
         out.write_all(b",\"frequency\":")?;
-        json::array(out, reply.rows(Verdict::Possible), |out, row| write!(out, "\"{}\"", shares[row]))?;
+        let shares = answers.rows(Status::Possible).filter_map(|row| answers.frequency(row));
+        json::array(out, shares, |out, share| write!(out, "\"{share}\""))?;
     }
-    if let Some(stop) = &reply.answers.stopped {
+    if let Some(stop) = answers.stopped() {
         write!(out, ",\"incomplete\":\"{}\"", reason_name(stop.kind()))?;
     }
     out.write_all(b"}")
 }
 
+fn lists_both(answers: &AnswersRef) -> bool {
+    answers.lists(Status::Certain) && answers.lists(Status::Possible)
+}
+
 /// An undecided row appears only beside a status, so that no reader can take it for an answer.
-fn write_csv(out: &mut Output, reply: &Reply, dictionary: &Dictionary) -> io::Result<()> {
-    let (answers, has_status) = (&reply.answers, reply.request.certain && reply.request.possible);
-    let is_listed = |&row: &usize| has_status || answers.verdicts[row] != Verdict::Undecided;
+fn write_csv(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
+    let has_status = lists_both(answers);
+    let is_listed = |&row: &usize| has_status || answers.status(row) != Status::Undecided;
     let mut header = Vec::new();
-    for (column, name) in reply.columns.iter().enumerate() {
-        let suffixes: &[_] = if answers.range_columns.contains(&column) { &["_min", "_max"] } else { &[""] };
+    for (column, name) in answers.columns().iter().enumerate() {
+        let suffixes: &[_] = if answers.is_range(column) { &["_min", "_max"] } else { &[""] };
         header.extend(suffixes.iter().map(|suffix| format!("{name}{suffix}")));
     }
-    let extras = [("answer", header.is_empty()), ("status", has_status), ("frequency", answers.frequencies.is_some())];
+    let extras = [("answer", header.is_empty()), ("status", has_status), ("frequency", answers.has_frequencies())];
     header.extend(extras.into_iter().filter(|&(_, is_there)| is_there).map(|(name, _)| name.to_owned()));
 
     let mut csv = Csv::new(out);
     csv.record(&header)?;
-    for row in (0..answers.verdicts.len()).filter(is_listed) {
-        if reply.columns.is_empty() {
+    for row in (0..answers.len()).filter(is_listed) {
+        if answers.columns().is_empty() {
             csv.text("yes")?;
         }
-        for (column, &code) in reply.cells(row).iter().enumerate() {
-            let bounds = dictionary.bounds(code);
-            csv.value(bounds.low, dictionary)?;
-            if answers.range_columns.contains(&column) {
-                csv.value(bounds.high, dictionary)?;
+        for (column, cell) in answers.cells(row).enumerate() {
+            csv.value(cell.min())?;
+            if answers.is_range(column) {
+                csv.value(cell.max())?;
             }
         }
         if has_status {
-            csv.text(verdict_name(answers.verdicts[row]))?;
+            csv.text(answers.status(row).name())?;
         }
-        if let Some(shares) = &answers.frequencies {
-            csv.plain(&shares[row])?;
+        if let Some(share) = answers.frequency(row) {
+            csv.plain(share)?;
         }
         csv.end_record()?;
     }
-    if reply.columns.is_empty() && answers.verdicts.is_empty() && answers.stopped.is_none() {
-        let fields = [("no", true), ("impossible", has_status), ("0/1", answers.frequencies.is_some())];
+    if answers.columns().is_empty() && answers.is_empty() && answers.stopped().is_none() {
+        let fields = [("no", true), ("impossible", has_status), ("0/1", answers.has_frequencies())];
         csv.record(fields.into_iter().filter(|&(_, is_there)| is_there).map(|(field, _)| field))?;
     }
     csv.finish()?;
-    let undecided = reply.rows(Verdict::Undecided).count();
+    let undecided = answers.rows(Status::Undecided).count();
     if undecided > 0 && !has_status {
         let note = Diagnostic::note(format!("the output leaves out {}", Counted(undecided, "undecided row")));
         tell(&note.hint("the table and JSON forms list them"));
@@ -157,42 +143,46 @@ fn write_csv(out: &mut Output, reply: &Reply, dictionary: &Dictionary) -> io::Re
     Ok(())
 }
 
-fn write_table(out: &mut Output, reply: &Reply, semantics: Semantics, dictionary: &Dictionary) -> io::Result<()> {
-    let (answers, request) = (&reply.answers, reply.request);
-    out.styled_line(STRONG, format_args!("?- {}.", one_line(&reply.query)))?;
-    let summary = if reply.columns.is_empty() { yes_or_no(reply, semantics) } else { counts(reply, semantics) };
+fn write_table(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
+    out.styled_line(STRONG, format_args!("?- {}.", one_line(answers.query())))?;
+    let summary = if answers.columns().is_empty() { yes_or_no(answers) } else { counts(answers) };
     writeln!(out, "{summary}")?;
-    if answers.verdicts.is_empty() && answers.stopped.is_none() && !request.possible {
+    if answers.is_empty() && answers.stopped().is_none() && !answers.lists(Status::Possible) {
         return writeln!(
             out,
             "`{}` also shows what holds in only some repairs",
             out.spelling("--mode both", ":mode both")
         );
     }
-    if answers.verdicts.is_empty() || reply.columns.is_empty() {
+    if answers.is_empty() || answers.columns().is_empty() {
         return Ok(());
     }
-    let rows = 0..answers.verdicts.len();
-    let mut columns: Vec<_> = (reply.columns.iter().enumerate())
+    let rows = 0..answers.len();
+    let mut columns: Vec<_> = (answers.columns().iter().enumerate())
         .map(|(column, name)| {
-            let has_text = rows.clone().any(|row| dictionary.bounds(reply.cells(row)[column]).high.is_text());
+            let has_text = rows.clone().any(|row| matches!(answers.cell(row, column).max(), ValueRef::Text(_)));
             (name.as_str(), if has_text { Align::Left } else { Align::Right })
         })
         .collect();
-    let has_status = (request.certain && request.possible) || answers.verdicts.contains(&Verdict::Undecided);
+    let has_status = lists_both(answers) || answers.rows(Status::Undecided).next().is_some();
     columns.extend(has_status.then_some(("status", Align::Left)));
-    columns.extend(answers.frequencies.as_ref().map(|_| ("frequency", Align::Left)));
-    write_grid(out, &columns, rows, |text, row, column| match (reply.cells(row).get(column), &answers.frequencies) {
-        (Some(&code), _) => push_cell(text, code, dictionary),
-        (None, Some(shares)) if column + 1 == columns.len() => drop(write!(text, "{}", shares[row])),
-        (None, _) => text.push_str(verdict_name(answers.verdicts[row])),
+    columns.extend(answers.has_frequencies().then_some(("frequency", Align::Left)));
+    write_grid(out, &columns, rows, |text, row, column| {
+        if column < answers.columns().len() {
+            answers.cell(row, column).push_to(text);
+        } else if let Some(share) = answers.frequency(row).filter(|_| column + 1 == columns.len()) {
+            let _ = write!(text, "{share}");
+        } else {
+            text.push_str(answers.status(row).name());
+        }
     })
 }
 
-fn counts(reply: &Reply, semantics: Semantics) -> String {
+fn counts(answers: &AnswersRef) -> String {
+    let semantics = answers.semantics();
     let [certain, possible, undecided] =
-        [Verdict::Certain, Verdict::Possible, Verdict::Undecided].map(|verdict| reply.rows(verdict).count());
-    let found = match (reply.request.certain, reply.request.possible) {
+        [Status::Certain, Status::Possible, Status::Undecided].map(|status| answers.rows(status).count());
+    let found = match (answers.lists(Status::Certain), answers.lists(Status::Possible)) {
         (true, true) if possible > 0 => {
             let certain = if certain == 0 { "none".to_owned() } else { Grouped(certain).to_string() };
             format!("{}, {certain} certain,", Counted(possible, "possible answer"))
@@ -200,7 +190,7 @@ fn counts(reply: &Reply, semantics: Semantics) -> String {
         (_, true) => Counted(possible, "possible answer").to_string(),
         (_, false) => Counted(certain, "certain answer").to_string(),
     };
-    match (&reply.answers.stopped, undecided) {
+    match (answers.stopped(), undecided) {
         (None, _) => format!("{found} under {semantics} repairs"),
         (Some(_), 0) if possible == 0 => format!("stopped before any answer was found under {semantics} repairs"),
         (Some(_), _) => {
@@ -209,21 +199,21 @@ fn counts(reply: &Reply, semantics: Semantics) -> String {
     }
 }
 
-fn yes_or_no(reply: &Reply, semantics: Semantics) -> String {
-    let (answers, request) = (&reply.answers, reply.request);
-    let sentence = match answers.verdicts.first() {
-        Some(Verdict::Certain) => format!("yes, certain: it holds in every {semantics} repair"),
-        Some(Verdict::Possible) if request.certain => {
+fn yes_or_no(answers: &AnswersRef) -> String {
+    let semantics = answers.semantics();
+    let sentence = match (!answers.is_empty()).then(|| answers.status(0)) {
+        Some(Status::Certain) => format!("yes, certain: it holds in every {semantics} repair"),
+        Some(Status::Possible) if answers.lists(Status::Certain) => {
             format!("possible, not certain: it holds in some {semantics} repairs and fails in others")
         }
-        Some(Verdict::Possible) => format!("yes, possible: it holds in at least one {semantics} repair"),
-        None if answers.stopped.is_none() && request.possible => {
+        Some(Status::Possible) => format!("yes, possible: it holds in at least one {semantics} repair"),
+        None if answers.stopped().is_none() && answers.lists(Status::Possible) => {
             format!("no, impossible: it holds in no {semantics} repair")
         }
-        None if answers.stopped.is_none() => format!("no, not certain: it fails in at least one {semantics} repair"),
-        Some(Verdict::Undecided) | None => format!("undecided under {semantics} repairs: stopped early"),
+        None if answers.stopped().is_none() => format!("no, not certain: it fails in at least one {semantics} repair"),
+        _ => format!("undecided under {semantics} repairs: stopped early"),
     };
-    match answers.frequencies.as_ref().and_then(|shares| shares.first()) {
+    match answers.frequency(0) {
         Some(share) => format!("{sentence} (frequency {share})"),
         None => sentence,
     }

@@ -3,9 +3,9 @@
 use std::fmt::{Display, Write};
 use std::io;
 
-use super::text::is_hidden;
 use super::{Output, Visible};
-use crate::data::value::{Code, Decoded, Dictionary};
+use cqa::text::{is_formula, is_hidden};
+use cqa::view::ValueRef;
 
 pub(super) struct Csv<'a> {
     writer: csv::Writer<&'a mut Output>,
@@ -26,7 +26,7 @@ impl<'a> Csv<'a> {
     }
 
     pub fn text(&mut self, text: &str) -> io::Result<()> {
-        let is_formula = self.guards_formulas && crate::base::is_formula(text);
+        let is_formula = self.guards_formulas && is_formula(text);
         let guard = if is_formula { "'" } else { "" };
         if self.escapes_controls && text.contains(is_hidden) {
             self.plain(format_args!("{guard}{}", Visible(text)))
@@ -44,14 +44,15 @@ impl<'a> Csv<'a> {
         self.writer.write_field(&self.scratch).map_err(io_error)
     }
 
-    pub fn value(&mut self, code: Code, dictionary: &Dictionary) -> io::Result<()> {
-        if let Some(integer) = code.as_small() {
-            return self.writer.write_field(itoa::Buffer::new().format(integer)).map_err(io_error);
-        }
-        match dictionary.decode(code) {
-            Decoded::Null => self.text(""),
-            Decoded::Number(number) => self.plain(number),
-            Decoded::Text(text) => self.text(text),
+    pub fn value(&mut self, value: ValueRef) -> io::Result<()> {
+        match value {
+            ValueRef::Null => self.text(""),
+            ValueRef::Integer(integer) => {
+                self.writer.write_field(itoa::Buffer::new().format(integer)).map_err(io_error)
+            }
+            ValueRef::Decimal(number) => self.plain(number),
+            ValueRef::Text(text) => self.text(text),
+            other => self.text(&other.to_value().to_string()),
         }
     }
 

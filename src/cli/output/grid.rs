@@ -23,22 +23,21 @@ pub(crate) fn write_grid<R: Copy>(
     rows: impl Iterator<Item = R> + Clone,
     push_cell: impl Fn(&mut String, R, usize),
 ) -> io::Result<()> {
-    let mut layout =
-        Layout { columns, widths: columns.iter().map(|(name, _)| width(name)).collect(), ..Layout::default() };
+    let mut grid = Grid { columns, widths: columns.iter().map(|(name, _)| width(name)).collect(), ..Grid::default() };
     for row in rows.clone() {
-        for (column, widest) in layout.widths.iter_mut().enumerate() {
-            layout.cell.clear();
-            push_cell(&mut layout.cell, row, column);
-            *widest = width(&layout.cell).min(WIDEST_COLUMN).max(*widest);
+        for (column, widest) in grid.widths.iter_mut().enumerate() {
+            grid.cell.clear();
+            push_cell(&mut grid.cell, row, column);
+            *widest = width(&grid.cell).min(WIDEST_COLUMN).max(*widest);
         }
     }
-    out.styled_line(STRONG, layout.line(|cell, column| cell.push_str(columns[column].0)))?;
-    let rules: Vec<_> = layout.widths.iter().map(|&width| "─".repeat(width)).collect();
+    out.styled_line(STRONG, grid.line(|cell, column| cell.push_str(columns[column].0)))?;
+    let rules: Vec<_> = grid.widths.iter().map(|&width| "─".repeat(width)).collect();
     out.styled_line(FAINT, rules.join("  "))?;
     for row in rows {
-        layout.line(|cell, column| push_cell(cell, row, column));
-        layout.line.push('\n');
-        out.write_all(layout.line.as_bytes())?;
+        grid.line(|cell, column| push_cell(cell, row, column));
+        grid.line.push('\n');
+        out.write_all(grid.line.as_bytes())?;
     }
     Ok(())
 }
@@ -48,14 +47,14 @@ fn width(text: &str) -> usize {
 }
 
 #[derive(Default)]
-struct Layout<'a> {
+struct Grid<'a> {
     columns: &'a [(&'a str, Align)],
     widths: Vec<usize>,
     cell: String,
     line: String,
 }
 
-impl Layout<'_> {
+impl Grid<'_> {
     fn line(&mut self, push_cell: impl Fn(&mut String, usize)) -> &str {
         self.line.clear();
         // Spaces are written only once text follows them, so that no line ends in any.

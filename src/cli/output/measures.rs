@@ -3,10 +3,8 @@
 use std::io::Write;
 
 use super::{Format, Outcome, Output, tell};
-use crate::base::Diagnostic;
 use crate::cli::console;
-use crate::services::explain::{CostShare, Measures};
-use crate::session::Session;
+use cqa::{CostShare, Diagnostic, Measures, Session};
 
 /// In JSON, they are the last keys of an object that is open. The cost comes last, since only it needs a search.
 pub(super) fn write_measures(session: &mut Session, measures: Measures, with_cost: bool, out: &mut Output) -> Outcome {
@@ -27,12 +25,12 @@ pub(super) fn write_measures(session: &mut Session, measures: Measures, with_cos
         Format::Table | Format::Csv => {}
     }
     if with_cost {
-        let least = CostShare::new(&mut session.context)?;
+        let least = session.cost_share()?;
         match out.format {
             Format::Table => writeln!(out, "{:<30}{least}", "least repair cost")?,
             Format::Csv => tell(&Diagnostic::note(format!("the least repair cost is {least}"))),
             Format::Json => {
-                let CostShare { semantics, cost, total } = least;
+                let CostShare { semantics, cost, total, .. } = least;
                 write!(out, ",\"least_cost\":{{\"semantics\":\"{semantics}\",\"cost\":{cost},\"total\":{total},")?;
                 write!(out, "\"share\":{}}}", serde_json::json!(least.share()))?;
             }

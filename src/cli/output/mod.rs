@@ -11,29 +11,26 @@ mod models;
 mod pager;
 mod repairs;
 mod stats;
-mod text;
 mod violations;
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 
 use clap::builder::styling::Style;
+use cqa::{Control, Diagnostic, Error};
 
-pub(crate) use crate::base::{Counted, Grouped};
-pub(crate) use answers::{answer_queries, write_reply};
+pub(crate) use answers::{answer_queries, write_answers};
 pub(crate) use comparison::compare_queries;
+pub(crate) use cqa::text::{Counted, Grouped, Visible, one_line};
 pub(crate) use explanation::explain_query;
 pub(crate) use grid::{Align, write_grid};
 pub(crate) use models::{list_consequences, list_models, list_repairs_as_models};
 pub(crate) use pager::Pager;
 pub(crate) use repairs::{Listing, list_repairs};
 pub(crate) use stats::statistics;
-pub(crate) use text::{Atom, Visible, one_line};
-pub(crate) use violations::{SAMPLES, report_violations, sample_texts};
+pub(crate) use violations::{SAMPLES, report_violations};
 
-use crate::base::{Diagnostic, Error};
 use crate::cli::console;
-use crate::session::Session;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum Format {
@@ -134,6 +131,6 @@ pub(crate) fn tell(diagnostic: &Diagnostic) {
 }
 
 /// Shows the warnings and notes that are waiting.
-pub(crate) fn tell_notices(session: &mut Session) {
-    session.take_notices().iter().for_each(tell);
+pub(crate) fn tell_notices(control: &Control) {
+    control.take_notices().iter().for_each(tell);
 }

@@ -5,14 +5,10 @@ use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::csv::Csv;
-use super::repairs::json_levels;
 use super::{Counted, Format, Listing, Outcome, Output, STRONG, Visible, json, tell, tell_notices};
-use crate::base::{Budget, Diagnostic};
 use crate::cli::console;
-use crate::engine::reason::{Optimum, cost_text};
-use crate::services::asp::Models;
-use crate::services::export::Correspondence;
-use crate::session::Session;
+use cqa::text::cost_text;
+use cqa::{Diagnostic, Session, StableModels};
 
 /// So many models are sorted before they are written, so that the order of a short list never depends on the search.
 const BATCH: usize = 1000;
@@ -29,7 +25,7 @@ impl ModelList {
         match out.format {
             Format::Table => write_heading(out, &format!("{noun}s"), costs)?,
             Format::Json => {
-                write!(out, "{{\"levels\":{},\"models\":[", json_levels(costs))?;
+                write!(out, "{{\"levels\":{},\"models\":[", json::levels(costs))?;
                 console::set_closing(Some("],"));
             }
             Format::Csv => out.write_all(b"model,atom\n")?,
@@ -73,15 +69,15 @@ impl ModelList {
 }
 
 /// Writes up to `limit` optimal models. If the work is stopped, that is the error, after all that it proved.
-pub(crate) fn list_models(models: &mut Models, limit: usize, budget: &Budget, out: &mut Output) -> Outcome {
-    optimize(models, "models", budget, out)?;
+pub(crate) fn list_models(models: &mut StableModels, limit: usize, out: &mut Output) -> Outcome {
+    optimize(models, "models", out)?;
     let (mut list, mut batch) = (ModelList::open(out, &models.costs())?, Vec::new());
     loop {
         let position = list.listed + batch.len();
-        let next = if position < limit { models.model(position, budget) } else { Ok(None) };
+        let next = if position < limit { models.model(position) } else { Ok(None) };
         if batch.len() == BATCH || !matches!(next, Ok(Some(_))) {
             batch.sort();
-            batch.drain(..).try_for_each(|model: Vec<usize>| list.add(out, spelt(models, &model)))?;
+            batch.drain(..).try_for_each(|model| list.add(out, models.atoms(&model)))?;
         }
         match next? {
             Some(model) => batch.push(model),
@@ -92,28 +88,23 @@ pub(crate) fn list_models(models: &mut Models, limit: usize, budget: &Budget, ou
 
 /// Writes each repair as the model that it corresponds to in the repair program.
 pub(crate) fn list_repairs_as_models(session: &mut Session, listing: Listing, out: &mut Output) -> Outcome {
-    let costs = match session.optimum()? {
-        Optimum::Proved(costs) => costs,
-        Optimum::Stopped { reason, .. } => return Err(reason.into()),
-    };
-    tell_notices(session);
-    let correspondence = Correspondence::new(&session.context);
-    let mut list = ModelList::open(out, &correspondence.costs(&costs, session.database())?)?;
+    let costs = session.model_costs()?;
+    tell_notices(&session.control());
+    let mut list = ModelList::open(out, &costs)?;
     while list.listed < listing.limit
-        && let Some(delta) = session.delta(list.listed)?
+        && let Some(atoms) = session.repair_as_model(list.listed)?
     {
-        let atoms = correspondence.model(&delta, session.database(), session.budget())?;
         list.add(out, atoms.iter().map(String::as_str).collect())?;
     }
-    let count = (listing.count || list.listed < listing.limit).then(|| session.count()).transpose()?;
+    let count = (listing.count || list.listed < listing.limit).then(|| session.count_repairs()).transpose()?;
     Ok(list.close(out, count)?)
 }
 
 /// Writes the atoms of all the optimal models, or with `is_brave` those of at least one.
-pub(crate) fn list_consequences(models: &mut Models, is_brave: bool, budget: &Budget, out: &mut Output) -> Outcome {
-    optimize(models, "consequences", budget, out)?;
-    let (proved, undecided, outcome) = models.consequences(is_brave, budget);
-    let (proved, undecided, costs) = (spelt(models, &proved), spelt(models, &undecided), models.costs());
+pub(crate) fn list_consequences(models: &mut StableModels, is_brave: bool, out: &mut Output) -> Outcome {
+    optimize(models, "consequences", out)?;
+    let found = if is_brave { models.brave()? } else { models.cautious()? };
+    let (proved, undecided, costs) = (models.atoms(&found.proved), models.atoms(&found.undecided), models.costs());
     match out.format {
         Format::Table => {
             let (mode, share) = if is_brave { ("brave", "some") } else { ("cautious", "every") };
@@ -130,8 +121,8 @@ pub(crate) fn list_consequences(models: &mut Models, is_brave: bool, budget: &Bu
             write_json(out, proved)?;
             out.write_all(b",\"undecided\":")?;
             write_json(out, undecided)?;
-            write!(out, ",\"levels\":{}", json_levels(&costs))?;
-            if outcome.is_ok() { writeln!(out, "}}")? } else { console::set_closing(Some(",")) }
+            write!(out, ",\"levels\":{}", json::levels(&costs))?;
+            if found.stopped.is_none() { writeln!(out, "}}")? } else { console::set_closing(Some(",")) }
         }
         Format::Csv => {
             let mut csv = Csv::new(out);
@@ -142,31 +133,27 @@ pub(crate) fn list_consequences(models: &mut Models, is_brave: bool, budget: &Bu
             }
         }
     }
-    Ok(outcome?)
+    found.stopped.map_or(Ok(()), |stop| Err(stop.into()))
 }
 
 /// After a stop, shows the best model found. It is never listed under `key`, since it may not be optimal.
-fn optimize(models: &mut Models, key: &str, budget: &Budget, out: &mut Output) -> Outcome {
-    let Err(error) = models.optimize(budget) else { return Ok(()) };
+fn optimize(models: &mut StableModels, key: &str, out: &mut Output) -> Outcome {
+    let Err(error) = models.optimize() else { return Ok(()) };
     if let Some(best) = models.best().filter(|_| error.is_stop()) {
         match out.format {
             Format::Table => {
                 write_heading(out, "stopped early: the best model found, which may not be optimal", &models.costs())?;
-                write_set(out, &spelt(models, &best))?;
+                write_set(out, &models.atoms(&best))?;
             }
             Format::Json => {
-                write!(out, "{{\"{key}\":[],\"best\":{{\"levels\":{},\"model\":", json_levels(&models.costs()))?;
-                write_json(out, spelt(models, &best))?;
+                write!(out, "{{\"{key}\":[],\"best\":{{\"levels\":{},\"model\":", json::levels(&models.costs()))?;
+                write_json(out, models.atoms(&best))?;
                 console::set_closing(Some("},"));
             }
             Format::Csv => tell(&Diagnostic::note("the table and JSON forms show the best model found")),
         }
     }
     Err(error.into())
-}
-
-fn spelt<'a>(models: &'a Models, atoms: &[usize]) -> Vec<&'a str> {
-    atoms.iter().map(|&atom| models.atom(atom)).collect()
 }
 
 fn write_heading(out: &mut Output, title: &str, costs: &BTreeMap<i64, impl Display>) -> io::Result<()> {

@@ -1,17 +1,16 @@
 //! Repairs as differences from the data, with their cost and their number.
 
 use std::collections::BTreeMap;
-use std::fmt::Display;
 use std::io::{self, Write};
 
 use super::csv::Csv;
-use super::{Atom, Counted, FAINT, Format, Outcome, Output, STRONG, Visible, json, tell, tell_notices};
-use crate::base::Diagnostic;
+use super::{Counted, FAINT, Format, Outcome, Output, STRONG, Visible, json, tell, tell_notices};
 use crate::cli::console;
-use crate::data::store::TupleId;
-use crate::data::value::Number;
-use crate::engine::reason::{Costs, Delta, Optimum, cost_text};
-use crate::session::{Count, Session};
+use cqa::text::cost_text;
+use cqa::view::{RepairRef, TupleRef};
+use cqa::{Diagnostic, LeastCost, Number, Semantics, Session};
+
+type Costs = BTreeMap<i64, Number>;
 
 const SCREENFUL: usize = 60;
 /// A repair of more changes than this is summed up first.
@@ -43,28 +42,29 @@ impl Listing {
 
 /// Writes each repair as it is found. If the work is stopped, that is the error, after all that it proved.
 pub(crate) fn list_repairs(session: &mut Session, mut listing: Listing, out: &mut Output) -> Outcome {
-    let optimum = session.optimum()?;
-    tell_notices(session);
-    let costs = match optimum {
-        Optimum::Proved(costs) => costs,
-        Optimum::Stopped { reason, lower_bound, best } => {
-            write_bounds(out, session, lower_bound, best.as_ref())?;
+    let (control, semantics) = (session.control(), session.semantics());
+    let least_cost = session.least_cost_ref()?;
+    tell_notices(&control);
+    match least_cost {
+        LeastCost::Proved(costs) => write_opening(out, semantics, &costs)?,
+        LeastCost::Stopped { reason, lower_bound, best, .. } => {
+            write_bounds(out, semantics, lower_bound, best.as_ref())?;
             return Err(reason.into());
         }
-    };
-    write_opening(out, session, &costs)?;
+        _ => write_opening(out, semantics, &Costs::new())?,
+    }
     let (mut listed, mut changes) = (0, 0);
     while listed < listing.limit
-        && let Some(delta) = session.delta(listed)?
+        && let Some(repair) = session.repair(listed)?
     {
         listed += 1;
         match out.format {
             Format::Table => {
                 writeln!(out)?;
-                let size = delta.deleted.len() + delta.inserted.len() + delta.changed.len();
-                let summary = if size > FEW_CHANGES { summary(session, &delta) } else { String::new() };
+                let size = repair.len();
+                let summary = if size > FEW_CHANGES { summary(&repair) } else { String::new() };
                 out.styled_line(STRONG, format_args!("repair {listed}{summary}"))?;
-                write_table(out, session, &delta)?;
+                write_table(out, &repair)?;
                 changes += size;
                 if changes >= listing.most_changes {
                     listing.limit = listed;
@@ -72,44 +72,41 @@ pub(crate) fn list_repairs(session: &mut Session, mut listing: Listing, out: &mu
             }
             Format::Json => json::buffered(out, |out| {
                 out.write_all(if listed > 1 { b",{" } else { b"{" })?;
-                write_json(out, session, &delta)?;
+                json::repair_keys(out, &repair)?;
                 out.write_all(b"}")
             })?,
-            Format::Csv => write_csv(out, session, listed, &delta)?,
+            Format::Csv => write_csv(out, listed, &repair)?,
         }
     }
     let is_exhausted = listed < listing.limit;
     let count = match (listing.count, is_exhausted) {
-        (_, true) => Some(Count(listed.into())),
-        (true, false) => Some(session.count()?),
+        (_, true) => Some(listed.to_string()),
+        (true, false) => Some(session.count_repairs()?.to_string()),
         (false, false) => None,
     };
     Ok(write_ending(out, listed, count.filter(|_| listing.count || out.format == Format::Table))?)
 }
 
 /// How much the repair does to each relation.
-fn summary(session: &Session, delta: &Delta) -> String {
-    let changed: Vec<TupleId> = delta.changed.iter().map(|change| change.tuple).collect();
-    let kinds = [
-        (&delta.deleted, "tuple", "deleted from"),
-        (&delta.inserted, "tuple", "inserted into"),
-        (&changed, "cell", "changed in"),
+fn summary(repair: &RepairRef) -> String {
+    let kinds: [(Vec<&str>, _, _); 3] = [
+        (repair.deleted().map(TupleRef::relation).collect(), "tuple", "deleted from"),
+        (repair.inserted().map(TupleRef::relation).collect(), "tuple", "inserted into"),
+        (repair.changed().map(|change| change.tuple().relation()).collect(), "cell", "changed in"),
     ];
-    let parts = kinds.into_iter().flat_map(|(tuples, noun, verb)| {
-        let runs = tuples.chunk_by(|a, b| a.relation == b.relation);
-        runs.map(move |run| format!("{} {verb} {}", Counted(run.len(), noun), session.program()[run[0].relation].name))
+    let parts = kinds.iter().flat_map(|(relations, noun, verb)| {
+        relations.chunk_by(|a, b| a == b).map(move |run| format!("{} {verb} {}", Counted(run.len(), noun), run[0]))
     });
     format!(": {}", parts.collect::<Vec<_>>().join(", "))
 }
 
-fn write_opening(out: &mut Output, session: &Session, costs: &Costs) -> io::Result<()> {
-    let semantics = session.semantics();
+fn write_opening(out: &mut Output, semantics: Semantics, costs: &Costs) -> io::Result<()> {
     match out.format {
         Format::Table if costs.is_empty() => writeln!(out, "{semantics} repairs"),
         Format::Table => writeln!(out, "{semantics} repairs, at a cost of {}", cost_text(costs)),
         Format::Json => {
             write!(out, "{{\"semantics\":\"{semantics}\",")?;
-            write_json_costs(out, costs)?;
+            json::cost_keys(out, costs)?;
             console::set_closing(Some("],"));
             out.write_all(b",\"repairs\":[")
         }
@@ -117,7 +114,7 @@ fn write_opening(out: &mut Output, session: &Session, costs: &Costs) -> io::Resu
     }
 }
 
-fn write_ending(out: &mut Output, listed: usize, count: Option<Count>) -> io::Result<()> {
+fn write_ending(out: &mut Output, listed: usize, count: Option<String>) -> io::Result<()> {
     let gap = if listed > 0 { "\n" } else { "" };
     match (out.format, count) {
         (Format::Table, Some(count)) => writeln!(out, "{gap}{}", count_text(&count)),
@@ -136,34 +133,20 @@ fn write_ending(out: &mut Output, listed: usize, count: Option<Count>) -> io::Re
     }
 }
 
-fn count_text(count: &Count) -> String {
-    match count.to_string() {
+fn count_text(count: &str) -> String {
+    match count {
         digits if digits.len() <= 18 => format!("{} in all", Counted(digits, "repair")),
         digits => format!("{digits} repairs in all (about {}.{}e{})", &digits[..1], &digits[1..3], digits.len() - 1),
     }
 }
 
-pub(super) fn json_levels(costs: &BTreeMap<i64, impl Display>) -> String {
-    let levels: Vec<_> = costs.iter().rev().map(|(level, cost)| format!("\"{level}\":{cost}")).collect();
-    format!("{{{}}}", levels.join(","))
-}
-
-pub(super) fn write_json_costs(out: &mut Output, costs: &Costs) -> io::Result<()> {
-    write!(out, "\"cost\":{}", costs.get(&0).map_or_else(|| "null".to_owned(), Number::to_string))?;
-    if costs.keys().any(|&level| level != 0) {
-        write!(out, ",\"levels\":{}", json_levels(costs))?;
-    }
-    Ok(())
-}
-
 /// What is known of a search that was stopped. The best candidate is never listed among the repairs.
 fn write_bounds(
     out: &mut Output,
-    session: &Session,
+    semantics: Semantics,
     least: Option<Number>,
-    best: Option<&(Costs, Delta)>,
+    best: Option<&(Costs, RepairRef)>,
 ) -> io::Result<()> {
-    let semantics = session.semantics();
     let bounds = [
         least.map(|cost| format!("at least {cost}")),
         best.filter(|(costs, _)| !costs.is_empty()).map(|(costs, _)| format!("at most {}", cost_text(costs))),
@@ -175,20 +158,20 @@ fn write_bounds(
     match out.format {
         Format::Table => {
             writeln!(out, "{summary}")?;
-            if let Some((_, delta)) = best {
+            if let Some((_, repair)) = best {
                 writeln!(out)?;
                 out.styled_line(STRONG, "best found: it satisfies the constraints, but may change more than it must")?;
-                write_table(out, session, delta)?;
+                write_table(out, repair)?;
             }
         }
         Format::Json => {
             write!(out, "{{\"semantics\":\"{semantics}\",\"cost\":null,\"repairs\":[],")?;
             least.iter().try_for_each(|cost| write!(out, "\"lower_bound\":{cost},"))?;
-            if let Some((costs, delta)) = best {
+            if let Some((costs, repair)) = best {
                 out.write_all(b"\"best\":{")?;
-                write_json_costs(out, costs)?;
+                json::cost_keys(out, costs)?;
                 out.write_all(b",")?;
-                json::buffered(out, |out| write_json(out, session, delta))?;
+                json::buffered(out, |out| json::repair_keys(out, repair))?;
                 out.write_all(b"},")?;
             }
             console::set_closing(Some(""));
@@ -201,48 +184,26 @@ fn write_bounds(
     Ok(())
 }
 
-fn atom(session: &Session, tuple: TupleId) -> Atom<'_> {
-    Atom::stored(session.program(), session.database(), tuple)
-}
-
 /// One indented line for each difference.
-pub(crate) fn write_table(out: &mut Output, session: &Session, delta: &Delta) -> io::Result<()> {
-    let (database, faint) = (session.database(), out.style(FAINT));
-    let origin = |tuple: TupleId| {
-        let origin = database[tuple.relation].origin(tuple.row);
-        origin.map_or_else(String::new, |origin| format!("  {faint}% {}{faint:#}", Visible(origin)))
+fn write_table(out: &mut Output, repair: &RepairRef) -> io::Result<()> {
+    let faint = out.style(FAINT);
+    let origin = |tuple: TupleRef| {
+        tuple.origin().map_or_else(String::new, |(file, line)| format!("  {faint}% {}:{line}{faint:#}", Visible(file)))
     };
-    if *delta == Delta::default() {
+    if repair.is_empty() {
         return writeln!(out, "  changes nothing");
     }
     json::buffered(out, |out| {
-        for &tuple in &delta.deleted {
-            writeln!(out, "  delete {}{}", atom(session, tuple), origin(tuple))?;
+        for tuple in repair.deleted() {
+            writeln!(out, "  delete {}{}", Visible(tuple), origin(tuple))?;
         }
-        for &tuple in &delta.inserted {
-            writeln!(out, "  insert {}", atom(session, tuple))?;
+        for tuple in repair.inserted() {
+            writeln!(out, "  insert {}", Visible(tuple))?;
         }
-        for change in &delta.changed {
-            let step = change.spell(session.program(), database);
-            writeln!(out, "  change {}  {step}{}", atom(session, change.tuple), origin(change.tuple))?;
+        for change in repair.changed() {
+            writeln!(out, "  change {}  {change}{}", Visible(change.tuple()), origin(change.tuple()))?;
         }
         Ok(())
-    })
-}
-
-/// The keys `delete`, `insert` and `change`, without braces.
-pub(crate) fn write_json<W: Write>(out: &mut W, session: &Session, delta: &Delta) -> io::Result<()> {
-    out.write_all(b"\"delete\":")?;
-    json::array(out, &delta.deleted, |out, &tuple| json::tuple(out, atom(session, tuple)))?;
-    out.write_all(b",\"insert\":")?;
-    json::array(out, &delta.inserted, |out, &tuple| json::tuple(out, atom(session, tuple)))?;
-    out.write_all(b",\"change\":")?;
-    json::array(out, &delta.changed, |out, change| {
-        out.write_all(b"{\"tuple\":")?;
-        json::tuple(out, atom(session, change.tuple))?;
-        write!(out, ",\"column\":{},\"to\":", change.column + 1)?;
-        json::value(out, change.to, &session.database().dictionary)?;
-        out.write_all(b"}")
     })
 }
 
@@ -250,21 +211,20 @@ fn write_csv_header(out: &mut Output) -> io::Result<()> {
     out.write_all(b"repair,action,tuple,column,to\n")
 }
 
-fn write_csv(out: &mut Output, session: &Session, number: usize, delta: &Delta) -> io::Result<()> {
-    let (mut csv, number, dictionary) = (Csv::new(out), number.to_string(), &session.database().dictionary);
-    let spelt = |tuple: TupleId| {
-        dictionary.atom(&session.program()[tuple.relation].name, session.database().tuple(tuple)).to_string()
-    };
-    if *delta == Delta::default() {
+fn write_csv(out: &mut Output, number: usize, repair: &RepairRef) -> io::Result<()> {
+    let (mut csv, number) = (Csv::new(out), number.to_string());
+    if repair.is_empty() {
         csv.record([&number, "none", "", "", ""])?;
     }
-    for (action, tuples) in [("delete", &delta.deleted), ("insert", &delta.inserted)] {
-        tuples.iter().try_for_each(|&tuple| csv.record([&number, action, &spelt(tuple), "", ""]))?;
+    let flips = repair.deleted().map(|tuple| ("delete", tuple)).chain(repair.inserted().map(|tuple| ("insert", tuple)));
+    for (action, tuple) in flips {
+        csv.record([&number, action, &tuple.to_string(), "", ""])?;
     }
-    for change in &delta.changed {
-        let column = session.program()[change.tuple.relation].column_label(change.column);
-        [&number, "change", &spelt(change.tuple), &column].into_iter().try_for_each(|text| csv.text(text))?;
-        csv.value(change.to, dictionary)?;
+    for change in repair.changed() {
+        [&number, "change", &change.tuple().to_string(), &change.column_name()]
+            .into_iter()
+            .try_for_each(|text| csv.text(text))?;
+        csv.value(change.to())?;
         csv.end_record()?;
     }
     csv.finish()

@@ -4,13 +4,8 @@ use std::io::{self, Write};
 
 use super::csv::Csv;
 use super::measures::write_measures;
-use super::{Atom, Counted, Format, Grouped, Outcome, Output, STRONG, Visible, json, one_line, tell_notices};
-use crate::data::store::Database;
-use crate::engine::ground::form_of;
-use crate::engine::reason::{Hypergraph, Violations, Witness};
-use crate::language::program::{ConstraintKind, Program};
-use crate::services::explain::{Excerpt, Measures, columns_at_issue};
-use crate::session::Session;
+use super::{Counted, Format, Grouped, Outcome, Output, STRONG, Visible, json, one_line, tell_notices};
+use cqa::{Inspection, Session, Violations, Witness};
 
 /// How many violations of each constraint are shown, unless the user says otherwise.
 pub(crate) const SAMPLES: usize = 3;
@@ -22,12 +17,9 @@ pub(crate) fn report_violations(
     with_cost: bool,
     out: &mut Output,
 ) -> Outcome<bool> {
-    let (program, database, budget) = session.context.data();
-    let graph = Hypergraph::new(program, database, budget)?;
-    let (found, measures) = (graph.violations(database, samples, budget)?, Measures::new(&graph, program, database));
-    drop(graph);
-    tell_notices(session);
-    let report = Report { program: session.program(), database: session.context.database(), found: &found };
+    let Inspection { constraints, measures, .. } = session.inspect(samples)?;
+    tell_notices(&session.control());
+    let report = Report { found: &constraints };
     match out.format {
         Format::Table => report.write_table(out)?,
         Format::Json => report.write_json(out)?,
@@ -37,26 +29,7 @@ pub(crate) fn report_violations(
     write_measures(session, measures, with_cost, out).map(|()| is_consistent)
 }
 
-/// The tuples of one violation. Wide ones show only the columns at issue.
-pub(crate) fn sample_texts(
-    program: &Program,
-    database: &Database,
-    constraint: usize,
-    sample: &[Witness],
-) -> Vec<String> {
-    let form = form_of(program, &program.constraints[constraint]);
-    let spell = |&Witness { relation, ref cells, .. }: &Witness| {
-        let tuples = sample.iter().map(|witness| &witness.cells[..]);
-        let columns = columns_at_issue(&form, None, relation, tuples);
-        Excerpt { relation, cells: cells.iter().copied().map(Some).collect(), row: None, columns }
-            .spell(program, database)
-    };
-    sample.iter().map(spell).collect()
-}
-
 struct Report<'a> {
-    program: &'a Program,
-    database: &'a Database,
     /// One for each constraint.
     found: &'a [Violations],
 }
@@ -77,26 +50,17 @@ impl Report<'_> {
             }
             _ => writeln!(out, "inconsistent: {}, in {} of {constraints}", Counted(total, "violation"), self.broken())?,
         }
-        for (position, (constraint, violations)) in self.program.constraints.iter().zip(self.found).enumerate() {
+        for violations in self.found {
             writeln!(out)?;
-            out.styled_line(STRONG, one_line(constraint.span.text()))?;
+            out.styled_line(STRONG, one_line(&violations.constraint))?;
             writeln!(out, "  {}", Counted(violations.count, "violation"))?;
-            self.write_samples(out, position, violations)?;
-            if let ConstraintKind::ForeignKey { to, .. } = constraint.kind
-                && violations.count > 0
-                && !self.program.insertions.iter().any(|rule| rule.relation == to)
-            {
-                let target = &self.program[to].name;
-                writeln!(
-                    out,
-                    "  hint: repairs delete such tuples; with `#insert {target}(…) :- …` they may add to `{target}` instead"
-                )?;
-            }
+            self.write_samples(out, violations)?;
+            violations.hint.iter().try_for_each(|hint| writeln!(out, "  hint: {hint}"))?;
         }
         Ok(())
     }
 
-    fn write_samples(&self, out: &mut Output, constraint: usize, violations: &Violations) -> io::Result<()> {
+    fn write_samples(&self, out: &mut Output, violations: &Violations) -> io::Result<()> {
         let shown = violations.samples.len();
         let number_width = shown.to_string().len() + 1;
         for (number, sample) in (1..).zip(&violations.samples) {
@@ -104,9 +68,9 @@ impl Report<'_> {
             if sample.is_empty() {
                 writeln!(out, "  {label:>number_width$} the body holds without any tuple")?;
             }
-            for (witness, atom) in sample.iter().zip(sample_texts(self.program, self.database, constraint, sample)) {
+            for Witness { origin, excerpt: atom, .. } in sample {
                 let origin =
-                    witness.origin.as_ref().map_or_else(String::new, |origin| format!("  % {}", Visible(origin)));
+                    origin.as_ref().map_or_else(String::new, |(file, line)| format!("  % {}:{line}", Visible(file)));
                 let faint = out.style(super::FAINT);
                 writeln!(out, "  {:>number_width$} {atom}{faint}{origin}{faint:#}", std::mem::take(&mut label))?;
             }
@@ -121,9 +85,9 @@ impl Report<'_> {
     /// The measures close the object.
     fn write_json(&self, out: &mut Output) -> io::Result<()> {
         write!(out, "{{\"consistent\":{},\"constraints\":", self.broken() == 0)?;
-        json::array(out, self.program.constraints.iter().zip(self.found), |out, (constraint, violations)| {
+        json::array(out, self.found, |out, violations| {
             out.write_all(b"{\"text\":")?;
-            json::string(out, constraint.span.text())?;
+            json::string(out, &violations.constraint)?;
             write!(out, ",\"violations\":{},\"samples\":", violations.count)?;
             json::array(out, &violations.samples, |out, sample| {
                 json::array(out, sample, |out, witness| self.write_json_witness(out, witness))
@@ -134,9 +98,9 @@ impl Report<'_> {
 
     fn write_json_witness(&self, out: &mut Output, witness: &Witness) -> io::Result<()> {
         out.write_all(b"{\"tuple\":")?;
-        json::tuple(out, Atom::new(self.program, self.database, witness.relation, &witness.cells))?;
-        if let Some(origin) = &witness.origin {
-            json::place(out, &origin.file, origin.line as usize)?;
+        json::tuple(out, &witness.tuple.relation, witness.tuple.values.iter().map(Into::into))?;
+        if let Some((file, line)) = &witness.origin {
+            json::place_keys(out, file, *line)?;
         }
         out.write_all(b"}")
     }
@@ -144,8 +108,8 @@ impl Report<'_> {
     fn write_csv(&self, out: &mut Output) -> io::Result<()> {
         let mut csv = Csv::new(out);
         csv.record(["constraint", "violations"])?;
-        for (constraint, violations) in self.program.constraints.iter().zip(self.found) {
-            csv.record([constraint.span.text(), &violations.count.to_string()])?;
+        for violations in self.found {
+            csv.record([&violations.constraint, &violations.count.to_string()])?;
         }
         csv.finish()
     }

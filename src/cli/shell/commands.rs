@@ -2,41 +2,36 @@
 
 use std::io::Write;
 use std::path::PathBuf;
-use std::sync::Arc;
 
-use clap::ValueEnum;
+use cqa::syntax::example_of_directive;
+use cqa::{Diagnostic, Error, ErrorKind, ExportKind, Input, Mode, Query, Result, Session};
 
 use super::entry::Entry;
 use super::help::{self, Command};
-use super::{PAGE, Shell};
-use crate::base::{Diagnostic, Error, ErrorKind, Result, Source};
+use super::{PAGE, SOURCE_NAME, Shell};
 use crate::cli::output::{
     Counted, Format, Listing, Outcome, SAMPLES, Visible, answer_queries, compare_queries, explain_query, list_repairs,
-    report_violations, tell, write_reply,
+    report_violations, tell, write_answers,
 };
-use crate::language::program::{Input, Query};
-use crate::language::syntax::example_of_directive;
-use crate::services::export::{self, Kind};
-use crate::session::{Mode, Session};
 
 impl Shell<'_> {
     pub(super) fn execute(&mut self, entry: &Entry) -> Outcome {
         match entry {
-            Entry::Statement(source) if source.text.starts_with("?-") => {
-                let query = self.session.parse_query(source)?;
+            Entry::Statement(source) if source.starts_with("?-") => {
+                let query = self.session.prepare(source)?;
                 self.answer(&[query])
             }
             Entry::Statement(source) => self.update(|session| {
-                session.add(&[Input::Typed(Arc::clone(source))]).map_err(|error| {
-                    match error.kind() == ErrorKind::Input && session.parse_query(source).is_ok() {
+                session.load([Input::typed(SOURCE_NAME, source)]).map_err(|error| {
+                    match error.kind() == ErrorKind::Input && session.prepare(source).is_ok() {
                         true => error.detail("this is read as a fact; to ask it as a question, start with `?-`"),
                         false => error,
                     }
                 })?;
-                if source.text.starts_with("#semantics") {
-                    session.follow_program_semantics();
+                if source.starts_with("#semantics") {
+                    session.clear_semantics();
                 }
-                Ok(source.text.starts_with("#load").then(|| loaded(session)))
+                Ok(source.starts_with("#load").then(|| loaded(session)))
             }),
             Entry::Command { name, argument } => {
                 self.command(help::find_command(name).ok_or_else(|| help::unknown_command(name))?, argument)
@@ -45,11 +40,11 @@ impl Shell<'_> {
     }
 
     fn answer(&mut self, queries: &[Query]) -> Outcome {
-        answer_queries(self.session, queries, self.mode.request(false), self.out)
+        answer_queries(self.session, queries, self.mode.into(), self.out)
     }
 
-    fn command(&mut self, command: &Command, source: &Arc<Source>) -> Outcome {
-        let word = source.text.strip_suffix('.').unwrap_or(&source.text).trim_end();
+    fn command(&mut self, command: &Command, source: &str) -> Outcome {
+        let word = source.strip_suffix('.').unwrap_or(source).trim_end();
         let number =
             |default: usize| if word.is_empty() { Ok(default) } else { word.parse().map_err(|_| command.misuse()) };
         let is_optional = command.usage.starts_with('[');
@@ -70,7 +65,7 @@ impl Shell<'_> {
             }),
             "change" => self.update(|session| session.change_matching(source).map(|count| tuples("changed", count))),
             "begin" => {
-                self.prepare_news();
+                self.note_violations();
                 self.session.begin()?;
                 self.acknowledge("begun: `:commit` keeps what follows, and `:rollback` takes it back")
             }
@@ -86,12 +81,12 @@ impl Shell<'_> {
             "check" if word == "cost" => report_violations(self.session, SAMPLES, true, self.out).map(drop),
             "check" => report_violations(self.session, number(SAMPLES)?, false, self.out).map(drop),
             "explain" => {
-                let query = self.session.parse_query(source)?;
+                let query = self.session.prepare(source)?;
                 explain_query(self.session, &query, self.out)
             }
             "compare" => {
-                let query = (!word.is_empty()).then(|| self.session.parse_query(source)).transpose()?;
-                let queries = query.map_or_else(|| self.session.program().queries.clone(), |query| vec![query]);
+                let query = (!word.is_empty()).then(|| self.session.prepare(source)).transpose()?;
+                let queries = query.map_or_else(|| self.session.prepared_queries(), |query| vec![query]);
                 compare_queries(self.session, &queries, self.out)
             }
             "repairs" => list_repairs(
@@ -101,16 +96,12 @@ impl Shell<'_> {
             ),
             "count" => list_repairs(self.session, Listing::COUNT_ALONE, self.out),
             "watch" if word.is_empty() => self.list_watches(),
-            "watch" => {
-                let query = self.session.parse_query(source)?;
-                let (reply, session) = self.session.add_watch(query)?;
-                write_reply(session, reply, self.out)
-            }
+            "watch" => write_answers(&self.session.watch_ref(source)?, self.out),
             "unwatch" => self.unwatch(word),
-            "run" if self.session.program().queries.is_empty() => {
+            "run" if self.session.queries().is_empty() => {
                 Err(Error::input("no file with a query is loaded").hint("type one, such as `?- p(X).`").into())
             }
-            "run" => self.answer(&self.session.program().queries.clone()),
+            "run" => self.answer(&self.session.prepared_queries()),
             "semantics" if word.is_empty() => self.acknowledge(&format!("{} repairs", self.session.semantics())),
             "semantics" => {
                 self.update(|session| session.set_semantics(word.parse()?).map(|()| Some(format!("{word} repairs"))))
@@ -125,7 +116,7 @@ impl Shell<'_> {
                 self.acknowledge(&format!("mode {}", self.mode))
             }
             "list" => self.list(word),
-            "load" => self.update(|session| session.add(&[Input::File(path(word))]).map(|()| Some(loaded(session)))),
+            "load" => self.update(|session| session.load_file(path(word)).map(|()| Some(loaded(session)))),
             "save" if self.session.in_transaction() => {
                 Err(Error::input("a transaction is open").hint("`:commit` or `:rollback` it before you save").into())
             }
@@ -135,14 +126,14 @@ impl Shell<'_> {
             }
             "export" => {
                 let (kind, file) = word.split_once(char::is_whitespace).ok_or_else(|| command.misuse())?;
-                let kind = Kind::from_str(kind, false).map_err(|_| {
+                let kind = kind.parse::<ExportKind>().map_err(|_| {
                     Error::input(format!("there is no export `{kind}`")).hint(format!(
                         "choose one of {}; for tables, `:save` and then run `cqa repairs FILE --write DIR`",
-                        Kind::NAMES.join(", ")
+                        ExportKind::NAMES.join(", ")
                     ))
                 })?;
                 let file = path(file.trim_start());
-                export::save(kind, &mut self.session.context, &file)?;
+                self.session.export_to(kind, &file)?;
                 self.acknowledge(&format!("exported to {}", Visible(file.display())))
             }
             "more" => match self.out.pager.as_mut().filter(|pager| pager.lines_held() > 0) {
@@ -175,7 +166,7 @@ impl Shell<'_> {
 
     fn unwatch(&mut self, body: &str) -> Outcome {
         let chosen: Vec<String> =
-            self.session.watched().filter(|watched| body.is_empty() || *watched == body).map(str::to_owned).collect();
+            self.session.watched().into_iter().filter(|watched| body.is_empty() || watched == body).collect();
         if chosen.is_empty() && !body.is_empty() {
             return Err(Error::input(format!("`{body}` is not being watched")).hint("`:watch` lists what is").into());
         }
@@ -199,20 +190,20 @@ impl Shell<'_> {
 }
 
 fn adopt(session: &mut Session, position: usize) -> Result<()> {
-    match session.delta(position)? {
-        Some(delta) => session.apply(&delta),
+    match session.repair(position)?.map(|repair| repair.to_repair()) {
+        Some(repair) => session.adopt(&repair),
         None => Err(Error::input(format!("there is no repair {}", position + 1))
-            .hint(format!("they are numbered from 1 to {}, as `:repairs` lists them", session.count()?))),
+            .hint(format!("they are numbered from 1 to {}, as `:repairs` lists them", session.count_repairs()?))),
     }
 }
 
 fn loaded(session: &Session) -> String {
-    let tuples: usize = session.database().relations.iter().map(|stored| stored.present_rows().count()).sum();
-    let queries = if session.program().queries.is_empty() { "" } else { "; `:run` answers the queries" };
+    let tuples: usize = session.relations().iter().map(|relation| relation.tuples).sum();
+    let queries = if session.queries().is_empty() { "" } else { "; `:run` answers the queries" };
     format!(
         "loaded: now {} and {}{queries}",
         Counted(tuples, "tuple"),
-        Counted(session.program().constraints.len(), "constraint")
+        Counted(session.constraints().len(), "constraint")
     )
 }
 

@@ -3,8 +3,9 @@
 use std::borrow::Cow;
 use std::io;
 use std::path::PathBuf;
-use std::sync::Arc;
 
+use cqa::syntax::{self, Lexeme, lexemes};
+use cqa::{Diagnostic, Relation, Value};
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
 use rustyline::error::ReadlineError;
 use rustyline::highlight::{CmdKind, Highlighter};
@@ -15,12 +16,8 @@ use rustyline::{CompletionType, Config, Context};
 use super::entry::Entry;
 use super::help::{Argument, COMMANDS, find_command};
 use super::highlight::coloured;
-use crate::base::Diagnostic;
 use crate::cli::console;
 use crate::cli::output::{Visible, tell};
-use crate::data::value::Value;
-use crate::language::program::{Program, Relation};
-use crate::language::syntax::{self, Lexeme, lexemes};
 
 pub(super) struct Editor {
     editor: rustyline::Editor<Assistant, FileHistory>,
@@ -29,7 +26,7 @@ pub(super) struct Editor {
 
 #[derive(Default)]
 struct Assistant {
-    program: Arc<Program>,
+    relations: Vec<Relation>,
     takes_colour: bool,
 }
 
@@ -59,8 +56,10 @@ impl Editor {
     }
 
     /// Whole entries, or nothing at the end of the input. Ctrl-C drops what has been typed.
-    pub fn read(&mut self, prompt: &str, program: &Arc<Program>) -> io::Result<Option<String>> {
-        self.editor.helper_mut().into_iter().for_each(|assistant| assistant.program = Arc::clone(program));
+    pub fn read(&mut self, prompt: &str, relations: Vec<Relation>) -> io::Result<Option<String>> {
+        if let Some(assistant) = self.editor.helper_mut() {
+            assistant.relations = relations;
+        }
         match self.editor.readline(prompt) {
             Ok(text) => {
                 self.remember(&text);
@@ -109,13 +108,13 @@ impl Assistant {
             (None, ["#fd" | "change", name, ..]) => (name, ""),
             _ => return None,
         };
-        Some((self.program.relations.iter().find(|relation| relation.name == *name)?, suffix))
+        Some((self.relations.iter().find(|relation| relation.name == *name)?, suffix))
     }
 
     /// What may stand after `before`, if that is not a path.
     fn candidates(&self, before: &str) -> Option<Vec<String>> {
         let commands = || COMMANDS.iter().map(|command| command.name.to_owned()).collect();
-        let relations = || self.program.relations.iter().map(|relation| relation.name.clone());
+        let relations = || self.relations.iter().map(|relation| relation.name.clone());
         let mut words = before.trim_start().strip_prefix(':').map(|rest| rest.split(' '));
         let (name, arguments) =
             words.as_mut().map_or((None, 0), |words| (words.next(), words.filter(|word| !word.is_empty()).count()));

@@ -1,18 +1,15 @@
 //! Splits what is typed into statements and commands.
 
-use std::sync::Arc;
-
 use super::help::{Argument, find_command};
-use crate::base::Source;
-use crate::language::syntax::{Lexeme, is_blank, lexemes, statement_end};
+use cqa::syntax::{Lexeme, is_blank, lexemes, statement_end};
 
 pub(super) enum Entry {
-    Statement(Arc<Source>),
-    Command { name: String, argument: Arc<Source> },
+    Statement(String),
+    Command { name: String, argument: String },
 }
 
-fn source(text: &str) -> Arc<Source> {
-    Source::new("<shell>", text.trim())
+fn trimmed(text: &str) -> String {
+    text.trim().to_owned()
 }
 
 impl Entry {
@@ -25,13 +22,13 @@ impl Entry {
         let start = lexemes(text).find(|(lexeme, _)| *lexeme != Lexeme::Comment { is_closed: true })?.1.start;
         let rest = &text[start..];
         if let Some((name, length)) = bare_command(rest) {
-            return Some((Entry::Command { name: name.to_owned(), argument: source("") }, start + length));
+            return Some((Entry::Command { name: name.to_owned(), argument: trimmed("") }, start + length));
         }
         let Some(name) = command_name(rest) else {
             // A command on a later line ends a statement that lacks its full stop, so that it is not swallowed.
             let end =
                 statement_end(rest).into_iter().chain(next_command(rest)).min().or(is_all.then_some(rest.len()))?;
-            return Some((Entry::Statement(source(&rest[..end])), start + end));
+            return Some((Entry::Statement(trimmed(&rest[..end])), start + end));
         };
         let (skipped, rest) = (start + 1 + name.len(), &rest[1 + name.len()..]);
         let line_end = rest.find('\n').unwrap_or(rest.len());
@@ -43,7 +40,7 @@ impl Entry {
         } else {
             (rest[..line_end].split(" %").next().unwrap_or(""), line_end)
         };
-        Some((Entry::Command { name: name.to_owned(), argument: source(argument) }, skipped + end))
+        Some((Entry::Command { name: name.to_owned(), argument: trimmed(argument) }, skipped + end))
     }
 
     /// Whether the text ends where an entry does.

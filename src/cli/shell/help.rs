@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use crate::base::{Error, did_you_mean};
 use crate::cli::output::{FAINT, Output, STRONG};
-use crate::services::export::Kind;
+use cqa::text::did_you_mean;
+use cqa::{Error, ExportKind};
 
 /// What follows a command.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -60,7 +60,7 @@ pub(super) const COMMANDS: &[Command] = &[
     command("list", "[RELATION]", Argument::Relation, "show the program, or one relation", ":list emp"),
     command("load", "FILE", Argument::Path, "add a program file", ":load more.cqa"),
     command("save", "FILE", Argument::Path, "write program and data to a file", ":save work.cqa"),
-    command("export", "KIND FILE", Argument::Word(Kind::NAMES), "write it for another tool", ":export asp work.lp"),
+    command("export", "KIND FILE", Argument::Word(ExportKind::NAMES), "write it for another tool", ":export asp work.lp"),
     command("more", "[all]", Argument::Word(&["all"]), "go on with a result that was cut", ":more"),
     command("timer", "on|off", Argument::Word(&["on", "off"]), "show how long each entry takes", ":timer on"),
     command("help", "[COMMAND]", Argument::Command, "show this, or one line of it", ":help insert"),

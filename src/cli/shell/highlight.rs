@@ -1,8 +1,7 @@
 //! Syntax colour for the line that is being typed.
 
 use clap::builder::styling::{AnsiColor, Style};
-
-use crate::language::syntax::{Lexeme, lexemes};
+use cqa::syntax::{Lexeme, lexemes};
 
 pub(super) fn coloured(line: &str) -> String {
     let (mut result, mut end) = (String::new(), 0);
@@ -19,7 +18,7 @@ pub(super) fn coloured(line: &str) -> String {
             Lexeme::Word if text.starts_with(|c: char| c.is_ascii_digit()) || text == "null" => {
                 AnsiColor::Yellow.on_default()
             }
-            Lexeme::Word | Lexeme::Mark(_) => Style::new(),
+            _ => Style::new(),
         };
         result += &format!("{}{style}{text}{style:#}", &line[end..bytes.start]);
         end = bytes.end;

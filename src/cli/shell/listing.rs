@@ -4,7 +4,6 @@ use std::io::Write;
 
 use super::Shell;
 use crate::cli::output::{Counted, Format, Outcome, Visible, json};
-use crate::data::store::RelationId;
 
 /// A relation with more tuples than this is only counted, unless it is asked for by name.
 const FEW_TUPLES: usize = 20;
@@ -12,39 +11,25 @@ const FEW_TUPLES: usize = 20;
 impl Shell<'_> {
     /// The whole program, or the relation with this name.
     pub(super) fn list(&mut self, name: &str) -> Outcome {
-        let (session, program, mut lines) = (&*self.session, self.session.program(), Vec::new());
-        let wanted = Some(name)
-            .filter(|name| !name.is_empty())
-            .map(|name| session.builder().relation(name, None))
-            .transpose()?;
-        for id in
-            (0..program.relations.len() as u32).map(RelationId).filter(|&id| wanted.is_none_or(|wanted| wanted == id))
-        {
-            let (relation, stored) = (&program[id], &session.database()[id]);
-            let count = stored.present_rows().count();
-            if relation.columns.is_some() || count == 0 && !relation.is_view {
-                lines.push(session.declaration(relation));
+        let (session, mut lines) = (&*self.session, Vec::new());
+        let statements = if name.is_empty() { session.statements() } else { session.rules(name)? };
+        for relation in session.relations().into_iter().filter(|relation| name.is_empty() || relation.name == name) {
+            if relation.columns.is_some() || relation.tuples == 0 && !relation.is_view {
+                lines.push(relation.declaration);
             }
-            if count > FEW_TUPLES && wanted.is_none() {
-                lines.push(format!("% {}: `:list {}` shows them", Counted(count, "tuple"), relation.name));
+            if relation.tuples > FEW_TUPLES && name.is_empty() {
+                lines.push(format!("% {}: `:list {}` shows them", Counted(relation.tuples, "tuple"), relation.name));
             } else {
-                let spell = |row| relation.spell(stored.table().row(row), &session.database().dictionary) + ".";
-                lines.extend(session.sorted_rows(id).into_iter().map(spell));
+                lines.extend(session.tuples(&relation.name)?.iter().map(|tuple| format!("{tuple}.")));
             }
         }
-        match wanted {
-            None => lines.extend(session.rules_as_written().map(str::to_owned)),
-            Some(id) => lines.extend(
-                program.rules.iter().filter(|rule| rule.relation == id).map(|rule| rule.body.span.text().to_owned()),
-            ),
-        }
+        lines.extend(statements.into_iter().map(str::to_owned));
         lines.dedup();
         self.write_list("statements", lines.into_iter())
     }
 
     pub(super) fn list_watches(&mut self) -> Outcome {
-        let bodies: Vec<String> = self.session.watched().map(str::to_owned).collect();
-        self.write_list("watched", bodies.into_iter())
+        self.write_list("watched", self.session.watched().into_iter())
     }
 
     /// In JSON the items go under `key`.

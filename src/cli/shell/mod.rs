@@ -6,27 +6,30 @@ mod entry;
 mod help;
 mod highlight;
 mod listing;
-mod news;
+mod update_report;
 
 use std::io::{self, BufRead, IsTerminal, Write};
-use std::sync::atomic::Ordering;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use cqa::text::unreadable;
+use cqa::{Diagnostic, Error, Mode, Session};
 use editor::Editor;
 use entry::Entry;
 
-use crate::base::{Diagnostic, Error, unreadable};
 use crate::cli::console::{self, Exit};
 use crate::cli::output::{Counted, FAINT, Failure, Format, Outcome, Output, Pager, Reader, json, tell, tell_notices};
-use crate::session::{Mode, Session};
 
 /// The lines of a result that a terminal is shown before it is asked for more.
 const PAGE: usize = 40;
+/// What messages call the text of an entry.
+const SOURCE_NAME: &str = "<shell>";
 
 struct Shell<'a> {
     session: &'a mut Session,
     out: &'a mut Output,
     mode: Mode,
+    /// The time that each entry may take.
+    timeout: Option<Duration>,
     shows_time: bool,
     is_done: bool,
     /// How the first entry that failed would have ended a command.
@@ -34,11 +37,12 @@ struct Shell<'a> {
 }
 
 /// Reads entries until the input ends or `:quit`.
-pub(crate) fn run(session: &mut Session, out: &mut Output) -> Outcome<Exit> {
+pub(crate) fn run(session: &mut Session, timeout: Option<Duration>, out: &mut Output) -> Outcome<Exit> {
     out.reader = Reader::Shell;
     session.forget_history();
+    session.set_text_name(SOURCE_NAME);
     let mut shell =
-        Shell { session, out, mode: Mode::default(), shows_time: false, is_done: false, first_failure: None };
+        Shell { session, out, mode: Mode::default(), timeout, shows_time: false, is_done: false, first_failure: None };
     let exit = if io::stdin().is_terminal() { shell.converse()? } else { shell.run_script()? };
     if shell.session.in_transaction() {
         tell(&Diagnostic::warning("the shell ended inside a transaction"));
@@ -59,7 +63,7 @@ impl Shell<'_> {
         while !self.is_done {
             self.out.flush()?;
             let prompt = if self.session.in_transaction() { "cqa*> " } else { "cqa> " };
-            let Some(mut text) = editor.read(prompt, self.session.program())? else { break };
+            let Some(mut text) = editor.read(prompt, self.session.relations())? else { break };
             self.take_entries(&mut text, true)?;
         }
         Ok(Exit::Done)
@@ -100,7 +104,8 @@ impl Shell<'_> {
 
     fn take(&mut self, entry: &Entry) -> Outcome {
         let started = Instant::now();
-        self.session.clocked().budget().interrupt.store(false, Ordering::Relaxed);
+        self.session.set_deadline(self.timeout.and_then(|timeout| started.checked_add(timeout)));
+        self.session.control().resume();
         if let Some(pager) = self.out.pager.as_mut().filter(|_| !entry.is_command("more")) {
             pager.start_page(if entry.is_command("help") { usize::MAX } else { PAGE });
         }
@@ -108,7 +113,7 @@ impl Shell<'_> {
             self.session.forget_work();
             Err(Error::input("this was not completed, because of an internal error").into())
         });
-        tell_notices(self.session);
+        tell_notices(&self.session.control());
         self.report(outcome)?;
         if let Some(held @ 1..) = self.out.pager.as_ref().map(Pager::lines_held) {
             let (style, held) = (self.out.style(FAINT), Counted(held, "more line"));

@@ -24,9 +24,11 @@ pub enum Semantics {
 }
 
 impl Semantics {
-    pub(crate) const ALL: [Semantics; 4] = [Self::Subset, Self::Cardinality, Self::Weighted, Self::Attribute];
+    /// Every semantics.
+    pub const ALL: &[Semantics] = &[Self::Subset, Self::Cardinality, Self::Weighted, Self::Attribute];
 
-    pub(crate) fn name(self) -> &'static str {
+    /// The word that selects it.
+    pub fn name(self) -> &'static str {
         match self {
             Self::Subset => "subset",
             Self::Cardinality => "cardinality",
@@ -46,7 +48,7 @@ impl FromStr for Semantics {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        Self::ALL.into_iter().find(|semantics| semantics.name() == name).ok_or_else(|| {
+        Self::ALL.iter().copied().find(|semantics| semantics.name() == name).ok_or_else(|| {
             Error::input(format!("there is no semantics called `{name}`"))
                 .hint("choose `subset`, `cardinality`, `weighted` or `attribute`")
         })

@@ -51,12 +51,13 @@ const HABITS: [(&[&str], &str); 13] = [
     (&["&", "^", "?", "@"], "theory atoms, external functions and operators on bits are not supported"),
 ];
 
-pub(crate) fn directives() -> impl Iterator<Item = &'static str> {
+/// The name of each directive, with its `#`.
+pub fn directives() -> impl Iterator<Item = &'static str> {
     DIRECTIVES.iter().map(|directive| directive.0)
 }
 
-/// The name may lack its `#`.
-pub(crate) fn example_of_directive(name: &str) -> Option<&'static str> {
+/// A statement that uses the directive, whose name may lack its `#`.
+pub fn example_of_directive(name: &str) -> Option<&'static str> {
     DIRECTIVES.iter().find(|directive| directive.0[1..] == *name.trim_start_matches('#')).map(|directive| directive.1)
 }
 

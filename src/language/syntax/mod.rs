@@ -13,8 +13,8 @@ use std::sync::Arc;
 use pest::Parser;
 
 pub(crate) use comparison::{Comparison, Function};
-pub(crate) use mistake::{directives, example_of_directive};
-pub(crate) use scan::{Lexeme, is_blank, lexemes, statement_end};
+pub use mistake::{directives, example_of_directive};
+pub use scan::{Lexeme, is_blank, lexemes, statement_end};
 
 use crate::base::{Budget, Result, Source, Span};
 
@@ -81,7 +81,7 @@ pub(crate) fn is_name(text: &str) -> bool {
 }
 
 /// Whether a column of this name can be written without quotes.
-pub(crate) fn is_label(text: &str) -> bool {
+pub fn is_label(text: &str) -> bool {
     is_name(text) || Grammar::parse(Rule::variable, text).is_ok_and(|pairs| pairs.as_str() == text)
 }
 

@@ -8,19 +8,25 @@ use crate::base::{Error, Result, Source, Span};
 /// The most parentheses, braces and bars that may be open at once.
 const DEEPEST_NESTING: usize = 100;
 
+/// The kind of one piece of a program's text.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Lexeme {
+#[non_exhaustive]
+pub enum Lexeme {
+    /// A comment of either form.
     Comment {
+        /// False for a `%*` that nothing ends.
         is_closed: bool,
     },
+    /// A text in double quotes.
     String,
     /// A name, a variable, a directive or digits.
     Word,
+    /// Any other character.
     Mark(u8),
 }
 
-/// Everything but the blanks.
-pub(crate) fn lexemes(text: &str) -> impl Iterator<Item = (Lexeme, Range<usize>)> {
+/// Everything but the blanks, each with its bytes in the text.
+pub fn lexemes(text: &str) -> impl Iterator<Item = (Lexeme, Range<usize>)> {
     let (bytes, mut end) = (text.as_bytes(), 0);
     std::iter::from_fn(move || {
         let start = end + bytes[end..].iter().position(|byte| !byte.is_ascii_whitespace())?;
@@ -57,12 +63,12 @@ fn string_length(string: &[u8]) -> usize {
 }
 
 /// Whether the text holds only blanks and whole comments.
-pub(crate) fn is_blank(text: &str) -> bool {
+pub fn is_blank(text: &str) -> bool {
     lexemes(text).all(|(lexeme, _)| lexeme == Lexeme::Comment { is_closed: true })
 }
 
 /// Where the first statement ends, right or wrong, if it does.
-pub(crate) fn statement_end(text: &str) -> Option<usize> {
+pub fn statement_end(text: &str) -> Option<usize> {
     let mut lexemes = lexemes(text).filter(|(lexeme, _)| !matches!(lexeme, Lexeme::Comment { .. })).peekable();
     let is_weak = text[lexemes.peek()?.1.start..].starts_with(":~");
     let (_, stop) = lexemes.find(|(lexeme, at)| {

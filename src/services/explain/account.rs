@@ -1,4 +1,4 @@
-//! Puts the explanation of one yes/no query together.
+//! Finds the reasons for the verdict on one yes/no query, by small questions to the engine.
 
 use std::collections::BTreeSet;
 
@@ -9,12 +9,12 @@ use super::defeat::{defeated_matches, obstacle};
 use super::loss::cheapest_loss;
 use super::step::premises;
 use super::support::support;
-use super::{Claim, Conflict, Excerpt, Loss, Obstacle, Role, Standing, Step, Valuation, spare};
+use super::{Claim, Conflict, Excerpt, Loss, Obstacle, Portion, Role, Standing, Step, Valuation, if_time_allows};
 use crate::base::{Error, Result};
 use crate::data::store::TupleId;
 use crate::engine::ground::Bindings;
 use crate::engine::logic::Lit;
-use crate::engine::reason::{Costs, Delta, Inquiry, Verdict};
+use crate::engine::reason::{Costs, Inquiry, Verdict};
 use crate::engine::solve::Fate;
 use crate::language::program::Query;
 use crate::services::{Context, Mode};
@@ -22,8 +22,9 @@ use crate::services::{Context, Mode};
 /// The most cases looked for, before those that the others cover are dropped.
 const MOST_CASES: usize = 12;
 
+/// What was found out about a query, still in codes.
 #[derive(Debug)]
-pub(crate) struct Explanation {
+pub(super) struct Findings {
     /// In which repairs the query holds.
     pub verdict: Fate,
     /// Nothing where the work was stopped.
@@ -34,7 +35,7 @@ pub(crate) struct Explanation {
 }
 
 #[derive(Debug)]
-pub(crate) enum Account {
+pub(super) enum Account {
     Certain {
         /// Every repair has all the premises of one of them, unless there are more.
         cases: Vec<Vec<Step>>,
@@ -56,24 +57,6 @@ pub(crate) enum Account {
     },
 }
 
-/// The part of a candidate that bears on the query.
-#[derive(Debug)]
-pub(crate) struct Portion {
-    pub delta: Delta,
-    /// The number of its other changes.
-    pub elsewhere: usize,
-}
-
-impl Portion {
-    pub(super) fn of(mut delta: Delta, bears: impl Fn(TupleId) -> bool) -> Self {
-        let all = delta.tuples().count();
-        delta.deleted.retain(|&tuple| bears(tuple));
-        delta.inserted.retain(|&tuple| bears(tuple));
-        delta.changed.retain(|change| bears(change.tuple));
-        Self { elsewhere: all - delta.tuples().count(), delta }
-    }
-}
-
 impl Account {
     fn steps_mut(&mut self) -> Vec<&mut Step> {
         match self {
@@ -86,8 +69,8 @@ impl Account {
     }
 }
 
-/// A stop is no error here: the explanation then has the verdict, if that was proved.
-pub(crate) fn explain(context: &mut Context, query: &Query) -> Result<Explanation> {
+/// A stop is no error here: the findings then have the verdict, if that was proved.
+pub(super) fn investigate(context: &mut Context, query: &Query) -> Result<Findings> {
     refuse_columns(query)?;
     let answers = context.answer(query, Mode::Both.request(false))?.answers;
     let verdict = match (answers.verdicts.first(), &answers.stopped) {
@@ -96,20 +79,15 @@ pub(crate) fn explain(context: &mut Context, query: &Query) -> Result<Explanatio
         (None, None) => Fate::Never,
         (Some(Verdict::Undecided), _) | (None, Some(_)) => Fate::Unknown,
     };
-    let mut explanation = Explanation {
-        verdict,
-        account: None,
-        conflicts: Vec::new(),
-        has_more_conflicts: false,
-        stopped: answers.stopped,
-    };
-    if explanation.stopped.is_none() {
-        match explanation.fill(context, query) {
-            Err(stop) if stop.is_stop() => explanation.stopped = Some(stop),
+    let mut findings =
+        Findings { verdict, account: None, conflicts: Vec::new(), has_more_conflicts: false, stopped: answers.stopped };
+    if findings.stopped.is_none() {
+        match findings.fill(context, query) {
+            Err(stop) if stop.is_stop() => findings.stopped = Some(stop),
             outcome => outcome?,
         }
     }
-    Ok(explanation)
+    Ok(findings)
 }
 
 fn refuse_columns(query: &Query) -> Result<()> {
@@ -124,7 +102,7 @@ fn refuse_columns(query: &Query) -> Result<()> {
         )))
 }
 
-impl Explanation {
+impl Findings {
     fn fill(&mut self, context: &mut Context, query: &Query) -> Result<()> {
         let (engine, database, budget) = context.engine()?;
         let mut inquiry = engine.inquire(database, budget)?;
@@ -149,7 +127,7 @@ impl Explanation {
         drop(inquiry);
         for step in account.steps_mut() {
             if let Claim::Aggregate { question: Some(question), range, .. } = &mut step.claim {
-                let reply = spare(context, |context| context.answer(question, Mode::Brave.request(false)));
+                let reply = if_time_allows(context, |context| context.answer(question, Mode::Brave.request(false)));
                 *range = reply
                     .ok()
                     .flatten()

@@ -1,29 +1,38 @@
 //! The answers under each semantics, side by side.
 
-use std::cmp::Ordering;
+use std::fmt;
+use std::sync::Arc;
 use std::time::Duration;
 
-use super::patience::{spare, time_share};
-use crate::base::{Counted, Error, ErrorKind, Grouped, Lists, Result};
-use crate::data::value::{Code, Dictionary, cell_text};
-use crate::engine::reason::{Costs, Optimum, Verdict};
+use super::ComparedRows;
+use super::time_shares::{if_time_allows, time_share};
+use crate::base::{Error, ErrorKind, Grouped, Result};
+use crate::engine::reason::{Costs, Optimum};
 use crate::language::program::{Query, Semantics};
+use crate::services::view::AnswersRef;
 use crate::services::{Context, Count, Mode, Reply};
 
-pub(crate) struct Comparison {
-    pub columns: Vec<Column>,
+/// The repairs and the answers under each semantics. As with a slice, a position past the end panics.
+pub struct Comparison<'a> {
+    pub(crate) context: &'a Context,
+    queries: Vec<Query>,
+    summaries: Vec<SemanticsSummary>,
 }
 
-/// What one semantics says.
-pub(crate) struct Column {
+/// What one semantics says of the repairs.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct SemanticsSummary {
+    /// The semantics.
     pub semantics: Semantics,
-    /// Nothing where it was not found in time. `subset` has no level at all.
+    /// What its repairs cost at each level, if that was found in time. `subset` has no level at all.
     pub costs: Option<Costs>,
-    /// Nothing where it was not found in time.
+    /// The number of its repairs, if that was found in time.
     pub count: Option<Count>,
-    /// One for each query, unless there is no repair.
-    pub replies: Vec<Reply>,
+    /// Why it has no repair, if it has none.
     pub no_repair: Option<Error>,
+    /// One for each query, unless there is no repair.
+    replies: Vec<Arc<Reply>>,
 }
 
 /// Those that the program gives a meaning of their own, and the one in force.
@@ -36,46 +45,53 @@ fn applicable_semantics(context: &Context) -> Vec<Semantics> {
         Semantics::Weighted => !program.weights.is_empty(),
         Semantics::Attribute => !program.changes.is_empty(),
     };
-    Semantics::ALL.into_iter().filter(applies).collect()
+    Semantics::ALL.iter().copied().filter(applies).collect()
 }
 
 /// Each semantics gets an equal share of the time that is left. `also` is further work to do under each.
+/// Fails where no semantics has a repair.
 pub(crate) fn compare(
     context: &mut Context,
-    queries: &[Query],
+    queries: Vec<Query>,
     mut also: impl FnMut(&mut Context) -> Result<()>,
-) -> Result<Comparison> {
-    let (all, mut columns) = (applicable_semantics(context), Vec::new());
+) -> Result<Comparison<'_>> {
+    let (all, mut summaries) = (applicable_semantics(context), Vec::new());
     for (position, &semantics) in all.iter().enumerate() {
-        let mut column = Column { semantics, costs: None, count: None, replies: Vec::new(), no_repair: None };
+        let mut summary =
+            SemanticsSummary { semantics, costs: None, count: None, replies: Vec::new(), no_repair: None };
         let share = time_share(context, all.len() - position).unwrap_or(Duration::MAX);
         match context
-            .within(share, |context| context.under(semantics, |context| column.fill(context, queries, &mut also)))
+            .within(share, |context| context.under(semantics, |context| summary.fill(context, &queries, &mut also)))
         {
             Err(error) if error.kind() == ErrorKind::NoRepair => {
-                (column.count, column.no_repair) = (Some(Count(0u8.into())), Some(error));
+                (summary.count, summary.no_repair) = (Some(Count(0u8.into())), Some(error));
             }
             Err(error) if !error.is_stop() => return Err(error),
             _ => {}
         }
-        columns.push(column);
+        summaries.push(summary);
     }
-    Ok(Comparison { columns })
+    match &summaries[0].no_repair {
+        Some(error) if summaries.iter().all(|summary| summary.no_repair.is_some()) => Err(error.clone()),
+        _ => Ok(Comparison { context, queries, summaries }),
+    }
 }
 
-impl Column {
+impl SemanticsSummary {
     fn fill(
         &mut self,
         context: &mut Context,
         queries: &[Query],
         also: &mut impl FnMut(&mut Context) -> Result<()>,
     ) -> Result<()> {
-        self.replies =
-            queries.iter().map(|query| context.answer(query, Mode::Both.request(false))).collect::<Result<_>>()?;
+        self.replies = queries
+            .iter()
+            .map(|query| context.answer(query, Mode::Both.request(false)).map(Arc::new))
+            .collect::<Result<_>>()?;
         also(context)?;
-        if let Some(Optimum::Proved(costs)) = spare(context, Context::optimum)? {
+        if let Some(Optimum::Proved(costs)) = if_time_allows(context, Context::optimum)? {
             self.costs = Some(costs);
-            self.count = spare(context, Context::count)?;
+            self.count = if_time_allows(context, Context::count)?;
         }
         Ok(())
     }
@@ -99,127 +115,33 @@ impl Column {
     }
 }
 
-/// The rows of one query that are possible under some semantics.
-pub(crate) struct Rows<'a> {
-    pub query: &'a Query,
-    replies: Vec<Option<&'a Reply>>,
-    /// The query's columns other than ranges, which tell the rows apart.
-    pub keys: Vec<usize>,
-    pub ranges: Vec<usize>,
-    /// For each row, the semantics that list it, each with its position there.
-    rows: Lists<(u32, u32)>,
-}
-
-impl Comparison {
-    /// Fails where no semantics has a repair.
-    pub fn refuse_hopeless(&self) -> Result<()> {
-        let errors: Option<Vec<_>> = self.columns.iter().map(|column| column.no_repair.as_ref()).collect();
-        errors.and_then(|errors| errors.first().copied().cloned()).map_or(Ok(()), Err)
+impl<'a> Comparison<'a> {
+    /// What each semantics says of the repairs. The other methods name a semantics by its position here.
+    pub fn summaries(&self) -> &[SemanticsSummary] {
+        &self.summaries
     }
 
-    /// Why some answers are missing or undecided.
-    pub fn stop(&self) -> Option<&Error> {
-        self.columns.iter().flat_map(|column| &column.replies).find_map(|reply| reply.answers.stopped.as_ref())
+    /// The answers to each query under one semantics. There are none where it has no repair.
+    pub fn answers(&self, semantics: usize) -> Vec<AnswersRef<'a>> {
+        let SemanticsSummary { semantics, replies, .. } = &self.summaries[semantics];
+        let dictionary = &self.context.database().dictionary;
+        replies.iter().map(|reply| AnswersRef::new(Arc::clone(reply), *semantics, dictionary)).collect()
     }
 
-    pub fn rows<'a>(&'a self, position: usize, query: &'a Query, dictionary: &Dictionary) -> Rows<'a> {
-        let replies: Vec<_> = self.columns.iter().map(|column| column.replies.get(position)).collect();
-        let is_range =
-            |column: &usize| replies.iter().flatten().any(|reply| reply.answers.range_columns.contains(column));
-        let (ranges, keys): (Vec<_>, Vec<_>) = (0..query.columns.len()).partition(is_range);
-        let lists = replies
-            .iter()
-            .zip(0..)
-            .filter_map(|(reply, number)| Some((number, (*reply)?.answers.verdicts.len() as u32)));
-        let mut entries: Vec<(u32, u32)> =
-            lists.flat_map(|(number, rows)| (0..rows).map(move |row| (number, row))).collect();
-        let mut merged = Rows { query, replies, keys, ranges, rows: Lists::default() };
-        let order = |&a: &(u32, u32), &b: &(u32, u32)| {
-            let (a, b) = (merged.cells_of(a), merged.cells_of(b));
-            merged
-                .keys
-                .iter()
-                .map(|&key| dictionary.compare(a[key], b[key]))
-                .find(|order| order.is_ne())
-                .unwrap_or(Ordering::Equal)
-        };
-        entries.sort_by(order);
-        let mut rows = Lists::default();
-        for same in entries.chunk_by(|a, b| order(a, b).is_eq()) {
-            rows.push(same.iter().copied());
-        }
-        if query.columns.is_empty() && rows.is_empty() {
-            rows.push([]);
-        }
-        merged.rows = rows;
-        merged
+    /// The answers to the query at this position, matched up across the semantics.
+    pub fn rows(&self, query: usize) -> ComparedRows<'_> {
+        let replies = self.summaries.iter().map(|summary| summary.replies.get(query).map(Arc::as_ref)).collect();
+        ComparedRows::new(&self.queries[query], replies, &self.context.database().dictionary)
+    }
+
+    /// Why some answers are missing or undecided, if they are.
+    pub fn stopped(&self) -> Option<&Error> {
+        self.summaries.iter().flat_map(|summary| &summary.replies).find_map(|reply| reply.answers.stopped.as_ref())
     }
 }
 
-impl Rows<'_> {
-    pub fn len(&self) -> usize {
-        self.rows.len()
-    }
-
-    fn cells_of(&self, (semantics, row): (u32, u32)) -> &[Code] {
-        self.replies[semantics as usize].map_or(&[], |reply| reply.cells(row as usize))
-    }
-
-    /// The value in one of the columns that are no range.
-    pub fn key(&self, row: usize, column: usize) -> Code {
-        self.cells_of(self.rows[row][0])[column]
-    }
-
-    fn entry(&self, row: usize, semantics: usize) -> Option<(u32, u32)> {
-        self.rows[row].iter().copied().find(|entry| entry.0 as usize == semantics)
-    }
-
-    /// The row's ranges under the semantics at this position, as intervals.
-    pub fn ranges(&self, row: usize, semantics: usize) -> impl Iterator<Item = Code> {
-        let cells = self.entry(row, semantics).map(|entry| self.cells_of(entry));
-        self.ranges.iter().map(move |&column| cells.map_or(Code::NULL, |cells| cells[column]))
-    }
-
-    pub fn status(&self, row: usize, semantics: usize) -> &'static str {
-        let Some(Reply { answers, .. }) = self.replies[semantics] else { return "no repair" };
-        match self.entry(row, semantics).map(|entry| answers.verdicts[entry.1 as usize]) {
-            Some(Verdict::Certain) => "certain",
-            Some(Verdict::Possible) => "possible",
-            None if answers.stopped.is_none() => "impossible",
-            Some(Verdict::Undecided) | None => "undecided",
-        }
-    }
-
-    pub fn names<'a>(&'a self, columns: &'a [usize]) -> impl Iterator<Item = &'a str> {
-        columns.iter().map(|&column| self.query.body.names[self.query.columns[column].0 as usize].as_str())
-    }
-
-    /// The row's status and its ranges: `certain, T 10..12`.
-    pub fn cell_text(&self, row: usize, semantics: usize, dictionary: &Dictionary) -> String {
-        let ranges = self.names(&self.ranges).zip(self.ranges(row, semantics)).filter(|pair| !pair.1.is_null());
-        ranges.fold(self.status(row, semantics).to_owned(), |text, (name, range)| {
-            format!("{text}, {name} {}", cell_text(range, dictionary))
-        })
-    }
-
-    /// How far the semantics agree, in words.
-    pub fn summary(&self) -> String {
-        let is_stopped = self.replies.iter().flatten().any(|reply| reply.answers.stopped.is_some());
-        match (0..self.len()).filter(|&row| self.differs(row)).count() {
-            _ if is_stopped => "stopped early: answers may be missing".to_owned(),
-            _ if self.len() == 0 => "no answer is possible under any semantics".to_owned(),
-            _ if self.replies.len() == 1 => "only one semantics applies".to_owned(),
-            0 => "the semantics agree".to_owned(),
-            differing => format!("the semantics differ on {} of {}", Grouped(differing), Counted(self.len(), "answer")),
-        }
-    }
-
-    /// Whether the semantics are known to disagree about the row.
-    pub fn differs(&self, row: usize) -> bool {
-        let mut decided = (0..self.replies.len()).filter(|&semantics| self.status(row, semantics) != "undecided");
-        let first = decided.next().unwrap_or(0);
-        decided.any(|other| {
-            self.status(row, other) != self.status(row, first) || !self.ranges(row, other).eq(self.ranges(row, first))
-        })
+impl fmt::Debug for Comparison<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Comparison").field("summaries", &self.summaries).finish_non_exhaustive()
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::{Portion, spare};
+use super::{Portion, if_time_allows};
 use crate::base::{ErrorKind, Result};
 use crate::engine::reason::{Costs, Engine};
 use crate::language::program::{Constraint, ConstraintKind, Program, Query, Semantics};
@@ -43,7 +43,7 @@ pub(super) fn cheapest_loss(context: &mut Context, query: &Query) -> Result<Loss
         let portion = Portion::of(inquiry.delta(&cheapest), |tuple| tuples.contains(&tuple));
         Ok(Loss::Cheapest { costs: inquiry.costs(&cheapest)?, portion })
     };
-    match spare(context, search) {
+    match if_time_allows(context, search) {
         // Arithmetic may fail on candidates that no repair comes near, which says nothing against the answer.
         Err(error) if error.kind() == ErrorKind::Input => Ok(Loss::Unknown),
         outcome => outcome.map(|loss| loss.unwrap_or(Loss::Unknown)),

@@ -11,15 +11,18 @@ use crate::language::program::{Program, Semantics};
 use crate::services::Context;
 
 /// The sizes of the conflict hypergraph.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Measures {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Measures {
     /// The stored tuples, without the facts of views.
     pub tuples: usize,
     /// The tuples that take part in a violation, those of views too.
     pub in_conflict: usize,
     /// How many of those are tuples of views.
     pub of_views: usize,
+    /// The groups of tuples that violations link.
     pub components: usize,
+    /// The number of tuples in the largest of them.
     pub largest_component: usize,
     /// The most violations that one tuple takes part in.
     pub greatest_degree: u64,
@@ -30,7 +33,7 @@ fn stored_relations(program: &Program) -> impl Iterator<Item = RelationId> {
 }
 
 impl Measures {
-    pub fn new(graph: &Hypergraph, program: &Program, database: &Database) -> Self {
+    pub(crate) fn new(graph: &Hypergraph, program: &Program, database: &Database) -> Self {
         let mut sizes = vec![0u32; graph.len()];
         graph.components().into_iter().for_each(|component| sizes[component as usize] += 1);
         Self {
@@ -76,9 +79,12 @@ fn percentage(part: f64, whole: f64) -> String {
 }
 
 /// The least cost of a repair, against the cost of deleting all the data.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct CostShare {
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct CostShare {
+    /// The semantics whose cost it is.
     pub semantics: Semantics,
+    /// What a repair costs at level 0.
     pub cost: Number,
     /// The number of stored tuples, or their total weight where weights count.
     pub total: f64,
@@ -86,7 +92,7 @@ pub(crate) struct CostShare {
 
 impl CostShare {
     /// `subset` has no cost, so its smallest repairs, those of `cardinality`, stand in.
-    pub fn new(context: &mut Context) -> Result<Self> {
+    pub(crate) fn new(context: &mut Context) -> Result<Self> {
         let semantics =
             Some(context.semantics()).filter(|&own| own != Semantics::Subset).unwrap_or(Semantics::Cardinality);
         let cost = match context.under(semantics, Context::optimum)? {
@@ -108,7 +114,7 @@ impl CostShare {
         Ok(Self { semantics, cost, total: format!("{total:.11e}").parse().unwrap_or(total) })
     }
 
-    /// Nothing where there is no data.
+    /// The cost divided by the total. Nothing where there is no data.
     pub fn share(self) -> Option<f64> {
         (self.total > 0.0).then(|| roughly(self.cost) / self.total)
     }

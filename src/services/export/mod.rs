@@ -6,6 +6,7 @@ mod picture;
 mod wcnf;
 
 use std::path::Path;
+use std::str::FromStr;
 
 pub(crate) use asp::Correspondence;
 
@@ -14,7 +15,8 @@ use crate::services::Context;
 
 /// What can be exported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Kind {
+#[non_exhaustive]
+pub enum ExportKind {
     /// The repair program, for clingo or `cqa models`
     Asp,
     /// The search for a repair as a MaxSAT instance
@@ -27,33 +29,50 @@ pub(crate) enum Kind {
     Html,
 }
 
-impl Kind {
-    /// In the order of the variants.
+impl ExportKind {
+    const ALL: &[Self] = &[Self::Asp, Self::Wcnf, Self::Dot, Self::Svg, Self::Html];
+
+    /// The word for each kind, in the order of the variants.
     pub const NAMES: &[&str] = &["asp", "wcnf", "dot", "svg", "html"];
 }
 
-pub(crate) struct Rendered {
+impl FromStr for ExportKind {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::NAMES.iter().position(|&own| own == name).map(|position| Self::ALL[position]).ok_or_else(|| {
+            Error::input(format!("there is no export `{name}`"))
+                .hint(format!("choose one of {}", Self::NAMES.join(", ")))
+        })
+    }
+}
+
+/// The text of an export.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Export {
+    /// The whole of it.
     pub text: String,
     /// Why parts of it are marked as undecided.
     pub stopped: Option<Error>,
 }
 
 /// The whole text, so that a refusal never leaves half of one.
-pub(crate) fn render(kind: Kind, context: &mut Context) -> Result<Rendered> {
-    let whole = |text| Rendered { text, stopped: None };
+pub(crate) fn render(kind: ExportKind, context: &mut Context) -> Result<Export> {
+    let whole = |text| Export { text, stopped: None };
     match kind {
-        Kind::Asp => asp::render(context).map(whole),
-        Kind::Wcnf => wcnf::render(context).map(whole),
-        Kind::Dot => picture::dot(context),
-        Kind::Svg => picture::svg(context),
-        Kind::Html => picture::html(context),
+        ExportKind::Asp => asp::render(context).map(whole),
+        ExportKind::Wcnf => wcnf::render(context).map(whole),
+        ExportKind::Dot => picture::dot(context),
+        ExportKind::Svg => picture::svg(context),
+        ExportKind::Html => picture::html(context),
     }
 }
 
 /// Writes an export to a file, unless that file is one of the inputs.
-pub(crate) fn save(kind: Kind, context: &mut Context, path: &Path) -> Result<()> {
+pub(crate) fn save(kind: ExportKind, context: &mut Context, path: &Path) -> Result<()> {
     context.refuse_input(path)?;
-    let Rendered { text, stopped } = render(kind, context)?;
+    let Export { text, stopped } = render(kind, context)?;
     write_atomically(path, |out| out.write_all(text.as_bytes()))?;
     stopped.map_or(Ok(()), Err)
 }

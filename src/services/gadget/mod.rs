@@ -12,8 +12,10 @@ pub(crate) use graph::Graph;
 use crate::base::{Counted, Error, Result, did_you_mean};
 use crate::data::value::Value;
 
+/// A way to make a program of a graph, whose one query tells of the graph's maximum independent sets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub(crate) enum Construction {
+#[non_exhaustive]
+pub enum Construction {
     /// The cardinality repairs are the maximum independent sets
     Encode,
     /// The query is certain if --vertex is in some maximum independent set
@@ -48,7 +50,7 @@ fn find_vertex(graph: &Graph, name: &str) -> Result<usize> {
 
 impl Construction {
     /// Fails unless the options are the ones that it takes.
-    pub fn check(self, has_vertex: bool, has_k: bool) -> Result<()> {
+    pub(crate) fn check(self, has_vertex: bool, has_k: bool) -> Result<()> {
         let (problem, hint) = match self {
             Self::Twin | Self::Rhombus if !has_vertex => ("needs a vertex", "name one with `--vertex V`"),
             Self::Block | Self::Modulo if !has_k => ("needs a number", "give one from 1 up with `--k K`"),
@@ -64,7 +66,7 @@ impl Construction {
     }
 
     /// The options have passed `check`.
-    pub fn apply(self, graph: &Graph, vertex: Option<&str>, k: Option<usize>) -> Result<Gadget> {
+    pub(crate) fn apply(self, graph: &Graph, vertex: Option<&str>, k: Option<usize>) -> Result<Gadget> {
         let vertex = vertex.map(|name| find_vertex(graph, name)).transpose()?;
         let (position, k, size) = (vertex.unwrap_or(0), k.unwrap_or(1), graph.vertices.len());
         let v = &graph.vertices[position];

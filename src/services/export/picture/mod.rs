@@ -7,7 +7,7 @@ mod page;
 mod panels;
 mod svg;
 
-use super::Rendered;
+use super::Export;
 use crate::base::{Counted, Grouped, Result, Visible, one_line};
 use crate::data::store::Origin;
 use crate::engine::reason::{Hypergraph, Vertex};
@@ -129,23 +129,19 @@ impl Picture {
 }
 
 /// After a stop, the tuples are drawn as undecided.
-fn render(
-    context: &mut Context,
-    limits: Limits,
-    write: fn(&Picture, &[Tally], &Context) -> String,
-) -> Result<Rendered> {
+fn render(context: &mut Context, limits: Limits, write: fn(&Picture, &[Tally], &Context) -> String) -> Result<Export> {
     let picture = Picture::new(context, limits)?;
     let (tallies, stopped) = match marks::tallies(context, &picture) {
         Err(stop) if stop.is_stop() => (marks::undecided(&picture), Some(stop)),
         outcome => (outcome?, None),
     };
-    Ok(Rendered { text: write(&picture, &tallies, context), stopped })
+    Ok(Export { text: write(&picture, &tallies, context), stopped })
 }
 
-pub(super) fn dot(context: &mut Context) -> Result<Rendered> {
+pub(super) fn dot(context: &mut Context) -> Result<Export> {
     render(context, Limits { panels: 200, nodes: 300, links: 1500 }, dot::write)
 }
 
-pub(super) fn svg(context: &mut Context) -> Result<Rendered> {
+pub(super) fn svg(context: &mut Context) -> Result<Export> {
     render(context, Limits { panels: 12, nodes: 24, links: 60 }, svg::write)
 }

@@ -8,11 +8,12 @@ use super::marks::{Mark, Tally};
 use super::svg::{self, Drawing, MARKS, STYLE, Xml, put};
 use super::{Limits, Picture, file_name};
 use crate::base::{Counted, Grouped, Result};
-use crate::data::value::cell_text;
 use crate::language::program::Query;
 use crate::services::Context;
-use crate::services::explain::{Column, Comparison, compare};
-use crate::services::export::Rendered;
+use crate::services::Status;
+use crate::services::explain::{Comparison, SemanticsSummary, compare};
+use crate::services::export::Export;
+use crate::services::view::CellRef;
 use survey::Survey;
 
 const LIMITS: Limits = Limits { panels: 40, nodes: 24, links: 60 };
@@ -24,27 +25,27 @@ struct Page<'a> {
     html: String,
     context: &'a Context,
     picture: &'a Picture,
-    comparison: &'a Comparison,
+    comparison: &'a Comparison<'a>,
     /// One for each column of the comparison.
     surveys: &'a [Survey],
 }
 
-pub(in crate::services::export) fn render(context: &mut Context) -> Result<Rendered> {
+pub(in crate::services::export) fn render(context: &mut Context) -> Result<Export> {
     let (picture, queries) = (Picture::new(context, LIMITS)?, context.program().queries.clone());
     let violations = picture.graph.violations(context.database(), 0, context.budget())?;
     let (mut found, mut stopped) = (Vec::new(), None);
-    let comparison = compare(context, &queries, |context| {
+    let comparison = compare(context, queries.clone(), |context| {
         let survey = Survey::new(context, &picture);
         stopped = stopped.take().or_else(|| survey.as_ref().err().filter(|error| error.is_stop()).cloned());
         survey.map(|survey| found.push(survey))
     })?;
-    comparison.refuse_hopeless()?;
-    let survey = |column: &Column| {
+    let context = comparison.context;
+    let survey = |column: &SemanticsSummary| {
         let position = found.iter().position(|survey| survey.semantics == column.semantics);
         position.map_or_else(|| Survey::undecided(column.semantics, &picture), |position| found.remove(position))
     };
-    let surveys: Vec<Survey> = comparison.columns.iter().map(survey).collect();
-    let stopped = stopped.or_else(|| comparison.stop().cloned());
+    let surveys: Vec<Survey> = comparison.summaries().iter().map(survey).collect();
+    let stopped = stopped.or_else(|| comparison.stopped().cloned());
 
     let mut page = Page { html: String::new(), context, picture: &picture, comparison: &comparison, surveys: &surveys };
     page.opening(stopped.is_some());
@@ -53,7 +54,7 @@ pub(in crate::services::export) fn render(context: &mut Context) -> Result<Rende
     page.conflicts();
     page.answers(&queries);
     page.ending();
-    Ok(Rendered { text: page.html, stopped })
+    Ok(Export { text: page.html, stopped })
 }
 
 fn icon(mark: Mark) -> String {
@@ -115,7 +116,7 @@ impl Page<'_> {
         for (name, value) in self.picture.measures.lines() {
             put!(self.html, "<tr><th>{name}</th><td>{value}</td></tr>");
         }
-        let columns = &self.comparison.columns;
+        let columns = self.comparison.summaries();
         let mut rows = vec![
             ("cost of a repair".to_owned(), self.cells("td", |at| columns[at].cost_text())),
             ("number of repairs".to_owned(), self.cells("td", |at| columns[at].count_text())),
@@ -215,7 +216,6 @@ impl Page<'_> {
     }
 
     fn answers(&mut self, queries: &[Query]) {
-        let dictionary = &self.context.database().dictionary;
         put!(self.html, r#"<h2 id="answers">Answers</h2>"#);
         let opening = if queries.is_empty() {
             "The program has no query."
@@ -224,7 +224,7 @@ impl Page<'_> {
         };
         put!(self.html, "<p>{opening}</p>");
         for (position, query) in queries.iter().enumerate() {
-            let rows = self.comparison.rows(position, query, dictionary);
+            let rows = self.comparison.rows(position);
             put!(self.html, "<h3><code>?- {}.</code></h3>", Xml(crate::base::one_line(&query.text)));
             let mut shown: Vec<usize> = (0..rows.len()).collect();
             let mut note = rows.summary();
@@ -237,9 +237,12 @@ impl Page<'_> {
                 );
             }
             let certain = |at| {
-                format!("{} certain", Grouped((0..rows.len()).filter(|&row| rows.status(row, at) == "certain").count()))
+                format!(
+                    "{} certain",
+                    Grouped((0..rows.len()).filter(|&row| rows.status(row, at) == Some(Status::Certain)).count())
+                )
             };
-            let names: String = rows.names(&rows.keys).map(|name| format!("<th>{}</th>", Xml(name))).collect();
+            let names: String = rows.key_names().iter().map(|name| format!("<th>{}</th>", Xml(name))).collect();
             let header =
                 self.cells("th", |at| format!("{}<br><small>{}</small>", self.surveys[at].semantics, certain(at)));
             put!(
@@ -247,17 +250,18 @@ impl Page<'_> {
                 "<p class=\"note\">{note}</p>\n<div class=\"scroll\" tabindex=\"0\"><table class=\"answers\">\n<tr>{names}{header}</tr>"
             );
             for row in shown {
-                let key = |&column: &usize| format!("<td>{}</td>", Xml(cell_text(rows.key(row, column), dictionary)));
+                let key = |key: CellRef| format!("<td>{}</td>", Xml(key));
                 let status = self.cells("td", |at| {
-                    let mark =
-                        ["certain", "possible", "impossible"].iter().position(|&name| name == rows.status(row, at));
+                    let mark = ["certain", "possible", "impossible"]
+                        .iter()
+                        .position(|&name| name == rows.status_name(row, at));
                     format!(
                         "{} {}",
                         icon(Mark::EACH[mark.unwrap_or(Mark::Undecided as usize)]),
-                        Xml(rows.cell_text(row, at, dictionary))
+                        Xml(rows.cell_text(row, at))
                     )
                 });
-                put!(self.html, "<tr>{}{status}</tr>", rows.keys.iter().map(key).collect::<String>());
+                put!(self.html, "<tr>{}{status}</tr>", rows.keys(row).map(key).collect::<String>());
             }
             put!(self.html, "</table></div>");
         }
@@ -267,7 +271,7 @@ impl Page<'_> {
         let data = json!({
             "current": self.current(),
             "nodes": self.picture.nodes().map(|node| json!({"caption": node.caption, "size": node.members.len()})).collect::<Vec<_>>(),
-            "semantics": self.surveys.iter().zip(&self.comparison.columns).map(|(survey, column)| survey.data(column.count_text())).collect::<Vec<_>>(),
+            "semantics": self.surveys.iter().zip(self.comparison.summaries()).map(|(survey, column)| survey.data(column.count_text())).collect::<Vec<_>>(),
         });
         // With no `<` in it, nothing in the data can end its element or open a comment.
         put!(

@@ -10,7 +10,7 @@ use crate::data::store::TupleId;
 use crate::engine::reason::{CellChange, Delta};
 use crate::language::program::Semantics;
 use crate::services::Context;
-use crate::services::explain::{Excerpt, Valuation, spare};
+use crate::services::explain::{Excerpt, Valuation, if_time_allows};
 use crate::services::export::picture::marks::{self, Mark, Tally, lits_of};
 use crate::services::export::picture::panels::Artist;
 use crate::services::export::picture::{Picture, short_origin};
@@ -48,7 +48,7 @@ impl Survey {
 
     pub fn new(context: &mut Context, picture: &Picture) -> Result<Self> {
         let (semantics, tallies) = (context.semantics(), marks::tallies(context, picture)?);
-        let total = spare(context, |context| {
+        let total = if_time_allows(context, |context| {
             let (engine, database, budget) = context.engine()?;
             let mut inquiry = engine.inquire(database, budget)?;
             let lits = lits_of(&mut inquiry, &picture.graph, &Vec::from_iter(0..picture.graph.len() as u32))?;
@@ -56,7 +56,7 @@ impl Survey {
         })?;
         // Those that are found in time are enough.
         let mut found = Vec::new();
-        spare(context, |context| {
+        if_time_allows(context, |context| {
             let (engine, database, budget) = context.engine()?;
             let mut inquiry = engine.inquire(database, budget)?;
             let lits = lits_of(&mut inquiry, &picture.graph, &picture.members())?;

@@ -1,54 +1,36 @@
 //! What `explain` says.
 
-mod json;
-mod prose;
-
 use std::io::{self, Write};
 
+use cqa::{Line, Query, Section, Session, Status};
 use unicode_width::UnicodeWidthStr;
 
 use super::csv::Csv;
 use super::{FAINT, Format, Outcome, Output, STRONG, Visible, one_line, tell_notices};
-use crate::engine::solve::Fate;
-use crate::language::program::Query;
-use crate::services::explain::explain;
-use crate::session::Session;
-use prose::{Line, Section};
+use crate::cli::console;
 
 /// A longer line does not push the comments of the others to the right.
 const WIDEST_ALIGNED: usize = 56;
 
 /// If the work is stopped, that is the error, after all that it proved.
 pub(crate) fn explain_query(session: &mut Session, query: &Query, out: &mut Output) -> Outcome {
-    let explanation = explain(&mut session.context, query)?;
-    tell_notices(session);
+    let explanation = session.explain(query)?;
+    tell_notices(&session.control());
     match out.format {
-        Format::Json => json::write(out, session, query, &explanation)?,
-        Format::Csv => write_csv(out, explanation.verdict, &prose::sections(session, &explanation))?,
+        Format::Json if explanation.stopped.is_none() => writeln!(out, "{}", explanation.json)?,
+        Format::Json => {
+            // The object is left open for the key that reports the stop.
+            out.write_all(explanation.json.strip_suffix('}').unwrap_or_default().as_bytes())?;
+            console::set_closing(Some(","));
+        }
+        Format::Csv => write_csv(out, explanation.status, &explanation.sections)?,
         Format::Table => {
-            out.styled_line(STRONG, format_args!("?- {}.", one_line(&query.text)))?;
-            let semantics = session.semantics();
-            match explanation.verdict {
-                Fate::Always => writeln!(out, "certain: it holds in every {semantics} repair")?,
-                Fate::Sometimes => {
-                    writeln!(out, "possible, not certain: it holds in some {semantics} repairs and fails in others")?
-                }
-                Fate::Never => writeln!(out, "impossible: it holds in no {semantics} repair")?,
-                Fate::Unknown => writeln!(out, "undecided under {semantics} repairs: stopped early")?,
-            }
-            prose::sections(session, &explanation).iter().try_for_each(|section| write_section(out, section))?;
+            out.styled_line(STRONG, format_args!("?- {}.", one_line(&explanation.query)))?;
+            writeln!(out, "{}", explanation.summary())?;
+            explanation.sections.iter().try_for_each(|section| write_section(out, section))?;
         }
     }
     explanation.stopped.map_or(Ok(()), |stop| Err(stop.into()))
-}
-
-fn verdict_name(verdict: Fate) -> &'static str {
-    match verdict {
-        Fate::Always => "certain",
-        Fate::Sometimes => "possible",
-        Fate::Never => "impossible",
-        Fate::Unknown => "undecided",
-    }
 }
 
 fn write_section(out: &mut Output, section: &Section) -> io::Result<()> {
@@ -73,10 +55,10 @@ fn write_section(out: &mut Output, section: &Section) -> io::Result<()> {
     Ok(())
 }
 
-fn write_csv(out: &mut Output, verdict: Fate, sections: &[Section]) -> io::Result<()> {
+fn write_csv(out: &mut Output, status: Status, sections: &[Section]) -> io::Result<()> {
     let mut csv = Csv::new(out);
     csv.record(["part", "depth", "text", "file", "line", "remarks"])?;
-    csv.record(["verdict", "0", verdict_name(verdict), "", "", ""])?;
+    csv.record(["verdict", "0", status.name(), "", "", ""])?;
     for section in sections {
         csv.record([section.name, "0", &section.heading, "", "", ""])?;
         for line in &section.lines {

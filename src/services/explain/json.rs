@@ -1,47 +1,48 @@
 //! An explanation as one JSON object.
 
+use std::borrow::Cow;
 use std::io::{self, Write};
 
-use super::verdict_name;
+use super::account::{Account, Findings};
+use super::{Claim, Excerpt, Loss, Obstacle, Portion, Role, Standing, Step};
 use crate::base::Span;
-use crate::cli::console;
-use crate::cli::output::{Atom, Output, json, repairs};
 use crate::language::program::Query;
-use crate::services::explain::{Account, Claim, Excerpt, Explanation, Loss, Obstacle, Portion, Role, Standing, Step};
-use crate::session::Session;
+use crate::services::view::{RepairRef, TupleRef, ValueRef};
+use crate::services::{Context, Status, json};
 
-/// After a stop, the object is left open for the key that says so.
-pub(super) fn write(out: &mut Output, session: &Session, query: &Query, explanation: &Explanation) -> io::Result<()> {
-    write!(out, "{{\"semantics\":\"{}\",\"query\":", session.semantics())?;
+pub(super) fn write(
+    out: &mut Vec<u8>,
+    context: &Context,
+    query: &Query,
+    status: Status,
+    findings: &Findings,
+) -> io::Result<()> {
+    write!(out, "{{\"semantics\":\"{}\",\"query\":", context.semantics())?;
     json::string(out, &query.text)?;
-    write!(out, ",\"verdict\":\"{}\"", verdict_name(explanation.verdict))?;
-    explanation.account.iter().try_for_each(|account| write_account(out, session, account))?;
+    write!(out, ",\"verdict\":\"{status}\"")?;
+    findings.account.iter().try_for_each(|account| write_account(out, context, account))?;
     out.write_all(b",\"conflicts\":")?;
-    json::array(out, &explanation.conflicts, |out, conflict| {
+    json::array(out, &findings.conflicts, |out, conflict| {
         out.write_all(b"{")?;
         write_statement(out, "constraint", &conflict.constraint)?;
         write!(out, ",\"violation\":{},\"tuples\":", conflict.is_violation)?;
-        write_steps(out, session, &conflict.steps)?;
+        write_steps(out, context, &conflict.steps)?;
         out.write_all(b"}")
     })?;
-    write!(out, ",\"more_conflicts\":{}", explanation.has_more_conflicts)?;
-    if explanation.stopped.is_some() {
-        console::set_closing(Some(","));
-        return Ok(());
-    }
-    writeln!(out, "}}")
+    write!(out, ",\"more_conflicts\":{}", findings.has_more_conflicts)?;
+    write!(out, "}}")
 }
 
-fn write_account(out: &mut Output, session: &Session, account: &Account) -> io::Result<()> {
-    let write_lists = |out: &mut Output, key: &str, lists: &[Vec<Step>], has_more: bool| {
+fn write_account(out: &mut Vec<u8>, context: &Context, account: &Account) -> io::Result<()> {
+    let write_lists = |out: &mut Vec<u8>, key: &str, lists: &[Vec<Step>], has_more: bool| {
         write!(out, ",\"more_{key}\":{has_more},\"{key}\":")?;
-        json::array(out, lists, |out, steps| write_steps(out, session, steps))
+        json::array(out, lists, |out, steps| write_steps(out, context, steps))
     };
     match account {
         Account::Certain { cases, has_more, optimum, loss } => {
             write_lists(out, "cases", cases, *has_more)?;
             out.write_all(b",")?;
-            repairs::write_json_costs(out, optimum)?;
+            json::cost_keys(out, optimum)?;
             out.write_all(b",\"loss\":{\"kind\":")?;
             match loss {
                 Loss::Impossible => out.write_all(b"\"impossible\"}"),
@@ -49,16 +50,16 @@ fn write_account(out: &mut Output, session: &Session, account: &Account) -> io::
                 Loss::Unknown => out.write_all(b"\"unknown\"}"),
                 Loss::Cheapest { costs, portion } => {
                     out.write_all(b"\"cheapest\",")?;
-                    repairs::write_json_costs(out, costs)?;
-                    write_portion(out, session, ",", portion)
+                    json::cost_keys(out, costs)?;
+                    write_portion(out, context, ",", portion)
                 }
             }
         }
         Account::Possible { holds_in, support, fails_in } => {
-            write_portion(out, session, ",\"holds_in\":{", holds_in)?;
+            write_portion(out, context, ",\"holds_in\":{", holds_in)?;
             out.write_all(b",\"support\":")?;
-            write_steps(out, session, support)?;
-            write_portion(out, session, ",\"fails_in\":{", fails_in)
+            write_steps(out, context, support)?;
+            write_portion(out, context, ",\"fails_in\":{", fails_in)
         }
         Account::Impossible { matches, has_more, obstacle } => {
             write_lists(out, "matches", matches, *has_more)?;
@@ -71,49 +72,49 @@ fn write_account(out: &mut Output, session: &Session, account: &Account) -> io::
             write!(out, ",\"obstacle\":{{\"kind\":\"{kind}\",\"text\":")?;
             json::string(out, span.text())?;
             out.write_all(b",\"support\":")?;
-            write_steps(out, session, steps)?;
+            write_steps(out, context, steps)?;
             out.write_all(b"}")
         }
     }
 }
 
 /// The last keys of an object, after `opening`.
-fn write_portion(out: &mut Output, session: &Session, opening: &str, portion: &Portion) -> io::Result<()> {
+fn write_portion(out: &mut Vec<u8>, context: &Context, opening: &str, portion: &Portion) -> io::Result<()> {
     out.write_all(opening.as_bytes())?;
-    json::buffered(out, |out| repairs::write_json(out, session, &portion.delta))?;
+    json::repair_keys(out, &RepairRef::new(Cow::Borrowed(&portion.delta), context))?;
     write!(out, ",\"elsewhere\":{}}}", portion.elsewhere)
 }
 
-fn write_statement(out: &mut Output, key: &str, span: &Span) -> io::Result<()> {
+fn write_statement(out: &mut Vec<u8>, key: &str, span: &Span) -> io::Result<()> {
     write!(out, "\"{key}\":")?;
     json::string(out, span.text())?;
     let place = span.place();
-    json::place(out, &place.file, place.line)
+    json::place_keys(out, &place.file, place.line)
 }
 
-fn write_steps(out: &mut Output, session: &Session, steps: &[Step]) -> io::Result<()> {
-    json::array(out, steps, |out, step| write_step(out, session, step))
+fn write_steps(out: &mut Vec<u8>, context: &Context, steps: &[Step]) -> io::Result<()> {
+    json::array(out, steps, |out, step| write_step(out, context, step))
 }
 
-fn write_step(out: &mut Output, session: &Session, step: &Step) -> io::Result<()> {
-    let dictionary = &session.database().dictionary;
+fn write_step(out: &mut Vec<u8>, context: &Context, step: &Step) -> io::Result<()> {
+    let dictionary = &context.database().dictionary;
     write!(out, "{{\"depth\":{},", step.depth)?;
     match &step.claim {
         Claim::More(count) => return write!(out, "\"more\":{count}}}"),
-        Claim::Present(excerpt) => write_excerpt(out, session, "tuple", excerpt)?,
+        Claim::Present(excerpt) => write_excerpt(out, context, "tuple", excerpt)?,
         Claim::Absent { pattern, has_null } => {
-            write_excerpt(out, session, "absent", pattern)?;
+            write_excerpt(out, context, "absent", pattern)?;
             write!(out, ",\"null_variable\":{has_null}")?;
         }
         Claim::Aggregate { text, given, range, .. } => {
             out.write_all(b"\"aggregate\":")?;
             json::string(out, text)?;
             out.write_all(b",\"given\":")?;
-            json::array(out, given, |out, (name, code)| json::tuple(out, Atom { name, cells: &[*code], dictionary }))?;
+            json::array(out, given, |out, (name, code)| json::tuple(out, name, [ValueRef::new(*code, dictionary)]))?;
             if let Some(range) = range {
                 out.write_all(b",\"range\":")?;
                 let bounds = dictionary.bounds(*range);
-                json::range(out, [bounds.low, bounds.high], |out, code| json::value(out, code, dictionary))?;
+                json::range(out, ValueRef::new(bounds.low, dictionary), ValueRef::new(bounds.high, dictionary))?;
             }
         }
     }
@@ -137,13 +138,13 @@ fn write_step(out: &mut Output, session: &Session, step: &Step) -> io::Result<()
 }
 
 /// A cell that may hold any value is `{}`.
-fn write_excerpt(out: &mut Output, session: &Session, key: &str, excerpt: &Excerpt) -> io::Result<()> {
-    let (program, database) = (session.program(), session.database());
+fn write_excerpt(out: &mut Vec<u8>, context: &Context, key: &str, excerpt: &Excerpt) -> io::Result<()> {
+    let (program, database) = (context.program(), context.database());
     write!(out, "\"{key}\":[")?;
     json::string(out, &program[excerpt.relation].name)?;
     for cell in &excerpt.cells {
         out.write_all(if cell.is_some() { b"," } else { b",{}" })?;
-        cell.iter().try_for_each(|&code| json::value(out, code, &database.dictionary))?;
+        cell.iter().try_for_each(|&code| json::value(out, ValueRef::new(code, &database.dictionary)))?;
     }
     out.write_all(b"]")?;
     if let Some(tuple) = excerpt
@@ -151,7 +152,8 @@ fn write_excerpt(out: &mut Output, session: &Session, key: &str, excerpt: &Excer
         .filter(|&tuple| !database.tuple(tuple).iter().map(|&code| Some(code)).eq(excerpt.cells.iter().copied()))
     {
         out.write_all(b",\"stored\":")?;
-        json::tuple(out, Atom::stored(program, database, tuple))?;
+        let tuple = TupleRef::new(tuple, context);
+        json::tuple(out, tuple.relation(), tuple.values())?;
     }
-    excerpt.origin(database).iter().try_for_each(|origin| json::place(out, &origin.file, origin.line as usize))
+    excerpt.origin(database).iter().try_for_each(|origin| json::place_keys(out, &origin.file, origin.line as usize))
 }

@@ -1,30 +1,46 @@
 //! An explanation in words, as headed lists of lines.
 
+use super::account::{Account, Findings};
+use super::{Claim, Excerpt, Loss, Obstacle, Portion, Role, Standing, Step};
 use crate::base::{Counted, Grouped, Span, Visible, one_line};
 use crate::data::store::{Database, TupleId};
 use crate::data::value::cell_text;
 use crate::engine::reason::{CellChange, Costs, cost_text};
 use crate::language::program::{Program, Semantics};
-use crate::services::explain::{Account, Claim, Excerpt, Explanation, Loss, Obstacle, Portion, Role, Standing, Step};
-use crate::session::Session;
+use crate::services::{Context, Tuple};
 
 /// The most changes of one repair that are listed.
 const MOST_CHANGES: usize = 10;
 /// A deeper derivation would leave the screen.
 const DEEPEST: usize = 12;
 
-pub(super) struct Section {
+/// One part of an [`Explanation`](crate::Explanation).
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Section {
+    /// What it shows: `case`, `holds_in`, `support`, `fails_in`, `match`, `obstacle`, `conflict` or `loss`.
     pub name: &'static str,
+    /// The sentence that opens it.
     pub heading: String,
+    /// The lines under that sentence.
     pub lines: Vec<Line>,
 }
 
-#[derive(Default)]
-pub(super) struct Line {
+/// One line of a [`Section`]. Its text and remarks are safe for a terminal.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Line {
+    /// How far it is indented, from 0. It bears on the nearest line above that is indented less.
     pub depth: usize,
+    /// A tuple, a change, a constraint or a few words.
     pub text: String,
+    /// The whole of the tuple that it is about, if it is about one.
+    pub tuple: Option<Tuple>,
+    /// The file and the line of that tuple or constraint.
     pub place: Option<(String, usize)>,
+    /// What else is known of it, such as `in some repairs`.
     pub remarks: Vec<String>,
+    /// No repair has all of the lines of this match that are so marked.
     pub is_defeated: bool,
 }
 
@@ -41,14 +57,14 @@ struct Writer<'a> {
     sections: Vec<Section>,
 }
 
-pub(super) fn sections(session: &Session, explanation: &Explanation) -> Vec<Section> {
+pub(super) fn sections(context: &Context, findings: &Findings) -> Vec<Section> {
     let mut writer = Writer {
-        program: session.program(),
-        database: session.database(),
-        semantics: session.semantics(),
+        program: context.program(),
+        database: context.database(),
+        semantics: context.semantics(),
         sections: Vec::new(),
     };
-    match &explanation.account {
+    match &findings.account {
         Some(Account::Certain { cases, has_more, .. }) => writer.cases(cases, *has_more),
         Some(Account::Possible { holds_in, support, fails_in }) => {
             writer.add("holds_in", "It holds in a repair that makes these changes:", writer.changes(holds_in, support));
@@ -59,8 +75,8 @@ pub(super) fn sections(session: &Session, explanation: &Explanation) -> Vec<Sect
         Some(Account::Impossible { matches, has_more, .. }) => writer.defeats(matches, *has_more),
         None => {}
     }
-    writer.conflicts(explanation);
-    if let Some(Account::Certain { cases, optimum, loss, .. }) = &explanation.account {
+    writer.conflicts(findings);
+    if let Some(Account::Certain { cases, optimum, loss, .. }) = &findings.account {
         writer.loss(loss, optimum, &cases.concat());
     }
     writer.sections
@@ -140,22 +156,18 @@ impl Writer<'_> {
         );
     }
 
-    fn conflicts(&mut self, explanation: &Explanation) {
+    fn conflicts(&mut self, findings: &Findings) {
         let mut lines = Vec::new();
-        for conflict in &explanation.conflicts {
+        for conflict in &findings.conflicts {
             let statement = Line::plain(0, one_line(conflict.constraint.text()));
             lines.push(Line { place: Some(place_of(&conflict.constraint)), ..statement });
             lines.extend(self.lines(&conflict.steps, 1));
         }
         if !lines.is_empty() {
-            lines.extend(explanation.has_more_conflicts.then(|| Line::plain(0, "and further conflicts")));
+            lines.extend(findings.has_more_conflicts.then(|| Line::plain(0, "and further conflicts")));
             self.add(
                 "conflict",
-                if explanation.conflicts.len() == 1 {
-                    "The conflict behind this:"
-                } else {
-                    "The conflicts behind this:"
-                },
+                if findings.conflicts.len() == 1 { "The conflict behind this:" } else { "The conflicts behind this:" },
                 lines,
             );
         }
@@ -185,7 +197,10 @@ impl Writer<'_> {
 
     fn tuple_line(&self, prefix: &str, excerpt: &Excerpt) -> Line {
         let place = excerpt.origin(self.database).map(|origin| (origin.file.to_string(), origin.line as usize));
-        Line { place, ..Line::plain(0, format!("{prefix}{}", excerpt.spell(self.program, self.database))) }
+        let values: Option<Vec<_>> =
+            excerpt.cells.iter().map(|&cell| Some(self.database.dictionary.value(cell?))).collect();
+        let tuple = values.map(|values| Tuple::new(&self.program[excerpt.relation].name, values));
+        Line { place, tuple, ..Line::plain(0, format!("{prefix}{}", excerpt.spell(self.program, self.database))) }
     }
 
     /// Wide tuples show the columns that `steps` do.

@@ -3,15 +3,13 @@
 use std::io::{self, Write};
 
 use super::Shell;
-use crate::base::{Diagnostic, Error, Result};
-use crate::cli::output::{Counted, Format, Outcome, Output, Visible, json, one_line, sample_texts, tell};
-use crate::engine::reason::{Shift, Violations};
-use crate::session::{Cell, Session, WatchReport};
+use crate::cli::output::{Counted, Format, Outcome, Output, Visible, json, one_line, tell};
+use cqa::{Cell, Diagnostic, Error, Result, Session, Violations, WatchReport};
 
-/// The most constraints that the news of one update names.
+/// The most constraints that the report on one update names.
 const MOST_NAMED: usize = 5;
 
-/// The update stands even so.
+/// Warns that a report could not be made. The update itself stands.
 fn tell_failure(what: &str, error: &Error) {
     let mut warning = Diagnostic::warning(format!("{what}: {}", error.diagnostic().message));
     warning.details.clone_from(&error.diagnostic().details);
@@ -20,23 +18,23 @@ fn tell_failure(what: &str, error: &Error) {
 
 impl Shell<'_> {
     /// Takes note of the violations as they stand, where a person will be told how they change.
-    pub(super) fn prepare_news(&mut self) {
+    pub(super) fn note_violations(&mut self) {
         if self.out.format == Format::Table && !self.session.in_transaction() {
             // A failure here comes again after the update, and is reported then.
-            let _ = self.session.shifts();
+            let _ = self.session.poll_violations();
         }
     }
 
-    /// Runs an update, which gives a line about itself. Inside a transaction, the news waits for its end.
+    /// Runs an update, which gives a line about itself. Inside a transaction, the report waits for its end.
     pub(super) fn update(&mut self, update: impl FnOnce(&mut Session) -> Result<Option<String>>) -> Outcome {
-        self.prepare_news();
-        let constraints = self.session.program().constraints.len();
+        self.note_violations();
+        let constraints = self.session.constraints().len();
         let message = update(self.session)?.unwrap_or_default();
         if self.session.in_transaction() {
             return self.acknowledge(&message);
         }
         let moved =
-            self.session.moved_watches().inspect_err(|error| tell_failure("the watched answers are not known", error));
+            self.session.poll_watches().inspect_err(|error| tell_failure("the watched answers are not known", error));
         let moved = moved.unwrap_or_default();
         if self.out.format == Format::Json && !moved.is_empty() {
             return Ok(write_json(self.out, &moved)?);
@@ -52,38 +50,32 @@ impl Shell<'_> {
         Ok(())
     }
 
-    /// After a change to the program, the news is the violations of the constraints past the `known` ones.
-    fn shifts(&mut self, known: usize) -> Result<Vec<Shift>> {
-        match self.session.shifts()? {
-            Some(shifts) => Ok(shifts),
-            None if self.session.program().constraints.len() <= known => Ok(Vec::new()),
+    /// For each constraint whose violations have moved, those that came and those that went, each with its sign.
+    /// After a change to the program, they are the violations of the constraints past the `known` ones.
+    fn shifts(&mut self, known: usize) -> Result<Vec<Vec<(char, Violations)>>> {
+        Ok(match self.session.poll_violations()? {
+            Some(reports) => reports.into_iter().map(|report| vec![('+', report.gained), ('-', report.lost)]).collect(),
+            None if self.session.constraints().len() <= known => Vec::new(),
             None => {
-                let found =
-                    self.session.violations(1)?.into_iter().enumerate().skip(known).filter(|(_, came)| came.count > 0);
-                Ok(found.map(|(constraint, came)| Shift { constraint, came, went: Violations::default() }).collect())
+                let found = self.session.check(1)?.into_iter().skip(known);
+                found.filter(|gained| gained.count > 0).map(|gained| vec![('+', gained)]).collect()
             }
-        }
+        })
     }
 
-    fn write_shifts(&mut self, shifts: &[Shift]) -> io::Result<()> {
-        let (program, database) = (self.session.program(), self.session.database());
-        for Shift { constraint, came, went } in shifts.iter().take(MOST_NAMED) {
-            for (sign, violations) in
-                [('+', came), ('-', went)].into_iter().filter(|(_, violations)| violations.count > 0)
-            {
-                let sample = violations.samples.first().map_or(&[][..], Vec::as_slice);
-                let sample = sample_texts(program, database, *constraint, sample).join(", ");
-                let lead = if sample.is_empty() {
-                    ""
-                } else if violations.count > 1 {
-                    " such as "
-                } else {
-                    " by "
-                };
-                let (count, text) =
-                    (Counted(violations.count, "violation"), one_line(program.constraints[*constraint].span.text()));
-                writeln!(self.out, "{sign} {count} of `{text}`{lead}{sample}")?;
-            }
+    fn write_shifts(&mut self, shifts: &[Vec<(char, Violations)>]) -> io::Result<()> {
+        for (sign, violations) in
+            shifts.iter().take(MOST_NAMED).flatten().filter(|(_, violations)| violations.count > 0)
+        {
+            let sample: Vec<&str> =
+                violations.samples.iter().take(1).flatten().map(|witness| witness.excerpt.as_str()).collect();
+            let lead = match violations.count {
+                _ if sample.is_empty() => "",
+                1 => " by ",
+                _ => " such as ",
+            };
+            let (count, text) = (Counted(violations.count, "violation"), one_line(&violations.constraint));
+            writeln!(self.out, "{sign} {count} of `{text}`{lead}{}", sample.join(", "))?;
         }
         match shifts.len().saturating_sub(MOST_NAMED) {
             0 => Ok(()),

@@ -1,0 +1,75 @@
+//! Adds statements and tables to a session.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::{Control, Session};
+use crate::base::{Phase, Result, Source};
+use crate::language::load::read_source;
+use crate::language::program;
+
+/// Something for [`Session::load`] to add.
+pub struct Input(pub(super) program::Input);
+
+impl Input {
+    /// A program file. One that has been read before is not read again.
+    pub fn file(path: impl Into<PathBuf>) -> Self {
+        Self(program::Input::File(path.into()))
+    }
+
+    /// Statements, which messages cite by this name. Paths in them are relative to the working directory.
+    pub fn text(name: &str, text: &str) -> Self {
+        Self(program::Input::Text(Source::new(name, text)))
+    }
+
+    /// As [`text`](Self::text), for what is typed at a prompt: its facts have no line worth citing.
+    pub fn typed(name: &str, text: &str) -> Self {
+        Self(program::Input::Typed(Source::new(name, text)))
+    }
+
+    /// The statements on standard input, which is read to its end now.
+    pub fn standard_input(control: &Control) -> Result<Self> {
+        read_source(Path::new("-"), &control.0).map(|source| Self(program::Input::Text(source)))
+    }
+
+    /// The rows of a file as this relation, as `#load` reads them.
+    pub fn table(relation: impl Into<String>, path: impl Into<PathBuf>) -> Self {
+        Self(program::Input::Table { relation: relation.into(), path: path.into() })
+    }
+}
+
+impl fmt::Debug for Input {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_struct("Input").finish_non_exhaustive()
+    }
+}
+
+impl Session {
+    /// Adds all of the inputs or none, as one step for [`undo`](Self::undo). Each may use what the others define.
+    pub fn load(&mut self, inputs: impl IntoIterator<Item = Input>) -> Result<()> {
+        let inputs: Vec<_> = inputs.into_iter().map(|input| input.0).collect();
+        self.step(|session| {
+            let builder = Arc::clone(session.context.builder());
+            let (_, database, budget) = session.timed().data();
+            let builder = budget.during(Phase::Load, || builder.with(&inputs, database, budget))?;
+            session.set_builder(Arc::new(builder));
+            session.context.engine().map(drop)
+        })
+    }
+
+    /// Adds statements. Paths in them are relative to the working directory.
+    pub fn load_text(&mut self, text: &str) -> Result<()> {
+        self.load([Input::text("<text>", text)])
+    }
+
+    /// Adds the statements of a program file, unless it has been read before.
+    pub fn load_file(&mut self, path: impl AsRef<Path>) -> Result<()> {
+        self.load([Input::file(path.as_ref())])
+    }
+
+    /// Adds the rows of a CSV file, or of the table of that name in an SQLite file, as `#load` does.
+    pub fn load_table(&mut self, relation: &str, path: impl AsRef<Path>) -> Result<()> {
+        self.load([Input::table(relation, path.as_ref())])
+    }
+}

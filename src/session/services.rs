@@ -1,0 +1,83 @@
+//! Explanations, comparisons, exports and written repairs.
+
+use std::fmt;
+use std::path::Path;
+
+use super::{Query, Session};
+use crate::base::Result;
+use crate::engine::reason::Optimum;
+use crate::services::explain::{self, Comparison, Explanation};
+use crate::services::export::{self, Export, ExportKind};
+use crate::services::write::Folder;
+
+/// A repair as files, which are complete but not yet written.
+pub struct RepairFiles {
+    folder: Folder,
+    contents: Vec<Vec<u8>>,
+}
+
+impl RepairFiles {
+    /// The names of the files: the tables, and last the list of the changes.
+    pub fn names(&self) -> Vec<&str> {
+        self.folder.names()
+    }
+
+    /// Writes them into their folder. None is put in place until all are written.
+    pub fn save(&self) -> Result<()> {
+        self.folder.save(&self.contents)
+    }
+}
+
+impl fmt::Debug for RepairFiles {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.debug_tuple("RepairFiles").field(&self.names()).finish()
+    }
+}
+
+impl Session {
+    /// Says why a yes/no query is certain, only possible, or impossible. A stop is no error here: see
+    /// [`Explanation::stopped`].
+    pub fn explain(&mut self, query: &Query) -> Result<Explanation> {
+        let context = self.timed();
+        let query = query.checked(context)?;
+        explain::explain(context, &query)
+    }
+
+    /// Answers the queries under each semantics that the program gives a meaning. Each gets an equal share of the
+    /// time. Fails where none of them has a repair.
+    pub fn compare(&mut self, queries: &[Query]) -> Result<Comparison<'_>> {
+        let context = self.timed();
+        let queries = queries.iter().map(|query| Ok(query.checked(context)?.into_owned()));
+        let queries = queries.collect::<Result<Vec<_>>>()?;
+        explain::compare(context, queries, |_| Ok(()))
+    }
+
+    /// The program, its repair problem or its conflicts, for another tool or for a reader.
+    pub fn export(&mut self, kind: ExportKind) -> Result<Export> {
+        export::render(kind, self.timed())
+    }
+
+    /// Writes an export to a file, but never over one of the inputs. After a stop, the file has what was proved,
+    /// and the stop is the error.
+    pub fn export_to(&mut self, kind: ExportKind, path: impl AsRef<Path>) -> Result<()> {
+        export::save(kind, self.timed(), path.as_ref())
+    }
+
+    /// The repair at this position as files for a folder: each table with as few edits as it takes, and a list of
+    /// the changes. Nothing where no such repair is proved.
+    ///
+    /// It fails before any search if a file would replace one that no earlier repair wrote. With `raw_cells`, the
+    /// list keeps cells as they are, even those that a spreadsheet would run as formulas.
+    pub fn repair_files(
+        &mut self,
+        position: usize,
+        folder: impl AsRef<Path>,
+        raw_cells: bool,
+    ) -> Result<Option<RepairFiles>> {
+        let context = self.timed();
+        let folder = Folder::plan(context, folder.as_ref())?;
+        let Optimum::Proved(_) = context.optimum()? else { return Ok(None) };
+        let Some(delta) = context.delta(position)? else { return Ok(None) };
+        Ok(Some(RepairFiles { contents: folder.fill(context, &delta, raw_cells)?, folder }))
+    }
+}

@@ -1,0 +1,108 @@
+//! How the data as it stands breaks the constraints.
+
+use std::sync::Arc;
+
+use super::Session;
+use crate::base::Result;
+use crate::engine::ground::form_of;
+use crate::engine::reason::{self, Hypergraph, Monitor, Shift};
+use crate::language::program::ConstraintKind;
+use crate::services::explain::{CostShare, Excerpt, Measures, columns_at_issue};
+use crate::services::{Tuple, Violations, Witness};
+
+/// The violations of the constraints, and how much of the data they take in.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Inspection {
+    /// One entry for each constraint, in order.
+    pub constraints: Vec<Violations>,
+    /// The sizes of the conflicts.
+    pub measures: Measures,
+}
+
+/// How the violations of one constraint have moved with the data.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ViolationReport {
+    /// The violations that are new.
+    pub gained: Violations,
+    /// The violations that are gone.
+    pub lost: Violations,
+}
+
+impl Session {
+    /// The violations of each constraint, in order, with up to `samples` examples each.
+    pub fn check(&mut self, samples: usize) -> Result<Vec<Violations>> {
+        let (program, database, budget) = self.timed().data();
+        reason::check(program, database, samples, budget).map(|found| self.describe_all(&found))
+    }
+
+    /// As [`check`](Self::check), with the measures of the inconsistency, which take more work.
+    pub fn inspect(&mut self, samples: usize) -> Result<Inspection> {
+        let (program, database, budget) = self.timed().data();
+        let graph = Hypergraph::new(program, database, budget)?;
+        let (found, measures) =
+            (graph.violations(database, samples, budget)?, Measures::new(&graph, program, database));
+        Ok(Inspection { constraints: self.describe_all(&found), measures })
+    }
+
+    /// The least cost of a repair, as a share of the data.
+    pub fn cost_share(&mut self) -> Result<CostShare> {
+        CostShare::new(self.timed())
+    }
+
+    /// The constraints whose violations have moved since the last call. The first call, and the first after the
+    /// program has changed, only take note of how things stand, and give nothing.
+    pub fn poll_violations(&mut self) -> Result<Option<Vec<ViolationReport>>> {
+        let monitor = self.monitor.take();
+        let (program, database, budget) = self.timed().data();
+        let Some(mut monitor) = monitor else {
+            self.monitor = Some(Monitor::new(Arc::clone(program), database, budget)?);
+            return Ok(None);
+        };
+        let shifts = monitor.shifts(database, budget)?;
+        self.monitor = Some(monitor);
+        let report = |Shift { constraint, came, went }: Shift| ViolationReport {
+            gained: self.describe(constraint, &came),
+            lost: self.describe(constraint, &went),
+        };
+        Ok(Some(shifts.into_iter().map(report).collect()))
+    }
+
+    fn describe_all(&self, found: &[reason::Violations]) -> Vec<Violations> {
+        found.iter().enumerate().map(|(constraint, found)| self.describe(constraint, found)).collect()
+    }
+
+    fn describe(&self, constraint: usize, found: &reason::Violations) -> Violations {
+        let (program, database) = (self.context.program(), self.context.database());
+        let constraint = &program.constraints[constraint];
+        let form = form_of(program, constraint);
+        let witness = |own: &reason::Witness, sample: &[reason::Witness]| {
+            let (relation, cells) = (own.relation, own.cells.iter().copied());
+            let columns = columns_at_issue(&form, None, relation, sample.iter().map(|witness| &witness.cells[..]));
+            let excerpt = Excerpt { relation, cells: cells.clone().map(Some).collect(), row: None, columns };
+            Witness {
+                tuple: Tuple::new(&program[relation].name, cells.map(|cell| database.dictionary.value(cell))),
+                origin: own.origin.as_ref().map(|origin| (origin.file.to_string(), origin.line as usize)),
+                excerpt: excerpt.spell(program, database),
+            }
+        };
+        let hint = match constraint.kind {
+            ConstraintKind::ForeignKey { to, .. }
+                if found.count > 0 && !program.insertions.iter().any(|rule| rule.relation == to) =>
+            {
+                let target = &program[to].name;
+                Some(format!(
+                    "repairs delete such tuples; with `#insert {target}(…) :- …` they may add to `{target}` instead"
+                ))
+            }
+            _ => None,
+        };
+        Violations {
+            constraint: constraint.span.text().to_owned(),
+            count: found.count,
+            samples: found.samples.iter().map(|all| all.iter().map(|own| witness(own, all)).collect()).collect(),
+            hint,
+        }
+    }
+}
