@@ -1,9 +1,12 @@
 //! The stored tuples: which are present, where each came from, and what has changed.
+//!
+//! Rows are never removed, only marked absent, so a [`TupleId`] stays valid through every update.
 
 use std::fmt;
 use std::ops::{Index, IndexMut};
 use std::sync::Arc;
 
+use super::duplicates::remove_rows;
 use super::{Row, Table};
 use crate::data::value::{Code, Dictionary};
 
@@ -65,8 +68,8 @@ impl Stored {
         self.table.rows().filter(|&row| self.is_present(row))
     }
 
-    /// The rows passed to `set_present` that it changed, in order. Readers keep their own position in
-    /// this log, and their own count of the rows, since a bulk load adds rows without logging them.
+    /// The change log: each row that was inserted or deleted, in order. A bulk load adds rows without logging them,
+    /// so a reader remembers both how much of the log and how many rows it has seen.
     pub fn flips(&self) -> &[Row] {
         &self.flips
     }
@@ -94,30 +97,72 @@ impl Stored {
         changed
     }
 
-    /// Adds tuples from one file, laid end to end in `cells`, with one entry of `lines` each.
-    /// Returns how many were present already or repeat an earlier one.
-    pub fn extend(&mut self, file: &Arc<str>, cells: Vec<Code>, mut lines: Vec<u32>) -> usize {
-        let (arity, count) = (self.table.arity(), lines.len());
-        self.files.push((self.table.len() as Row, Arc::clone(file)));
+    /// Adds rows in bulk. For each of their files, it returns how many rows were present already or repeat an
+    /// earlier one.
+    pub fn extend(&mut self, new: NewRows) -> Vec<usize> {
         if self.table.len() == 0 {
-            let (table, repeats) = Table::from_repeating(arity, count, cells);
-            let (mut next_repeat, mut rows) = (repeats.iter().copied().peekable(), 0..);
-            if !repeats.is_empty() {
-                lines.retain(|_| rows.next().and_then(|row| next_repeat.next_if_eq(&row)).is_none());
-            }
-            (self.present, self.table, self.lines) = (vec![true; table.len()], table, lines);
-            return repeats.len();
+            return self.fill(new);
         }
-        let mut repeats = 0;
-        for (position, line) in lines.into_iter().enumerate() {
-            let known = self.table.len();
-            let row = self.reserve(&cells[position * arity..][..arity]);
-            if row as usize == known {
-                self.lines[known] = line;
-            }
-            repeats += usize::from(!self.set_present(row, true));
+        let (arity, mut rows) = (self.table.arity(), new.lines.into_iter().enumerate());
+        let add_file = |(file, count)| {
+            self.files.push((self.table.len() as Row, file));
+            let is_repeat = |&(position, line): &(usize, u32)| {
+                let (known, row) = (self.table.len(), self.reserve(&new.cells[position * arity..][..arity]));
+                if row as usize == known {
+                    self.lines[known] = line;
+                }
+                !self.set_present(row, true)
+            };
+            rows.by_ref().take(count).filter(is_repeat).count()
+        };
+        new.files.into_iter().map(add_file).collect()
+    }
+
+    /// The fast path of `extend` for an empty relation, which takes over the rows without copying them.
+    fn fill(&mut self, NewRows { cells, mut lines, files, repeats }: NewRows) -> Vec<usize> {
+        let (table, repeats) = match repeats {
+            Some(repeats) => (Table::without(self.table.arity(), lines.len(), cells, &repeats), repeats),
+            None => Table::from_repeating(self.table.arity(), lines.len(), cells),
+        };
+        remove_rows(&mut lines, 1, &repeats);
+        (self.present, self.table, self.lines) = (vec![true; table.len()], table, lines);
+        let (before, mut start) = (|row: usize| repeats.partition_point(|&repeat| (repeat as usize) < row), 0);
+        let add_file = |(file, count)| {
+            self.files.push(((start - before(start)) as Row, file));
+            start += count;
+            before(start) - before(start - count)
+        };
+        files.into_iter().map(add_file).collect()
+    }
+}
+
+/// Rows that are about to be stored, equal ones included.
+#[derive(Default)]
+pub(crate) struct NewRows {
+    /// The rows end to end.
+    pub cells: Vec<Code>,
+    /// The line of each row in its file, or 0 if it has none.
+    pub lines: Vec<u32>,
+    /// Each file in order, with the number of its rows.
+    pub files: Vec<(Arc<str>, usize)>,
+    /// The ascending positions of the rows that equal an earlier one, if the caller has found them already.
+    pub repeats: Option<Vec<Row>>,
+}
+
+impl NewRows {
+    pub fn new(file: Arc<str>, cells: Vec<Code>, lines: Vec<u32>) -> Self {
+        Self { files: vec![(file, lines.len())], cells, lines, repeats: None }
+    }
+
+    pub fn append(&mut self, mut next: Self) {
+        if self.files.is_empty() {
+            *self = next;
+        } else {
+            self.cells.append(&mut next.cells);
+            self.lines.append(&mut next.lines);
+            self.files.append(&mut next.files);
+            self.repeats = None;
         }
-        repeats
     }
 }
 
@@ -128,7 +173,7 @@ pub(crate) struct Database {
     pub relations: Vec<Stored>,
 }
 
-/// A moment in the life of a database: for each relation, its number of rows and of flips.
+/// A state that the database can return to: for each relation, its number of rows and the length of its change log.
 #[derive(Clone, Debug)]
 pub(crate) struct Mark(Vec<(Row, usize)>);
 
@@ -159,7 +204,7 @@ impl Database {
         })
     }
 
-    /// Brings back the relations and tuples that there were, as a change that readers can follow.
+    /// Restores the relations and tuples of that state. It goes through the change log, like any other update.
     pub fn revert_to(&mut self, mark: &Mark) {
         self.relations.truncate(mark.0.len());
         for TupleId { relation, row } in self.changed_since(mark).collect::<Vec<_>>() {

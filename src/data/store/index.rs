@@ -28,7 +28,8 @@ pub(crate) fn sort_by_key(mut pairs: Vec<(u32, Row)>) -> Keyed {
 
 /// The rows of a table by the key of some columns.
 ///
-/// It is kept in batches of falling size, so that a new row never re-sorts the old ones.
+/// It is kept in sorted batches of falling size, as in a log-structured merge tree, so that a new row never
+/// re-sorts the old ones.
 #[derive(Clone)]
 pub(crate) struct Index {
     pub(super) columns: Vec<usize>,

@@ -1,9 +1,11 @@
 //! Tables of codes, their standing indexes, and the database that holds the stored tuples.
 
 mod database;
+mod duplicates;
 mod index;
 mod table;
 
-pub(crate) use database::{Database, Mark, Origin, RelationId, Stored, TupleId};
+pub(crate) use database::{Database, Mark, NewRows, Origin, RelationId, Stored, TupleId};
+pub(crate) use duplicates::Prefixes;
 pub(crate) use index::{Index, Keyed, key_of, sort_by_key};
 pub(crate) use table::{PARALLEL_ROWS, Row, Table};

@@ -7,7 +7,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use super::{Index, key_of, sort_by_key};
+use super::duplicates::remove_rows;
+use super::{Index, Prefixes};
 use crate::data::value::Code;
 
 pub(crate) type Row = u32;
@@ -20,7 +21,7 @@ pub(crate) struct Table {
     arity: usize,
     len: usize,
     cells: Vec<Code>,
-    /// Covers a prefix of the rows: a bulk load does not pay for it until a tuple is looked up.
+    /// Finds a tuple's row. New rows enter it only when a tuple is looked up, so a bulk load does not pay for it.
     lookup: Mutex<HashTable<Row>>,
     indexes: Mutex<Vec<Arc<Index>>>,
 }
@@ -47,39 +48,15 @@ impl Table {
 
     /// A table of the first of each set of equal tuples, and the positions of the others, in order.
     pub fn from_repeating(arity: usize, len: usize, cells: Vec<Code>) -> (Self, Vec<Row>) {
-        let mut table = Self::from_distinct(arity, len, cells);
-        let keyed = sort_by_key(table.suspects());
-        let (mut repeats, mut firsts) = (Vec::new(), Vec::new());
-        for run in keyed.chunk_by(|a, b| a.0 == b.0).filter(|run| run.len() > 1) {
-            firsts.clear();
-            for &(_, row) in run {
-                let is_repeat = firsts.iter().any(|&first| table.row(first) == table.row(row));
-                if is_repeat { repeats.push(row) } else { firsts.push(row) }
-            }
-        }
-        repeats.sort_unstable();
-        for (removed, &repeat) in repeats.iter().enumerate() {
-            let next = repeats.get(removed + 1).map_or(len, |&next| next as usize);
-            table.cells.copy_within((repeat as usize + 1) * arity..next * arity, (repeat as usize - removed) * arity);
-        }
-        table.len -= repeats.len();
-        table.cells.truncate(table.len * arity);
-        (table, repeats)
+        let repeats = Prefixes { cells: &cells, rows: len, arity, compared: arity }.repeats();
+        let repeats: Vec<Row> = repeats.into_iter().map(|(row, _)| row).collect();
+        (Self::without(arity, len, cells, &repeats), repeats)
     }
 
-    /// The rows that may equal another, with their keys. Two small bitmaps clear most rows, and spare sorting them.
-    fn suspects(&self) -> Vec<(u32, Row)> {
-        let keys = || self.rows().map(|row| (key_of(self.row(row).iter().copied()), row));
-        let bits = (8 * self.len).next_power_of_two().clamp(64, 1 << 31);
-        let slot = |key: u32| (key.wrapping_mul(0x9E37_79B1) >> (32 - bits.ilog2())) as usize;
-        // Each word of slots that were hit stands beside that of those hit twice.
-        let mut hits = vec![[0u64; 2]; bits / 64];
-        for slot in keys().map(|(key, _)| slot(key)) {
-            let [once, twice] = &mut hits[slot / 64];
-            *twice |= *once & 1 << (slot % 64);
-            *once |= 1 << (slot % 64);
-        }
-        keys().filter(|&(key, _)| hits[slot(key) / 64][1] >> (slot(key) % 64) & 1 == 1).collect()
+    /// A table of `len` tuples but for those at the ascending positions `repeats`. The rest are known to differ.
+    pub(super) fn without(arity: usize, len: usize, mut cells: Vec<Code>, repeats: &[Row]) -> Self {
+        remove_rows(&mut cells, arity, repeats);
+        Self::from_distinct(arity, len - repeats.len(), cells)
     }
 
     pub fn arity(&self) -> usize {

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::{ColumnType, Declared};
+use super::{ColumnType, Declared, Options};
 use crate::base::{Diagnostic, Error, Result, did_you_mean, find_name, normalised};
 
 /// The most columns that a relation may have.
@@ -10,6 +10,8 @@ pub(crate) const WIDEST_RELATION: usize = 5000;
 /// More warnings of repeated names would tell nothing new.
 const MOST_REMARKS: usize = 3;
 
+/// The columns of a relation, and where each stands in its file.
+#[derive(Clone)]
 pub(crate) struct Columns {
     pub names: Vec<String>,
     pub types: Vec<ColumnType>,
@@ -53,8 +55,43 @@ fn distinct_names(header: &[String], remarks: &mut Vec<Remark>) -> Vec<String> {
 }
 
 impl Columns {
-    /// Declared columns are found by name if all of them can be, and else by position. Errors have no place.
-    pub(super) fn new(header: &[String], declared: Declared) -> Result<(Self, Vec<Remark>)> {
+    /// The columns for a file with this header, and last the one that `numbered` adds. Errors have no place.
+    pub(super) fn new(header: &[String], declared: Declared, options: &Options) -> Result<(Self, Vec<Remark>)> {
+        let in_file = options.declared_in_file(declared);
+        let (mut columns, remarks) = Self::matched(header, in_file)?;
+        let Some(added) = &options.numbered else { return Ok((columns, remarks)) };
+        if find_name(&columns.names, added).is_some() {
+            let message =
+                format!("`numbered` adds a last column `{added}`, but the table has one of that name already");
+            return Err(
+                Error::input(message).hint("choose another name, and declare it last if there is a `#relation`")
+            );
+        }
+        let name = match declared.map(<[_]>::last) {
+            None => added,
+            Some(Some((name, _))) if in_file != declared => name,
+            Some(_) => {
+                let message = format!("`numbered` adds a last column `{added}`, which the relation does not have");
+                return Err(Error::input(message).hint("declare it last in `#relation`"));
+            }
+        };
+        columns.names.push(name.clone());
+        columns.types.push(ColumnType::Any);
+        Ok((columns, remarks))
+    }
+
+    /// Each position in the relation.
+    pub fn all(&self) -> Vec<usize> {
+        (0..self.names.len()).collect()
+    }
+
+    /// Where a column of the relation stands in the file.
+    pub(super) fn position_of(&self, column: usize) -> Option<usize> {
+        self.targets.iter().position(|&target| target == Some(column))
+    }
+
+    /// Declared columns are found by name if all of them can be, and else by position.
+    fn matched(header: &[String], declared: Declared) -> Result<(Self, Vec<Remark>)> {
         if header.len() > WIDEST_RELATION {
             let message = format!("the table has more than {WIDEST_RELATION} columns");
             return Err(Error::input(message).hint("each row must be on a line of its own"));

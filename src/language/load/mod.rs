@@ -1,41 +1,54 @@
-//! Reading files as people save them: program text, delimited tables and SQLite tables.
+//! Reads files as people save them: programs, delimited text, Parquet, workbooks, JSON Lines and SQLite.
+//!
+//! Every format hands its cells to one conversion (`cells`), and every table goes through the same `lints`. What a
+//! file makes plain is detected. What it leaves open is read by a fixed rule, and draws a message that names the
+//! option which settles it.
 
+mod builder;
 mod cells;
 mod columns;
 mod dates;
-mod dialect;
-mod doubts;
-mod encoding;
+mod delimited;
 mod file;
-mod layout;
+mod header;
+#[cfg(feature = "jsonl")]
+mod json_lines;
+mod legacy;
+mod lints;
+mod numerals;
 mod options;
-mod rows;
-mod scanner;
-mod sheet;
+mod original;
+#[cfg(any(feature = "gzip", feature = "parquet", feature = "xlsx"))]
+mod packed;
+#[cfg(feature = "parquet")]
+mod parquet;
+mod pattern;
+mod pruned;
+mod reader;
+#[cfg(feature = "sqlite")]
 mod sqlite;
-mod strays;
-#[cfg(test)]
-mod tests;
+#[cfg(feature = "xlsx")]
+mod workbook;
 
-use std::path::Path;
-
-pub(crate) use cells::reads_back;
 pub(crate) use columns::WIDEST_RELATION;
 pub(crate) use dates::iso_readings;
-pub(crate) use dialect::Dialect;
-pub(crate) use doubts::NULL_WORDS;
-pub(crate) use file::{is_named_as_table, is_text_file, read_source};
+pub(crate) use delimited::{Dialect, Scanner};
+pub(crate) use file::{Format, changed, is_named_as_table, read_source};
+pub(crate) use header::Record;
+pub(crate) use legacy::{Sheet, is_text_file, reads_back};
+pub(crate) use lints::{ColumnLint, NULL_WORDS, Ordered, order_warnings};
 pub(crate) use options::Options;
-pub(crate) use scanner::{Record, Scanner};
-pub(crate) use sheet::Sheet;
+pub(crate) use original::{Original, RowEdit};
+pub(crate) use pattern::{expand, partition_warning};
+pub(crate) use pruned::PrunedTable;
+pub(crate) use reader::TableReader;
 
-use crate::base::{Budget, Diagnostic, Result};
 use crate::data::value::{Code, Dictionary};
 
 /// How the cells of a column are read.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum ColumnType {
-    /// Each cell is a number if it is a plain numeral, and a text otherwise.
+    /// Each cell has the type that its file declares. In a text file it is a number if it is a plain numeral.
     #[default]
     Any,
     Text,
@@ -52,31 +65,15 @@ pub(crate) struct LoadedTable {
     pub columns: Vec<String>,
     /// The rows end to end.
     pub cells: Vec<Code>,
-    /// The line on which each row starts. For an SQLite table, its position from 1.
+    /// The line on which each row starts. Where a format has no lines, it is the row's position from 1.
     pub lines: Vec<u32>,
     pub dictionary: Dictionary,
-    /// Columns whose texts do not sort as their reader expects, each with the warning that ordering it draws.
-    pub order_warnings: Vec<(usize, Diagnostic)>,
+    /// Each comes with the position of its column in the relation.
+    pub lints: Vec<(usize, ColumnLint)>,
 }
 
 impl LoadedTable {
     pub fn row(&self, row: usize) -> &[Code] {
         &self.cells[row * self.columns.len()..][..self.columns.len()]
-    }
-}
-
-/// Reads a table for `relation`. The result has the declared columns, in their order.
-///
-/// An error about the file's content has its own place. Any other has none, and the caller adds the statement's.
-pub(crate) fn read_table(
-    path: &Path,
-    relation: &str,
-    options: &Options,
-    declared: Declared,
-    budget: &Budget,
-) -> Result<LoadedTable> {
-    match Sheet::open(path, options, declared, budget)? {
-        Some(sheet) => sheet.read(budget),
-        None => sqlite::read(path, relation, options, declared, budget),
     }
 }

@@ -1,32 +1,25 @@
 //! A program that grows. Each addition is checked as a whole before any of it takes effect.
 
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 
 use super::batch::{Batch, Load};
+use super::column_lints::ColumnLints;
 use super::constants::Constants;
-use super::lints::{Lints, OrderWarning};
+use super::lints::Lints;
 use super::lower::{Lowering, head_atom};
 use super::schema::Schema;
+use super::tables::{OpenTable, TableFile};
 use super::{Input, Program, Query, strata};
-use crate::base::{Budget, Diagnostic, Error, Result, Source, Span, sorted_set};
-use crate::data::store::{Database, PARALLEL_ROWS, RelationId, Row, Stored, key_of};
-use crate::data::value::{Code, Dictionary, quote};
-use crate::language::load::{self, ColumnType, Options};
+use crate::base::{Budget, Counted, Diagnostic, Error, Result, Source, Span, sorted_set};
+use crate::data::store::{Database, NewRows, PARALLEL_ROWS, RelationId, Row, Stored, key_of};
+use crate::data::value::{Code, Dictionary};
+use crate::language::load::ColumnType;
 use crate::language::syntax;
 use crate::language::syntax::ast::{self, Statement, StatementKind, TermKind};
-
-/// A table that was loaded.
-#[derive(Clone)]
-pub(crate) struct TableFile {
-    pub relation: RelationId,
-    pub path: PathBuf,
-    pub options: Options,
-    /// The columns that it was read for.
-    pub declared: Option<Vec<(String, ColumnType)>>,
-}
 
 /// Everything about a program but its tuples. It is cheap to keep an old one.
 #[derive(Clone, Default)]
@@ -37,16 +30,16 @@ pub(crate) struct Builder {
     pub tables: Vec<TableFile>,
     /// The program files that have been read.
     pub files: Vec<PathBuf>,
+    /// For each relation that has any, how many rows of its tables were merged with an equal one.
+    pub merged_rows: BTreeMap<RelationId, usize>,
     schema: Schema,
-    order_warnings: Vec<OrderWarning>,
+    column_lints: ColumnLints,
 }
 
 /// Tuples that are ready to be stored.
 struct Rows {
     relation: RelationId,
-    file: Arc<str>,
-    cells: Vec<Code>,
-    lines: Vec<u32>,
+    rows: NewRows,
     is_table: bool,
 }
 
@@ -70,9 +63,7 @@ impl Builder {
             let relation = next.schema.define(&name, arity, Some(&facts.first))?;
             additions.push(Rows {
                 relation,
-                file: facts.file,
-                cells: facts.cells,
-                lines: facts.lines,
+                rows: NewRows::new(facts.file, facts.cells, facts.lines),
                 is_table: false,
             });
         }
@@ -80,11 +71,12 @@ impl Builder {
         if !adds_only_facts || additions.iter().any(|rows| rows.relation.index() >= self.program.relations.len()) {
             next.program = Arc::new(next.lower(&mut database.dictionary, budget)?);
         }
+        next.column_lints.refuse_nested_in_program(&next.program)?;
         budget.check()?;
 
         let known = database.relations.len();
         database.relations.extend(next.program.relations[known..].iter().map(|relation| Stored::new(relation.arity)));
-        Self::store(additions, database, budget);
+        next.store(additions, database, budget);
         let is_new = |span: &Span| sources.iter().any(|source| Arc::ptr_eq(source, &span.source));
         let lints = next.lints(database, budget);
         next.program.bodies().filter(|body| is_new(&body.span)).for_each(|body| lints.check(body));
@@ -92,36 +84,18 @@ impl Builder {
         Ok(next)
     }
 
-    fn load(
-        &mut self,
-        Load { relation, path, options, span }: Load,
-        dictionary: &mut Dictionary,
-        budget: &Budget,
-    ) -> Result<Rows> {
-        if !syntax::is_name(&relation) {
+    fn load(&mut self, load: Load, dictionary: &mut Dictionary, budget: &Budget) -> Result<Rows> {
+        let name = load.relation.clone();
+        if !syntax::is_name(&name) {
             let hint = "a relation's name starts in lower case, and has only letters, digits and `_`";
-            return Err(Error::input(format!("`{relation}` cannot name a relation")).hint(hint));
+            return Err(Error::input(format!("`{name}` cannot name a relation")).hint(hint));
         }
-        let declared = self.schema.declared(&relation);
-        let notices = budget.notice_count();
-        let table = load::read_table(&path, &relation, &options, declared.as_deref(), budget);
-        let statement = format!("-e '#load {relation} {} OPTION….'", quote(&path.to_string_lossy()));
-        let advice = format!("options go in a statement that takes the place of `--load`: {statement}");
-        let mut table = table.map_err(|error| match &span {
-            Some(span) => error.or_at(span),
-            None if error.diagnostic().place.is_some() => error.detail(&advice),
-            None => error,
-        })?;
-        if span.is_none() && budget.notice_count() > notices {
-            budget.notify(Diagnostic::note(advice));
-        }
-        let relation = self.schema.define_loaded(&relation, table.columns, span.as_ref())?;
-        let warnings = table.order_warnings.into_iter();
-        self.order_warnings.extend(warnings.map(|(column, warning)| OrderWarning { relation, column, warning }));
-        dictionary.absorb(table.dictionary, &mut table.cells);
-        let file = path.to_string_lossy().into();
-        self.tables.push(TableFile { relation, path, options, declared });
-        Ok(Rows { relation, file, cells: table.cells, lines: table.lines, is_table: true })
+        let mut table = OpenTable::open(load, self.schema.declared(&name), budget)?;
+        let (rows, lints) = table.read(&Vec::from_iter(0..table.names().len()), dictionary, budget)?;
+        let relation = self.schema.define_loaded(&name, table.names().to_vec(), table.span())?;
+        self.column_lints.0.extend(lints.into_iter().map(|(column, lint)| ((relation, column), lint)));
+        self.tables.extend(table.files(relation));
+        Ok(Rows { relation, rows, is_table: true })
     }
 
     fn lower(&mut self, dictionary: &mut Dictionary, budget: &Budget) -> Result<Program> {
@@ -143,28 +117,41 @@ impl Builder {
         strata::check(&program).map(|()| program)
     }
 
-    fn store(additions: Vec<Rows>, database: &mut Database, budget: &Budget) {
-        let is_parallel = additions.iter().filter(|rows| rows.lines.len() > PARALLEL_ROWS).count() > 1;
-        let mut jobs: Vec<_> = database.relations.iter_mut().map(|stored| (stored, Vec::new())).collect();
-        additions.into_iter().for_each(|rows| jobs[rows.relation.index()].1.push(rows));
+    fn store(&mut self, additions: Vec<Rows>, database: &mut Database, budget: &Budget) {
+        let is_parallel = additions.iter().filter(|it| it.rows.lines.len() > PARALLEL_ROWS).count() > 1;
+        let mut jobs: Vec<(&mut Stored, Vec<Rows>)> =
+            database.relations.iter_mut().map(|stored| (stored, Vec::new())).collect();
+        for next in additions {
+            // The files of one relation go in together, which is much faster than one by one.
+            match &mut jobs[next.relation.index()].1[..] {
+                [.., last] if last.is_table && next.is_table => last.rows.append(next.rows),
+                _ => jobs[next.relation.index()].1.push(next),
+            }
+        }
         let store = |(stored, additions): (&mut Stored, Vec<Rows>)| -> Vec<_> {
-            let merged = additions
-                .into_iter()
-                .map(|rows| (stored.extend(&rows.file, rows.cells, rows.lines), rows.is_table, rows.file));
-            merged.filter(|&(repeats, is_table, _)| is_table && repeats > 0).collect()
+            let merged = additions.into_iter().flat_map(|Rows { relation, rows, is_table }| {
+                let files = rows.files.clone().into_iter().zip(stored.extend(rows));
+                files
+                    .filter(move |&(_, repeats)| is_table && repeats > 0)
+                    .map(move |((file, _), repeats)| (relation, file, repeats))
+            });
+            merged.collect()
         };
         let merged: Vec<_> =
             if is_parallel { jobs.into_par_iter().map(store).collect() } else { jobs.into_iter().map(store).collect() };
-        for (repeats, _, file) in merged.concat() {
-            let rows = if repeats == 1 { "1 row".to_owned() } else { format!("{repeats} rows") };
+        for (relation, file, repeats) in merged.concat() {
+            *self.merged_rows.entry(relation).or_default() += repeats;
+            let rows = Counted(repeats, "row");
             let note =
                 Diagnostic::note(format!("`{file}`: merged {rows} with an equal one, since a relation is a set"));
-            budget.notify(note.hint("to keep them apart, give the table a column that numbers its rows"));
+            budget.notify(note.hint(
+                "to keep them apart, add `numbered line` to `#load`, which gives each row its line as a last column",
+            ));
         }
     }
 
     fn lints<'a>(&'a self, database: &'a Database, budget: &'a Budget) -> Lints<'a> {
-        Lints { program: &self.program, database, order_warnings: &self.order_warnings, budget }
+        Lints { program: &self.program, database, column_lints: &self.column_lints, budget }
     }
 
     /// The source is a body, with or without `?-` and the full stop.
@@ -172,6 +159,7 @@ impl Builder {
         let (body, text) = syntax::parse_query(source, budget)?;
         let query =
             Lowering { schema: &self.schema, dictionary: &mut database.dictionary, budget }.query(&body, &text)?;
+        self.column_lints.refuse_nested_in(&self.program, &query.body)?;
         self.lints(database, budget).check(&query.body);
         Ok(query)
     }

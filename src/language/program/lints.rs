@@ -1,28 +1,22 @@
 //! Warns of bodies that are valid, but on this data are unlikely to mean what their author did.
 
+use super::column_lints::ColumnLints;
 use super::{Atom, Body, Constraint, ConstraintKind, Expression, Function, Literal, Program, Term, Variable};
 use crate::base::{Budget, Diagnostic, Span, uncapitalised};
 use crate::data::store::{Database, RelationId, key_of};
 use crate::data::value::{Code, Decoded, Number};
 use crate::language::load::{NULL_WORDS, iso_readings};
 
-/// A warning that is due if a body orders the cells of this column.
-#[derive(Clone)]
-pub(super) struct OrderWarning {
-    pub relation: RelationId,
-    pub column: usize,
-    pub warning: Diagnostic,
-}
-
 pub(super) struct Lints<'a> {
     pub program: &'a Program,
     pub database: &'a Database,
-    pub order_warnings: &'a [OrderWarning],
+    pub column_lints: &'a ColumnLints,
     pub budget: &'a Budget,
 }
 
 impl Lints<'_> {
     pub fn check(&self, body: &Body) {
+        self.column_lints.check_order(self.program, body, &self.database.dictionary, self.budget);
         let atoms: Vec<&Atom> = body.atoms().into_iter().map(|(atom, _)| atom).collect();
         let places = |variable: Variable| {
             atoms.iter().flat_map(move |atom| {
@@ -58,12 +52,8 @@ impl Lints<'_> {
                     Term::Variable(variable) => !aggregate.group.contains(&variable) && !element.terms.contains(term),
                     other => other == Term::Any,
                 };
-                match (aggregate.function, &element.terms[..]) {
-                    (Function::Sum, [_]) if cells.clone().any(is_free) => self.warn_of_merged_sum(&aggregate.span),
-                    (Function::Min | Function::Max, [Term::Variable(variable), ..]) => {
-                        places(*variable).for_each(|place| self.check_order(place))
-                    }
-                    _ => {}
+                if aggregate.function == Function::Sum && element.terms.len() == 1 && cells.clone().any(is_free) {
+                    self.warn_of_merged_sum(&aggregate.span);
                 }
             }
         }
@@ -75,13 +65,8 @@ impl Lints<'_> {
             let Literal::Compare { left, comparison, right, span } = literal else { continue };
             for sides in [(left, right), (right, left)] {
                 match sides {
-                    (Expression::Variable(variable), other) if comparison.is_ordering() => {
-                        for place in places(*variable) {
-                            self.check_order(place);
-                            if let Expression::Constant(code) = other {
-                                self.check_date(*code, place, span);
-                            }
-                        }
+                    (Expression::Variable(variable), Expression::Constant(code)) if comparison.is_ordering() => {
+                        places(*variable).for_each(|place| self.check_date(*code, place, span))
                     }
                     (Expression::Variable(variable), Expression::Constant(code)) => {
                         places(*variable).for_each(|place| self.check_constant(*code, place, span))
@@ -90,11 +75,6 @@ impl Lints<'_> {
                 }
             }
         }
-    }
-
-    fn check_order(&self, place: (RelationId, usize)) {
-        let due = self.order_warnings.iter().filter(|entry| (entry.relation, entry.column) == place);
-        due.for_each(|entry| self.budget.notify(entry.warning.clone()));
     }
 
     fn warn_of_merged_sum(&self, span: &Span) {

@@ -24,7 +24,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
     is_likely.then_some(if little > big { UTF_16LE } else { UTF_16BE })
 }
 
-pub(super) fn is_binary(start: &[u8]) -> bool {
+pub(crate) fn is_binary(start: &[u8]) -> bool {
     let controls = start.iter().filter(|byte| matches!(byte, 1..9 | 14..26)).count();
     let is_odd = controls * 20 > start.len().max(100) || (!start.is_empty() && start.iter().all(|&byte| byte == 0));
     is_odd && Encoding::for_bom(start).is_none() && unmarked_utf16(start).is_none()
@@ -91,30 +91,35 @@ impl Text {
         Diagnostic::warning(message).at(self.place(position..position + length)).hint(hint)
     }
 
-    /// `content` as this file would hold it, if its encoding has all the characters.
-    pub fn encode(&self, content: &str) -> Option<Vec<u8>> {
-        let mark = if self.has_mark { "\u{feff}" } else { "" };
+    /// `content` in this file's encoding, which may lack or change some characters. The start of a file gets the
+    /// byte-order mark, if this one has it.
+    pub fn encode(&self, content: &str, is_start: bool) -> Vec<u8> {
+        let mark = if self.has_mark && is_start { "\u{feff}" } else { "" };
         let units = mark.encode_utf16().chain(content.encode_utf16());
         if self.encoding == UTF_16LE {
-            Some(units.flat_map(u16::to_le_bytes).collect())
+            units.flat_map(u16::to_le_bytes).collect()
         } else if self.encoding == UTF_16BE {
-            Some(units.flat_map(u16::to_be_bytes).collect())
+            units.flat_map(u16::to_be_bytes).collect()
         } else {
-            let (bytes, _, is_lossy) = self.encoding.encode(content);
-            (!is_lossy).then(|| [mark.as_bytes(), &bytes].concat())
+            [mark.as_bytes(), &self.encoding.encode(content).0].concat()
         }
     }
 
     pub fn place(&self, bytes: Range<usize>) -> Place {
-        let starts = line_starts(&self.content).take_while(|&start| start <= bytes.start);
-        let (above, start) = starts.enumerate().last().unwrap_or_default();
-        let first_line = |text| str::split(text, ['\n', '\r']).next().unwrap_or("");
-        Place {
-            file: self.name.clone(),
-            line: above + 1,
-            column: self.content[start..bytes.start].chars().count() + 1,
-            width: first_line(&self.content[bytes]).chars().count(),
-            line_text: first_line(&self.content[start..]).to_owned(),
-        }
+        place_in(&self.name, &self.content, 1, bytes)
+    }
+}
+
+/// The place of some bytes of `text`, which is a piece of a file that starts on `first_line`.
+pub(super) fn place_in(file: &str, text: &str, first_line: usize, bytes: Range<usize>) -> Place {
+    let starts = line_starts(text.as_bytes()).take_while(|&start| start <= bytes.start);
+    let (above, start) = starts.enumerate().last().unwrap_or_default();
+    let to_line_end = |text| str::split(text, ['\n', '\r']).next().unwrap_or("");
+    Place {
+        file: file.to_owned(),
+        line: first_line + above,
+        column: text[start..bytes.start].chars().count() + 1,
+        width: to_line_end(&text[bytes.start..bytes.end.min(text.len())]).chars().count(),
+        line_text: to_line_end(&text[start..]).to_owned(),
     }
 }

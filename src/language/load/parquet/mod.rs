@@ -1,0 +1,245 @@
+//! Parquet files, read a column chunk at a time with the row groups shared among threads.
+//!
+//! A row's line is its position, from 1. A nested column is read as texts that only tell rows apart.
+
+mod chunk;
+mod types;
+mod write;
+
+use std::fs::File;
+use std::sync::Arc;
+
+use parquet::basic::{Compression, Repetition};
+use parquet::column::page::Page;
+use parquet::errors::ParquetError;
+use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
+use parquet::file::reader::{FileReader, SerializedFileReader, SerializedPageReader};
+use parquet::record::Field;
+use parquet::schema::types::Type;
+use rayon::prelude::*;
+
+use chunk::{Failure, Target};
+
+use super::builder::{TableBuilder, place_of_text};
+use super::columns::Columns;
+use super::file::DiskFile;
+use super::lints::{ColumnLint, Linter};
+use super::packed::{damaged, decoding, too_large, unpack_limit};
+use super::{Declared, LoadedTable, Options};
+use crate::base::{Budget, Error, ErrorKind, Result, normalised};
+use crate::data::store::PARALLEL_ROWS;
+use crate::data::value::quote;
+
+/// A constant column takes almost no room in a file, so its cells may take this many times the unpack limit.
+const CELL_ALLOWANCE: u64 = 16;
+
+pub(crate) struct ParquetFile {
+    file: DiskFile,
+    metadata: ParquetMetaData,
+    options: Options,
+    pub columns: Columns,
+    /// For each column of the file, its one leaf in the schema, or nothing if it is nested.
+    leaves: Vec<Option<usize>>,
+    /// How many rows come before each row group, and last how many there are in all.
+    starts: Vec<usize>,
+}
+
+/// A nested value as a text, in which different values differ.
+fn spell(field: &Field) -> String {
+    let list = |items: &mut dyn Iterator<Item = String>| items.collect::<Vec<_>>().join(", ");
+    match field {
+        Field::Str(text) => quote(text),
+        Field::ListInternal(items) => format!("[{}]", list(&mut items.elements().iter().map(spell))),
+        Field::Group(row) => {
+            format!("{{{}}}", list(&mut row.get_column_iter().map(|(name, value)| format!("{name}: {}", spell(value)))))
+        }
+        Field::MapInternal(map) => {
+            format!(
+                "{{{}}}",
+                list(&mut map.entries().iter().map(|(key, value)| format!("{}: {}", spell(key), spell(value))))
+            )
+        }
+        other => other.to_string(),
+    }
+}
+
+impl ParquetFile {
+    pub(super) fn open(file: DiskFile, options: &Options, declared: Declared, budget: &Budget) -> Result<Self> {
+        let path = &file.path;
+        let read =
+            || ParquetMetaDataReader::new().parse_and_finish(&file.open()?).map_err(|error| damaged(path, error));
+        let metadata = decoding(path, read)?;
+        let schema = metadata.file_metadata().schema_descr();
+        let fields = schema.root_schema().get_fields();
+        let mut leaves = vec![None; fields.len()];
+        for leaf in 0..schema.num_columns() {
+            let (position, root) = (schema.get_column_root_idx(leaf), schema.get_column_root(leaf));
+            leaves[position] = Some(leaf)
+                .filter(|_| root.is_primitive() && root.get_basic_info().repetition() != Repetition::REPEATED);
+        }
+        let mut starts = vec![0usize];
+        for group in metadata.row_groups() {
+            let rows =
+                usize::try_from(group.num_rows()).map_err(|_| damaged(path, "a row group has fewer than no rows"))?;
+            starts.push(starts[starts.len() - 1].saturating_add(rows));
+        }
+        let rows = starts[starts.len() - 1];
+        if rows > budget.row_limit.min(u32::MAX as usize) {
+            let message = format!("`{}` has more than {} rows", path.display(), budget.row_limit);
+            return Err(Error::new(ErrorKind::Limit, message).hint("raise the limit with `--max-rows N`"));
+        }
+        if rows as u64 * fields.len() as u64 * size_of::<u32>() as u64 / CELL_ALLOWANCE > unpack_limit(file.size) {
+            return Err(too_large(path, file.size));
+        }
+        if fields.is_empty() {
+            return Err(Error::input(format!("`{}` has no columns", path.display())).hint("export the table again"));
+        }
+        let header: Vec<String> = fields.iter().map(|field| normalised(field.name()).into_owned()).collect();
+        let (columns, remarks) = Columns::new(&header, declared, options)?;
+        remarks.into_iter().for_each(|(_, remark)| budget.notify(remark));
+        Ok(Self { file, metadata, options: options.clone(), columns, leaves, starts })
+    }
+
+    pub(super) fn size(&self) -> u64 {
+        self.file.size
+    }
+
+    fn damaged(&self, error: ParquetError) -> Error {
+        damaged(&self.file.path, error)
+    }
+
+    /// Reads the `wanted` columns of every row, and runs the lints.
+    pub(super) fn read(&self, wanted: &[usize], budget: &Budget) -> Result<LoadedTable> {
+        let (table, file) = (self.read_groups(wanted, None, budget)?, self.file.path.to_string_lossy());
+        let locate = |line, position| table.place_of_value(&file, line, position);
+        let mut lints = Linter { table: &table, locate: &locate, budget, separator: None }.run()?;
+        let nested = self
+            .leaves
+            .iter()
+            .zip(&self.columns.targets)
+            .filter_map(|(leaf, column)| column.filter(|_| leaf.is_none()));
+        lints.extend(nested.map(|column| (column, ColumnLint::Nested { file: file.to_string() })));
+        Ok(LoadedTable { lints, ..table.finish() })
+    }
+
+    /// Reads the `wanted` columns of the rows on these ascending lines.
+    pub(super) fn read_again(&self, wanted: &[usize], lines: &[u32], budget: &Budget) -> Result<LoadedTable> {
+        self.read_groups(wanted, Some(lines), budget).map(TableBuilder::finish)
+    }
+
+    fn read_groups(&self, wanted: &[usize], lines: Option<&[u32]>, budget: &Budget) -> Result<TableBuilder<'_>> {
+        let rows_of = |group: usize| {
+            let (start, end) = (self.starts[group] as u32, self.starts[group + 1] as u32);
+            let lines = lines?;
+            let own = &lines[lines.partition_point(|&line| line <= start)..lines.partition_point(|&line| line <= end)];
+            Some(own.iter().map(|line| line - 1 - start).collect::<Vec<u32>>())
+        };
+        let groups = (0..self.metadata.num_row_groups()).map(|group| (group, rows_of(group)));
+        let groups: Vec<_> = groups.filter(|(_, rows)| rows.as_ref().is_none_or(|rows| !rows.is_empty())).collect();
+        let read = |groups: &[(usize, Option<Vec<u32>>)]| {
+            let (mut table, file) =
+                (TableBuilder::new(&self.options, &self.columns, wanted), Arc::new(self.file.open()?));
+            let mut read = |(group, rows): &(usize, Option<Vec<u32>>)| {
+                self.read_group(&file, *group, rows.as_deref(), &mut table, budget)
+            };
+            decoding(&self.file.path, || groups.iter().try_for_each(&mut read)).map(|()| table)
+        };
+        if groups.len() < 2 || self.starts[self.starts.len() - 1] < PARALLEL_ROWS {
+            return read(&groups);
+        }
+        let shares = groups.par_chunks(groups.len().div_ceil(rayon::current_num_threads()));
+        let mut tables = shares.map(read).collect::<Vec<_>>().into_iter();
+        let mut whole = tables.next().unwrap_or_else(|| read(&[]))?;
+        tables.try_for_each(|table| table.map(|table| whole.append(table, 0))).map(|()| whole)
+    }
+
+    /// Adds the rows of one group to the table: all of them, or those at some ascending positions.
+    fn read_group(
+        &self,
+        file: &Arc<File>,
+        group: usize,
+        wanted: Option<&[u32]>,
+        table: &mut TableBuilder,
+        budget: &Budget,
+    ) -> Result<()> {
+        let (first_row, start, rows) =
+            (table.lines.len(), self.starts[group], self.starts[group + 1] - self.starts[group]);
+        match wanted {
+            Some(wanted) => table.lines.extend(wanted.iter().map(|row| start as u32 + row + 1)),
+            None => table.lines.extend(start as u32 + 1..=(start + rows) as u32),
+        }
+        table.cells.resize(table.lines.len() * table.slots.len(), Default::default());
+        for slot in (0..table.slots.len()).filter(|_| rows > 0) {
+            budget.check()?;
+            let Some(position) = table.slots[slot].position else { continue };
+            let mut target = Target { table, slot, first_row, rows, wanted };
+            let outcome = match self.leaves[position] {
+                Some(leaf) => target
+                    .read(&self.metadata.file_metadata().schema_descr().column(leaf), self.pages(file, group, leaf)?),
+                None => self.read_nested(group, position, &mut target)?.map_err(Failure::Damaged),
+            };
+            outcome.map_err(|failure| match failure {
+                Failure::Damaged(error) => self.damaged(error),
+                Failure::NotANumber(row, fault) => {
+                    let place = place_of_text(&self.file.path.to_string_lossy(), (start + row + 1) as u32, &fault.0);
+                    fault.explain(table.name(slot)).at(place)
+                }
+            })?;
+        }
+        Ok(())
+    }
+
+    /// The unpacked pages of one column chunk.
+    fn pages(&self, file: &Arc<File>, group: usize, leaf: usize) -> Result<Vec<Page>> {
+        let (chunk, rows) = (self.metadata.row_group(group).column(leaf), self.starts[group + 1] - self.starts[group]);
+        if let codec @ (Compression::BROTLI(_) | Compression::LZO) = chunk.compression() {
+            let name = if codec == Compression::LZO { "LZO" } else { "Brotli" };
+            return Err(Error::input(format!(
+                "`{}` is compressed with {name}, which cannot be read",
+                self.file.path.display()
+            ))
+            .hint("export it with snappy, zstd, gzip or lz4"));
+        }
+        let ((start, length), limit) = (chunk.byte_range(), unpack_limit(self.file.size));
+        if start.saturating_add(length) > self.file.size {
+            return Err(damaged(&self.file.path, "a column lies past the end of the file"));
+        }
+        let (mut pages, mut unpacked) = (Vec::new(), 0);
+        let mut reader =
+            SerializedPageReader::new(Arc::clone(file), chunk, rows, None).map_err(|error| self.damaged(error))?;
+        // The stated size gives a quick answer, and the count catches a file that lies about it.
+        while unpacked.max(chunk.uncompressed_size().unsigned_abs()) <= limit {
+            let Some(page) = reader.next().transpose().map_err(|error| self.damaged(error))? else { return Ok(pages) };
+            if page.is_dictionary_page() && page.num_values() as usize > 8 * page.buffer().len() {
+                return Err(damaged(&self.file.path, "a dictionary has more entries than bytes"));
+            }
+            unpacked += page.buffer().len() as u64;
+            pages.push(page);
+        }
+        Err(too_large(&self.file.path, self.file.size))
+    }
+
+    fn read_nested(&self, group: usize, position: usize, target: &mut Target) -> Result<parquet::errors::Result<()>> {
+        if self.metadata.row_group(group).total_byte_size().unsigned_abs() > unpack_limit(self.file.size) {
+            return Err(too_large(&self.file.path, self.file.size));
+        }
+        let (file, root) = (self.file.open()?, self.metadata.file_metadata().schema());
+        let read = || {
+            let projection =
+                Type::group_type_builder(root.name()).with_fields(vec![Arc::clone(&root.get_fields()[position])]);
+            let (reader, mut row) = (SerializedFileReader::new(file)?, target.first_row);
+            let (group, width) = (reader.get_row_group(group)?, target.table.slots.len());
+            for (own, record) in (0..target.rows as u32).zip(group.get_row_iter(Some(projection.build()?))?) {
+                if target.wanted.is_none_or(|wanted| wanted.binary_search(&own).is_ok()) {
+                    for (_, field) in record?.get_column_iter().filter(|(_, field)| **field != Field::Null) {
+                        target.table.cells[row * width + target.slot] =
+                            target.table.dictionary.text(&normalised(&spell(field)));
+                    }
+                    row += 1;
+                }
+            }
+            Ok(())
+        };
+        Ok({ read }())
+    }
+}
