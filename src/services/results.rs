@@ -250,6 +250,8 @@ pub struct Violations {
     pub constraint: String,
     /// The number of distinct sets of tuples that break it.
     pub count: u64,
+    /// Whether there were too many to count, so that `count` is only a lower bound.
+    pub is_lower_bound: bool,
     /// A few of those sets.
     pub samples: Vec<Vec<Witness>>,
     /// Advice on how repairs could mend them better, if there is any.

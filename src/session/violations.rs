@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::Session;
-use crate::base::Result;
+use crate::base::{Diagnostic, Grouped, Result};
 use crate::engine::ground::form_of;
-use crate::engine::reason::{self, Hypergraph, Monitor, Shift};
+use crate::engine::reason::{self, Census, Monitor, Shift};
 use crate::language::program::ConstraintKind;
 use crate::services::explain::{CostShare, Excerpt, Measures, columns_at_issue};
 use crate::services::{Tuple, Violations, Witness};
@@ -16,8 +16,8 @@ use crate::services::{Tuple, Violations, Witness};
 pub struct Inspection {
     /// One entry for each constraint, in order.
     pub constraints: Vec<Violations>,
-    /// The sizes of the conflicts.
-    pub measures: Measures,
+    /// The sizes of the conflicts. Nothing if the count of some constraint is only a lower bound.
+    pub measures: Option<Measures>,
 }
 
 /// How the violations of one constraint have moved with the data.
@@ -34,16 +34,28 @@ impl Session {
     /// The violations of each constraint, in order, with up to `samples` examples each.
     pub fn check(&mut self, samples: usize) -> Result<Vec<Violations>> {
         let (program, database, budget) = self.timed().data();
-        reason::check(program, database, samples, budget).map(|found| self.describe_all(&found))
+        Census::new(program, database, samples, budget)?.exact().map(|census| self.describe_all(&census.violations))
     }
 
-    /// As [`check`](Self::check), with the measures of the inconsistency, which take more work.
+    /// As [`check`](Self::check), with the measures of the inconsistency. Where a constraint has too many matches to
+    /// list and no other way to count them, `check` fails, and this gives a lower bound and a note.
     pub fn inspect(&mut self, samples: usize) -> Result<Inspection> {
         let (program, database, budget) = self.timed().data();
-        let graph = Hypergraph::new(program, database, budget)?;
-        let (found, measures) =
-            (graph.violations(database, samples, budget)?, Measures::new(&graph, program, database));
-        Ok(Inspection { constraints: self.describe_all(&found), measures })
+        let Census { violations, uncounted, sizes, .. } = Census::new(program, database, samples, budget)?;
+        let measures = sizes.map(|sizes| Measures::new(sizes, program, database));
+        for &(constraint, _) in &uncounted {
+            let note = Diagnostic::note(format!(
+                "this has at least {} violations; counting them all would take more than {} rows, so the measures are left out",
+                Grouped(violations[constraint].count),
+                Grouped(budget.row_limit)
+            ));
+            budget.notify(note.at(&program.constraints[constraint].span).hint(
+                "a rule that so many tuples break is often a mistaken one; to count them all, raise the limit with `--max-rows N`",
+            ));
+        }
+        let mut constraints = self.describe_all(&violations);
+        uncounted.iter().for_each(|&(constraint, _)| constraints[constraint].is_lower_bound = true);
+        Ok(Inspection { constraints, measures })
     }
 
     /// The least cost of a repair, as a share of the data.
@@ -101,6 +113,7 @@ impl Session {
         Violations {
             constraint: constraint.span.text().to_owned(),
             count: found.count,
+            is_lower_bound: false,
             samples: found.samples.iter().map(|all| all.iter().map(|own| witness(own, all)).collect()).collect(),
             hint,
         }

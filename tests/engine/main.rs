@@ -4,6 +4,7 @@
 mod reference;
 
 mod brute_force;
+mod census;
 mod explanations;
 mod large;
 mod overviews;

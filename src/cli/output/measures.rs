@@ -7,22 +7,32 @@ use crate::cli::console;
 use cqa::{CostShare, Diagnostic, Measures, Session};
 
 /// In JSON, they are the last keys of an object that is open. The cost comes last, since only it needs a search.
-pub(super) fn write_measures(session: &mut Session, measures: Measures, with_cost: bool, out: &mut Output) -> Outcome {
-    let Measures { tuples, in_conflict, components, largest_component, greatest_degree, .. } = measures;
-    match out.format {
-        Format::Table if in_conflict > 0 || with_cost => {
+pub(super) fn write_measures(
+    session: &mut Session,
+    measures: Option<Measures>,
+    with_cost: bool,
+    out: &mut Output,
+) -> Outcome {
+    match (out.format, measures) {
+        (Format::Table, _) if with_cost || measures.is_some_and(|measures| measures.in_conflict > 0) => {
             writeln!(out)?;
-            measures.lines().iter().try_for_each(|(name, value)| writeln!(out, "{name:<30}{value}"))?;
+            measures
+                .iter()
+                .flat_map(Measures::lines)
+                .try_for_each(|(name, value)| writeln!(out, "{name:<30}{value}"))?;
         }
-        Format::Json => {
+        (Format::Json, Some(Measures { tuples, in_conflict, components, largest_component, greatest_degree, .. })) => {
             write!(
                 out,
                 ",\"measures\":{{\"tuples\":{tuples},\"in_conflict\":{in_conflict},\"components\":{components},"
             )?;
             write!(out, "\"largest_component\":{largest_component},\"most_violations\":{greatest_degree}}}")?;
-            console::set_closing(Some(","));
         }
-        Format::Table | Format::Csv => {}
+        (Format::Json, None) => write!(out, ",\"measures\":null")?,
+        (Format::Table | Format::Csv, _) => {}
+    }
+    if out.format == Format::Json {
+        console::set_closing(Some(","));
     }
     if with_cost {
         let least = session.cost_share()?;

@@ -29,6 +29,10 @@ pub(crate) fn report_violations(
     write_measures(session, measures, with_cost, out).map(|()| is_consistent)
 }
 
+fn violations_text(count: u128, is_lower_bound: bool) -> String {
+    format!("{}{}", if is_lower_bound { "at least " } else { "" }, Counted(count, "violation"))
+}
+
 struct Report<'a> {
     /// One for each constraint.
     found: &'a [Violations],
@@ -42,18 +46,19 @@ impl Report<'_> {
     fn write_table(&self, out: &mut Output) -> io::Result<()> {
         let total: u128 = self.found.iter().map(|violations| u128::from(violations.count)).sum();
         let constraints = Counted(self.found.len(), "constraint");
+        let all = violations_text(total, self.found.iter().any(|violations| violations.is_lower_bound));
         match (total, self.found.len()) {
             (0, 0) => writeln!(out, "consistent: there are no constraints")?,
             (0, _) => writeln!(out, "consistent: no violations of {constraints}")?,
             _ if self.broken() == self.found.len() => {
-                writeln!(out, "inconsistent: {} of {constraints}", Counted(total, "violation"))?;
+                writeln!(out, "inconsistent: {all} of {constraints}")?;
             }
-            _ => writeln!(out, "inconsistent: {}, in {} of {constraints}", Counted(total, "violation"), self.broken())?,
+            _ => writeln!(out, "inconsistent: {all}, in {} of {constraints}", self.broken())?,
         }
         for violations in self.found {
             writeln!(out)?;
             out.styled_line(STRONG, one_line(&violations.constraint))?;
-            writeln!(out, "  {}", Counted(violations.count, "violation"))?;
+            writeln!(out, "  {}", violations_text(violations.count.into(), violations.is_lower_bound))?;
             self.write_samples(out, violations)?;
             violations.hint.iter().try_for_each(|hint| writeln!(out, "  hint: {hint}"))?;
         }
@@ -76,7 +81,7 @@ impl Report<'_> {
             }
         }
         let unshown = violations.count.saturating_sub(shown as u64);
-        if unshown > 0 && shown > 0 {
+        if unshown > 0 && shown > 0 && !violations.is_lower_bound {
             writeln!(out, "  and {} more; `{}` shows more", Grouped(unshown), out.spelling("--samples N", ":check N"))?;
         }
         Ok(())
@@ -88,7 +93,8 @@ impl Report<'_> {
         json::array(out, self.found, |out, violations| {
             out.write_all(b"{\"text\":")?;
             json::string(out, &violations.constraint)?;
-            write!(out, ",\"violations\":{},\"samples\":", violations.count)?;
+            let bound = if violations.is_lower_bound { "null,\"at_least\":" } else { "" };
+            write!(out, ",\"violations\":{bound}{},\"samples\":", violations.count)?;
             json::array(out, &violations.samples, |out, sample| {
                 json::array(out, sample, |out, witness| self.write_json_witness(out, witness))
             })?;
@@ -109,7 +115,8 @@ impl Report<'_> {
         let mut csv = Csv::new(out);
         csv.record(["constraint", "violations"])?;
         for violations in self.found {
-            csv.record([&violations.constraint, &violations.count.to_string()])?;
+            let count = if violations.is_lower_bound { String::new() } else { violations.count.to_string() };
+            csv.record([&violations.constraint, &count])?;
         }
         csv.finish()
     }

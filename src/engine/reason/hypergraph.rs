@@ -1,14 +1,16 @@
 //! The conflict hypergraph of the data as given: tuples are its vertices, and violations its edges.
+//!
+//! It lists the violations of a denial, for pictures and explanations. `Census` counts them without that.
 
 use std::sync::Arc;
 
-use super::violations::{Tracker, clashes_by_row, report};
-use super::{Monitor, Violations};
-use crate::base::{Budget, DisjointSets, Lists, Phase, Result};
-use crate::data::store::{Database, Row, TupleId};
+use super::Monitor;
+use super::groups::for_each_broken_group;
+use super::violations::Tracker;
+use crate::base::{Budget, DisjointSets, Lists, Phase, Result, sorted_set};
+use crate::data::store::{Database, TupleId};
 use crate::data::value::Code;
 use crate::engine::ground::{Dependency, Determined};
-use crate::engine::logic::Lit;
 use crate::language::program::Program;
 
 pub(crate) type Vertex = u32;
@@ -67,11 +69,6 @@ impl Hypergraph {
             })?;
         }
         Ok(Self { monitor, parts })
-    }
-
-    /// The violations of each constraint, with up to `samples` examples each.
-    pub fn violations(&self, database: &Database, samples: usize, budget: &Budget) -> Result<Vec<Violations>> {
-        report(&self.monitor, database, samples, budget)
     }
 
     /// The number of tuples that take part in a violation.
@@ -151,36 +148,17 @@ impl Parts {
         budget: &Budget,
     ) -> Result<()> {
         let relation = dependencies[0].relation;
-        let (source, tuple) = (monitor.given.world.source(relation, database), |row| TupleId { relation, row });
-        let (mut rows, mut classed, mut groups) = (Vec::<Row>::new(), Vec::new(), 0);
-        dependencies[0].for_each_group(source.table, None, |group| {
-            rows.clear();
-            rows.extend(group.iter().filter(|&&row| source.lits.get(row as usize) == Some(&Lit::TRUE)));
-            let edges_before = self.edges.len();
-            for dependency in dependencies {
-                classed.clear();
-                classed.extend(rows.iter().filter_map(|&row| Some((dependency.class_of(source.table, row)?, row))));
-                classed.sort_unstable();
-                if classed.first().map(|first| first.0) == classed.last().map(|last| last.0) {
-                    continue;
-                }
-                let classes = classed.chunk_by(|a, b| a.0 == b.0);
-                let members = classes
-                    .clone()
-                    .zip(0..)
-                    .flat_map(|(class, number)| class.iter().map(move |member| (tuple(member.1), number)));
+        let tuple = |row| TupleId { relation, row };
+        for_each_broken_group(dependencies, &monitor.given.world, database, budget, |group| {
+            for dependency in group.broken() {
+                let classed = sorted_set(group.classed(dependency));
+                let classes = classed.chunk_by(|a, b| a.0 == b.0).zip(0..);
+                let members =
+                    classes.flat_map(|(class, number)| class.iter().map(move |member| (tuple(member.1), number)));
                 self.add_edge(Edge { constraint, determined: Some(dependency.determined) }, members);
-                for class in classes.filter(|_| dependencies.len() == 1) {
-                    class.iter().for_each(|member| self.charge(tuple(member.1), (classed.len() - class.len()) as u64));
-                }
             }
-            // A pair that differs in several columns is still one violation of the statement.
-            if dependencies.len() > 1 && self.edges.len() > edges_before {
-                let clashes = clashes_by_row(dependencies, source.table, &rows, budget)?;
-                rows.iter().zip(clashes).for_each(|(&row, clashes)| self.charge(tuple(row), clashes));
-            }
-            groups += 1;
-            budget.tick(groups)
+            group.rows.iter().zip(group.degrees(budget)?).for_each(|(&row, degree)| self.charge(tuple(row), degree));
+            Ok(())
         })
     }
 }

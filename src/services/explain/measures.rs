@@ -6,7 +6,7 @@ use crate::base::{Counted, Grouped, Result};
 use crate::data::store::{Database, RelationId, Row};
 use crate::data::value::Number;
 use crate::engine::ground::Given;
-use crate::engine::reason::{Hypergraph, Optimum};
+use crate::engine::reason::{GraphSizes, Optimum};
 use crate::language::program::{Program, Semantics};
 use crate::services::Context;
 
@@ -33,17 +33,10 @@ fn stored_relations(program: &Program) -> impl Iterator<Item = RelationId> {
 }
 
 impl Measures {
-    pub(crate) fn new(graph: &Hypergraph, program: &Program, database: &Database) -> Self {
-        let mut sizes = vec![0u32; graph.len()];
-        graph.components().into_iter().for_each(|component| sizes[component as usize] += 1);
-        Self {
-            tuples: stored_relations(program).map(|relation| database[relation].present_rows().count()).sum(),
-            in_conflict: graph.len(),
-            of_views: (0..graph.len() as u32).filter(|&vertex| program[graph.tuple(vertex).relation].is_view).count(),
-            components: sizes.iter().filter(|&&size| size > 0).count(),
-            largest_component: sizes.into_iter().max().unwrap_or(0) as usize,
-            greatest_degree: graph.degrees().iter().copied().max().unwrap_or(0),
-        }
+    pub(crate) fn new(sizes: GraphSizes, program: &Program, database: &Database) -> Self {
+        let GraphSizes { vertices: in_conflict, of_views, components, largest_component, greatest_degree } = sizes;
+        let tuples = stored_relations(program).map(|relation| database[relation].present_rows().count()).sum();
+        Self { tuples, in_conflict, of_views, components, largest_component, greatest_degree }
     }
 
     /// Each measure's name, and its value in words.

@@ -10,7 +10,7 @@ mod svg;
 use super::Export;
 use crate::base::{Counted, Grouped, Result, Visible, one_line};
 use crate::data::store::Origin;
-use crate::engine::reason::{Hypergraph, Vertex};
+use crate::engine::reason::{Census, Hypergraph, Vertex};
 use crate::services::Context;
 use crate::services::explain::Measures;
 use marks::Tally;
@@ -54,6 +54,8 @@ struct Panel {
 struct Picture {
     graph: Hypergraph,
     measures: Measures,
+    /// How many each constraint has.
+    violations: Vec<u64>,
     /// Each as written, on one line.
     constraints: Vec<String>,
     /// The worst first.
@@ -80,7 +82,7 @@ impl Link {
 
 impl Panel {
     fn constraints(&self) -> Vec<usize> {
-        datafrog::Relation::from_iter(self.links.iter().flat_map(|link| link.constraints.iter().copied())).elements
+        crate::base::sorted_set(self.links.iter().flat_map(|link| link.constraints.iter().copied()))
     }
 }
 
@@ -89,8 +91,10 @@ impl Picture {
         let (program, database, budget) = context.data();
         let graph = Hypergraph::new(program, database, budget)?;
         let drawn = panels::draw(&graph, limits, program, database, budget)?;
+        let census = Census::new(program, database, 0, budget)?.exact()?;
         Ok(Self {
-            measures: Measures::new(&graph, program, database),
+            measures: Measures::new(census.sizes.unwrap_or_default(), program, database),
+            violations: census.violations.iter().map(|found| found.count).collect(),
             constraints: program.constraints.iter().map(|constraint| one_line(constraint.span.text())).collect(),
             panels: drawn.panels,
             components_drawn: drawn.components,

@@ -32,7 +32,6 @@ struct Page<'a> {
 
 pub(in crate::services::export) fn render(context: &mut Context) -> Result<Export> {
     let (picture, queries) = (Picture::new(context, LIMITS)?, context.program().queries.clone());
-    let violations = picture.graph.violations(context.database(), 0, context.budget())?;
     let (mut found, mut stopped) = (Vec::new(), None);
     let comparison = compare(context, queries.clone(), |context| {
         let survey = Survey::new(context, &picture);
@@ -50,7 +49,7 @@ pub(in crate::services::export) fn render(context: &mut Context) -> Result<Expor
     let mut page = Page { html: String::new(), context, picture: &picture, comparison: &comparison, surveys: &surveys };
     page.opening(stopped.is_some());
     page.summary();
-    page.constraints(&violations.iter().map(|found| found.count).collect::<Vec<_>>());
+    page.constraints(&picture.violations);
     page.conflicts();
     page.answers(&queries);
     page.ending();
