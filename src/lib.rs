@@ -29,8 +29,9 @@ pub use language::program::Semantics;
 pub use services::explain::{
     ComparedRows, Comparison, CostShare, Explanation, Line, Measures, Section, SemanticsSummary,
 };
-pub use services::export::{Export, ExportKind};
+pub use services::export::{Export, ExportKind, SqlDialect, SqlExport, SqlStatement};
 pub use services::gadget::Construction;
+pub use services::suggest::{Suggestion, SuggestionKind};
 pub use services::{
     Answers, Cell, Change, Count, Frequency, LeastCost, Mode, Repair, Status, Tuple, Violations, WatchReport, Witness,
 };

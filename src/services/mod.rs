@@ -10,6 +10,7 @@ pub(crate) mod gadget;
 pub mod json;
 mod reply;
 mod results;
+pub(crate) mod suggest;
 pub mod view;
 pub(crate) mod write;
 

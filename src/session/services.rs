@@ -4,10 +4,11 @@ use std::fmt;
 use std::path::Path;
 
 use super::{Query, Session};
-use crate::base::Result;
+use crate::base::{Result, write_atomically};
 use crate::engine::reason::Optimum;
 use crate::services::explain::{self, Comparison, Explanation};
-use crate::services::export::{self, Export, ExportKind};
+use crate::services::export::{self, Export, ExportKind, SqlDialect, SqlExport};
+use crate::services::suggest::{Suggestion, suggest};
 use crate::services::write::Folder;
 
 /// A repair as files, which are complete but not yet written.
@@ -55,6 +56,36 @@ impl Session {
     /// The program, its repair problem or its conflicts, for another tool or for a reader.
     pub fn export(&mut self, kind: ExportKind) -> Result<Export> {
         export::render(kind, self.timed())
+    }
+
+    /// For each constraint a `SELECT` of the rows that break it, and for each of these queries one of its certain
+    /// answers. It needs only the columns of the tables, and none of their rows.
+    pub fn export_sql(&mut self, dialect: SqlDialect, queries: &[Query]) -> Result<SqlExport> {
+        let context = self.timed();
+        let queries = queries.iter().map(|query| Ok(query.checked(context)?.into_owned()));
+        let queries = queries.collect::<Result<Vec<_>>>()?;
+        export::render_sql(context, dialect, &queries)
+    }
+
+    /// The keys, dependencies, foreign keys and rules on cells that the stored relations nearly keep. The trusted
+    /// ones come first, and then those with the most support.
+    ///
+    /// ```
+    /// let mut session = cqa::Session::new();
+    /// session.load_text("#relation emp(id, desk). emp(1..30, 1). emp(30, 2).")?;
+    /// let key = session.suggest()?.into_iter().find(|rule| rule.kind == cqa::SuggestionKind::Key).unwrap();
+    /// assert_eq!((key.statement.as_str(), key.rows, key.exceptions), ("#key emp(id).", 31, 1));
+    /// # Ok::<(), cqa::Error>(())
+    /// ```
+    pub fn suggest(&mut self) -> Result<Vec<Suggestion>> {
+        let (program, database, budget) = self.timed().data();
+        suggest(program, database, budget)
+    }
+
+    /// Writes a file whole or not at all, and never over one of the inputs.
+    pub fn write_file(&self, path: impl AsRef<Path>, contents: &[u8]) -> Result<()> {
+        self.context.refuse_input(path.as_ref())?;
+        write_atomically(path.as_ref(), |out| out.write_all(contents))
     }
 
     /// Writes an export to a file, but never over one of the inputs. After a stop, the file has what was proved,

@@ -1,14 +1,14 @@
 //! `cqa export`
 
-use std::io::Write;
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use clap::Args;
-use cqa::ExportKind;
+use cqa::{Error, ExportKind, SqlDialect, SqlExport, SqlStatement, json};
 
-use super::input::Input;
+use super::input::{Input, named};
 use crate::cli::console::Exit;
-use crate::cli::output::Outcome;
+use crate::cli::output::{Format, Outcome};
 
 /// Write the program in the format of another tool
 #[derive(Args)]
@@ -16,6 +16,10 @@ pub(super) struct Export {
     /// What to write
     #[arg(long, value_enum, value_name = "KIND")]
     to: ExportKind,
+
+    /// The engine that `--to sql` writes for [default: sqlite]
+    #[arg(long, value_parser = named(SqlDialect::ALL.iter().map(|dialect| dialect.name()), str::parse::<SqlDialect>))]
+    dialect: Option<SqlDialect>,
 
     /// Write to this file, and not to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -27,8 +31,19 @@ pub(super) struct Export {
 
 impl Export {
     pub fn run(self) -> Outcome<Exit> {
+        if self.dialect.is_some() && self.to != ExportKind::Sql {
+            return Err(Error::input("only SQL has a `--dialect`").hint("leave it out, or use `--to sql`").into());
+        }
         self.input.with_session(|session, out| {
             match &self.output {
+                _ if self.to == ExportKind::Sql => {
+                    let export = session.export_sql(self.dialect.unwrap_or_default(), &session.prepared_queries())?;
+                    let text = if out.format == Format::Json { as_json(&export)? } else { export.to_string().into() };
+                    match &self.output {
+                        Some(path) => session.write_file(path, &text)?,
+                        None => out.write_all(&text)?,
+                    }
+                }
                 Some(path) => session.export_to(self.to, path)?,
                 None => {
                     let cqa::Export { text, stopped, .. } = session.export(self.to)?;
@@ -39,4 +54,23 @@ impl Export {
             Ok(Exit::Done)
         })
     }
+}
+
+fn as_json(export: &SqlExport) -> io::Result<Vec<u8>> {
+    let entry = |out: &mut Vec<u8>, key: &str, statement: &SqlStatement| {
+        write!(out, "{{\"{key}\":")?;
+        json::string(out, &statement.text)?;
+        out.write_all(if statement.sql.is_ok() { b",\"sql\":" } else { b",\"sql\":null,\"reason\":" })?;
+        json::string(out, statement.sql.as_ref().unwrap_or_else(|reason| reason))?;
+        if let Some(caveat) = &statement.caveat {
+            out.write_all(b",\"caveat\":")?;
+            json::string(out, caveat)?;
+        }
+        out.write_all(b"}")
+    };
+    let mut out = b"{\"constraints\":".to_vec();
+    json::array(&mut out, &export.constraints, |out, statement| entry(out, "text", statement))?;
+    out.write_all(b",\"queries\":")?;
+    json::array(&mut out, &export.queries, |out, statement| entry(out, "query", statement))?;
+    out.write_all(b"}\n").map(|()| out)
 }

@@ -12,6 +12,7 @@ mod models;
 mod repairs;
 mod repl;
 mod run;
+mod suggest;
 
 use std::io;
 use std::process::ExitCode;
@@ -45,6 +46,7 @@ struct Cli {
 enum Command {
     Run(run::Run),
     Check(check::Check),
+    Suggest(suggest::Suggest),
     Repairs(repairs::Repairs),
     Explain(explain::Explain),
     Compare(compare::Compare),
@@ -62,6 +64,7 @@ impl Command {
         match self {
             Command::Run(command) => command.run(),
             Command::Check(command) => command.run(),
+            Command::Suggest(command) => command.run(),
             Command::Repairs(command) => command.run(),
             Command::Explain(command) => command.run(),
             Command::Compare(command) => command.run(),

@@ -3,12 +3,15 @@
 mod asp;
 mod flat;
 mod picture;
+mod sql;
 mod wcnf;
 
 use std::path::Path;
 use std::str::FromStr;
 
 pub(crate) use asp::Correspondence;
+pub(crate) use sql::render as render_sql;
+pub use sql::{SqlDialect, SqlExport, SqlStatement};
 
 use crate::base::{Error, Result, write_atomically};
 use crate::services::Context;
@@ -27,13 +30,15 @@ pub enum ExportKind {
     Svg,
     /// A report page, with the conflicts, the repairs and the answers
     Html,
+    /// The violations and the certain answers as SQL, to run where the data is
+    Sql,
 }
 
 impl ExportKind {
-    const ALL: &[Self] = &[Self::Asp, Self::Wcnf, Self::Dot, Self::Svg, Self::Html];
+    const ALL: &[Self] = &[Self::Asp, Self::Wcnf, Self::Dot, Self::Svg, Self::Html, Self::Sql];
 
     /// The word for each kind, in the order of the variants.
-    pub const NAMES: &[&str] = &["asp", "wcnf", "dot", "svg", "html"];
+    pub const NAMES: &[&str] = &["asp", "wcnf", "dot", "svg", "html", "sql"];
 }
 
 impl FromStr for ExportKind {
@@ -66,6 +71,9 @@ pub(crate) fn render(kind: ExportKind, context: &mut Context) -> Result<Export> 
         ExportKind::Dot => picture::dot(context),
         ExportKind::Svg => picture::svg(context),
         ExportKind::Html => picture::html(context),
+        ExportKind::Sql => {
+            sql::render(context, SqlDialect::default(), &context.program().queries).map(|sql| whole(sql.to_string()))
+        }
     }
 }
 

@@ -1,0 +1,204 @@
+//! Finds approximate functional dependencies, and keeps only a cover: those that no others imply.
+
+use rayon::prelude::*;
+
+use super::agreement::{Agreement, Ballot, Dissent};
+use super::profile::{Groups, Profile, sample};
+use super::{Finding, Suggestion, SuggestionKind, share};
+use crate::base::{Budget, Counted, Result};
+
+/// The rows sampled for each left side of one column, and of two.
+const SAMPLED_ROWS: [usize; 2] = [50_000, 5_000];
+/// A left side of one column, or of two, is nearly unique unless this share of its rows repeat an earlier one.
+const LEAST_REPETITION: [f64; 2] = [0.1, 0.5];
+/// Pairs are made of at most this many columns.
+const PAIRED_COLUMNS: usize = 30;
+/// The error reduction of a dependency that is worth showing, and of one that is trusted.
+const SHOWN_REDUCTION: f64 = 0.5;
+const TRUSTED_REDUCTION: f64 = 0.8;
+/// The greatest shares of a trusted dependency's rows that dissent without being misspelt, and are not even outvoted.
+const MOST_DISSENT: f64 = 0.1;
+const MOST_CONTESTED: f64 = 0.01;
+/// The odds allowed that any candidate passes by chance.
+const SIGNIFICANCE: f64 = 0.05;
+const MOST_DOUBTFUL: usize = 8;
+
+pub(super) struct Dependency {
+    pub left: Vec<usize>,
+    pub right: usize,
+    agreement: Agreement,
+    dissent: Dissent,
+}
+
+impl Dependency {
+    fn measure(left: &[usize], right: usize, ballot: &mut Ballot, groups: &Groups) -> Self {
+        let (agreement, dissent) = ballot.examine(groups);
+        Self { left: left.to_vec(), right, agreement, dissent }
+    }
+
+    fn rows(&self) -> usize {
+        self.agreement.trials + self.agreement.groups
+    }
+
+    fn doubt(&self) -> Option<String> {
+        let (clean, contested) = (self.agreement.excusing(self.dissent.misspelt), self.dissent.contested);
+        if share(clean.misses(), self.rows()) > MOST_DISSENT {
+            Some("many rows break it, so either the rule is wrong or the column is very dirty".to_owned())
+        } else if contested > 1 && share(contested, self.rows()) > MOST_CONTESTED {
+            Some(format!("no clear majority outvotes {} of the exceptions", Counted(contested, "row")))
+        } else if clean.error_reduction() < TRUSTED_REDUCTION {
+            Some("most rows have the same value on the right anyway".to_owned())
+        } else {
+            None
+        }
+    }
+
+    pub fn is_trusted(&self) -> bool {
+        self.doubt().is_none()
+    }
+
+    pub fn finding(&self, table: &Profile) -> Finding {
+        let (left, right) = (&self.left[..], &[self.right][..]);
+        let example = self.dissent.example.map(|rows| {
+            let [usual, odd] = rows.map(|row| format!("{} on {}", table.cells(row, right), table.place(row)));
+            format!("{}, which has {usual} but {odd}", table.cells(rows[0], left))
+        });
+        let suggestion = Suggestion {
+            kind: SuggestionKind::Dependency,
+            statement: format!("#fd {}: {} -> {}.", table.relation.name, table.labels(left), table.labels(right)),
+            rows: self.rows(),
+            exceptions: self.agreement.misses(),
+            example,
+            doubt: self.doubt(),
+        };
+        Finding { suggestion, overruled: self.agreement.misses() - self.dissent.misspelt }
+    }
+}
+
+/// The dependencies worth suggesting, measured on the whole table.
+pub(super) fn find(table: &Profile, budget: &Budget) -> Result<Vec<Dependency>> {
+    let repeats = |&column: &usize| table.columns[column].repetition() >= LEAST_REPETITION[0];
+    let columns: Vec<usize> = (0..table.columns.len()).filter(repeats).collect();
+    let samples = columns.par_iter().map(|&column| (vec![column], sample(&table.groups(&[column]), SAMPLED_ROWS[0])));
+    let search = Search { table, budget, columns: &columns };
+    let singles = search.candidates(&samples.collect::<Vec<_>>(), &columns, |_, _| 0.0)?;
+
+    let is_open = |&right: &usize| !singles.iter().any(|single| single.right == right && single.is_trusted());
+    let open: Vec<usize> = columns.iter().copied().filter(is_open).collect();
+    // A second column has to do much better than either column does alone.
+    let alone = |left: &[usize], right| {
+        let parts = singles.iter().filter(|single| single.right == right && left.contains(&single.left[0]));
+        parts.map(|single| single.agreement.accuracy()).fold(0.0, f64::max)
+    };
+    let mut pairs = search.candidates(&search.pairs()?, &open, alone)?;
+    pairs.retain(|pair| share(pair.agreement.misses(), pair.rows()) <= MOST_DISSENT);
+
+    let mut chosen = search.cover(&singles);
+    let best_for = |&right: &usize| {
+        let rivals = singles.iter().chain(&pairs).filter(|own| own.right == right);
+        rivals
+            .rev()
+            .max_by_key(|own| (own.is_trusted(), own.left.len() == 1, own.agreement.hits * 1000 / own.agreement.trials))
+    };
+    let (trusted, mut doubtful): (Vec<_>, Vec<_>) = open.iter().filter_map(best_for).partition(|own| own.is_trusted());
+    doubtful.sort_by(|a, b| b.agreement.surprise().total_cmp(&a.agreement.surprise()));
+    chosen.extend(trusted.into_iter().chain(doubtful.into_iter().take(MOST_DOUBTFUL)));
+    let in_full = |&&Dependency { ref left, right, .. }: &&Dependency| {
+        budget.check()?;
+        Ok(Dependency::measure(left, right, &mut Ballot::new(table, right), &table.groups(left)))
+    };
+    chosen.par_iter().map(in_full).collect()
+}
+
+/// Some columns, and a sample of their groups.
+type LeftSide = (Vec<usize>, Groups);
+
+struct Search<'a> {
+    table: &'a Profile<'a>,
+    budget: &'a Budget,
+    /// Those that are not nearly unique. No other can stand on either side.
+    columns: &'a [usize],
+}
+
+impl Search<'_> {
+    /// The surprise that no candidate of so many is likely to reach by chance, by Bonferroni's bound.
+    fn threshold(candidates: usize) -> f64 {
+        (candidates as f64 / SIGNIFICANCE).ln()
+    }
+
+    /// The dependencies that do significantly better than both a constant guess and the accuracy `to_beat`.
+    fn candidates(
+        &self,
+        lefts: &[LeftSide],
+        rights: &[usize],
+        to_beat: impl Fn(&[usize], usize) -> f64 + Sync,
+    ) -> Result<Vec<Dependency>> {
+        let threshold = Self::threshold(lefts.len() * rights.len());
+        let determining = |&right: &usize| {
+            let (mut ballot, mut found) = (Ballot::new(self.table, right), Vec::new());
+            for (left, groups) in lefts.iter().filter(|(left, _)| !left.contains(&right)) {
+                self.budget.check()?;
+                let Some(mut agreement) = ballot.screen(groups) else { continue };
+                agreement.baseline = agreement.baseline.max(to_beat(left, right));
+                let reduction = if left.len() == 1 { SHOWN_REDUCTION } else { TRUSTED_REDUCTION };
+                if agreement.error_reduction() >= reduction && agreement.surprise() >= threshold {
+                    found.push(Dependency::measure(left, right, &mut ballot, groups));
+                }
+            }
+            Ok(found)
+        };
+        Ok(rights.par_iter().map(determining).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    }
+
+    fn pairs(&self) -> Result<Vec<LeftSide>> {
+        let column = |position: usize| &self.table.columns[position];
+        let is_fit = |&own: &usize| column(own).values().len() > 1 && column(own).repetition() >= LEAST_REPETITION[1];
+        let mut columns: Vec<usize> = self.columns.iter().copied().filter(is_fit).take(PAIRED_COLUMNS).collect();
+        // The column with the smaller groups is the one sampled, so that the other one finds them whole.
+        columns.sort_by_key(|&own| column(own).values().len());
+        let with_coarser = |(at, &finer): (usize, &usize)| {
+            self.budget.check()?;
+            let groups = sample(&column(finer).groups(), SAMPLED_ROWS[1]);
+            let repeats = |own: &Groups| own.items().len() - own.len();
+            let pair = |&other: &usize| (vec![finer.min(other), finer.max(other)], column(other).refine(&groups));
+            let is_repeated = |(_, own): &LeftSide| share(repeats(own), groups.items().len()) >= LEAST_REPETITION[1];
+            Ok(columns[..at].iter().map(pair).filter(is_repeated).collect())
+        };
+        Ok(columns.par_iter().enumerate().map(with_coarser).collect::<Result<Vec<Vec<_>>>>()?.concat())
+    }
+
+    /// The trusted dependencies on one column, without those that follow from the rest or that hold by chance.
+    fn cover<'d>(&self, singles: &'d [Dependency]) -> Vec<&'d Dependency> {
+        let trusted: Vec<_> = singles.iter().filter(|own| own.is_trusted()).collect();
+        let by_ends: foldhash::HashMap<_, _> = trusted.iter().map(|&own| ((own.left[0], own.right), own)).collect();
+        let holds = |left: usize, right: usize| by_ends.contains_key(&(left, right));
+        let others = || self.columns.iter().copied();
+        // Of columns that determine each other, the fullest and earliest stands for all, and the next one checks it.
+        let rank =
+            |column: usize| (std::cmp::Reverse(self.table.columns[column].filled() * 10 / self.table.len()), column);
+        let has_stand_in = |own: &Dependency| {
+            let left = own.left[0];
+            others()
+                .any(|twin| rank(twin) < rank(left) && holds(twin, left) && holds(left, twin) && holds(twin, own.right))
+        };
+        // Where a finer column determines both sides, all its rows are one piece of evidence: two shops that share
+        // a postcode and an owner do not show that the postcode determines the owner.
+        let threshold = Self::threshold(self.columns.len());
+        let is_chance = |own: &Dependency| {
+            let finer = others().filter(|&finer| holds(finer, own.right) && !holds(own.left[0], finer));
+            finer.filter_map(|finer| by_ends.get(&(finer, own.left[0]))).any(|above| {
+                let trials = above.agreement.groups - above.agreement.majorities;
+                Agreement { trials, hits: trials, ..own.agreement }.surprise() < threshold
+            })
+        };
+        let mut kept: Vec<_> = trusted.iter().copied().filter(|own| !has_stand_in(own) && !is_chance(own)).collect();
+        let mut ends: foldhash::HashSet<_> = kept.iter().map(|own| (own.left[0], own.right)).collect();
+        kept.retain(|own| {
+            let (left, right) = (own.left[0], own.right);
+            let is_step =
+                |middle| ends.contains(&(left, middle)) && ends.contains(&(middle, right)) && !holds(middle, left);
+            !(others().any(is_step) && ends.remove(&(left, right)))
+        });
+        kept
+    }
+}
