@@ -5,6 +5,7 @@
 #![warn(missing_docs)]
 
 // The front ends name the library as any other crate does.
+#[cfg(feature = "cli")]
 extern crate self as cqa;
 
 // Each layer imports only those above it in this list.
@@ -20,17 +21,20 @@ mod services;
 
 mod session;
 
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
 pub use base::{Diagnostic, Error, ErrorKind, Phase, Place, Result, Severity};
 pub use data::value::{Number, Value};
+pub use language::load::{Field, Table};
 pub use language::program::Semantics;
 pub use services::explain::{
     ComparedRows, Comparison, CostShare, Explanation, Line, Measures, Section, SemanticsSummary,
 };
 pub use services::export::{Export, ExportKind, SqlDialect, SqlExport, SqlStatement};
 pub use services::gadget::Construction;
+pub use services::locate::Positions;
 pub use services::suggest::{Suggestion, SuggestionKind};
 pub use services::{
     Answers, Cell, Change, Count, Frequency, LeastCost, Mode, Repair, Status, Tuple, Violations, WatchReport, Witness,
@@ -41,11 +45,7 @@ pub use session::*;
 /// Words and escapes for messages and tables, so that a front end can speak as the library does.
 pub mod text {
     pub use crate::base::{Counted, Grouped, Visible, did_you_mean, is_formula, is_hidden, one_line, unreadable};
-
-    /// `3`, or `0 at level 1, then 3 at level 0`.
-    pub fn cost_text(costs: &std::collections::BTreeMap<i64, impl std::fmt::Display>) -> String {
-        crate::engine::reason::cost_text(costs)
-    }
+    pub use crate::engine::reason::cost_text;
 }
 
 /// What an editor needs to know of the language, without parsing it.

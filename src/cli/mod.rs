@@ -10,5 +10,5 @@ mod console;
 mod output;
 mod shell;
 
-pub use commands::main;
+pub use commands::{main, run};
 pub use console::Allocator;

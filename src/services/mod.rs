@@ -8,6 +8,7 @@ pub(crate) mod explain;
 pub(crate) mod export;
 pub(crate) mod gadget;
 pub mod json;
+pub(crate) mod locate;
 mod reply;
 mod results;
 pub(crate) mod suggest;

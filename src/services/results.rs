@@ -149,6 +149,11 @@ impl Count {
     pub fn as_u64(&self) -> Option<u64> {
         u64::try_from(&self.0).ok()
     }
+
+    /// Its digits in base 256, the lowest first.
+    pub fn to_le_bytes(&self) -> Vec<u8> {
+        self.0.to_bytes_le()
+    }
 }
 
 impl fmt::Display for Count {
@@ -210,6 +215,13 @@ pub struct Change {
     pub column: usize,
     /// The cell's value in the repair.
     pub to: Value,
+}
+
+impl Change {
+    /// The change that gives this cell of the tuple a new value.
+    pub fn new(tuple: Tuple, column: usize, to: Value) -> Self {
+        Self { tuple, column, to }
+    }
 }
 
 /// How one repair differs from the data. Each list is sorted.

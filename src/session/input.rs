@@ -5,9 +5,11 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::{Control, Session};
-use crate::base::{Phase, Result, Source};
-use crate::language::load::read_source;
+use crate::base::{Counted, Error, Phase, Result, Source};
+use crate::data::value::Value;
+use crate::language::load::{Field, Table, read_source};
 use crate::language::program;
+use crate::services::locate::{Positions, locate};
 
 /// Something for [`Session::load`] to add.
 pub struct Input(pub(super) program::Input);
@@ -36,6 +38,31 @@ impl Input {
     /// The rows of a file as this relation, as `#load` reads them.
     pub fn table(relation: impl Into<String>, path: impl Into<PathBuf>) -> Self {
         Self(program::Input::Table { relation: relation.into(), path: path.into() })
+    }
+
+    /// The rows of a table in memory as this relation. Messages cite a row as `<relation>:N`, from 1.
+    pub fn rows(relation: impl Into<String>, table: Arc<dyn Table>) -> Self {
+        Self(program::Input::Memory { relation: relation.into(), table })
+    }
+}
+
+/// Rows of values, laid end to end.
+struct ValueTable {
+    columns: Vec<String>,
+    values: Vec<Value>,
+}
+
+impl Table for ValueTable {
+    fn columns(&self) -> Vec<String> {
+        self.columns.clone()
+    }
+
+    fn rows(&self) -> usize {
+        self.values.len().checked_div(self.columns.len()).unwrap_or(0)
+    }
+
+    fn field(&self, row: usize, column: usize) -> Field<'_> {
+        (&self.values[row * self.columns.len() + column]).into()
     }
 }
 
@@ -71,5 +98,32 @@ impl Session {
     /// Adds the rows of a CSV file, or of the table of that name in an SQLite file, as `#load` does.
     pub fn load_table(&mut self, relation: &str, path: impl AsRef<Path>) -> Result<()> {
         self.load([Input::table(relation, path.as_ref())])
+    }
+
+    /// Adds rows from memory, all as one step for [`undo`](Self::undo). [`Input::rows`] does so without a copy.
+    pub fn load_rows<R: IntoIterator<Item = Value>>(
+        &mut self,
+        relation: &str,
+        columns: &[&str],
+        rows: impl IntoIterator<Item = R>,
+    ) -> Result<()> {
+        let mut table =
+            ValueTable { columns: columns.iter().map(|&name| name.to_owned()).collect(), values: Vec::new() };
+        for (position, row) in rows.into_iter().enumerate() {
+            table.values.extend(row);
+            let width = table.values.len() - position * columns.len();
+            if width != columns.len() {
+                let (values, columns) = (Counted(width, "value"), Counted(columns.len(), "column"));
+                return Err(Error::input(format!("row {} of `{relation}` has {values}, for {columns}", position + 1))
+                    .hint("give each row one value for each column"));
+            }
+        }
+        self.load([Input::rows(relation, Arc::new(table))])
+    }
+
+    /// Finds tuples of a relation in the table that was loaded into it, so that changes can be carried back there.
+    /// Nothing unless the relation holds just that table's rows, as it no longer does after an update.
+    pub fn locate(&mut self, relation: &str, table: &dyn Table, tuples: &[Vec<Value>]) -> Result<Option<Positions>> {
+        locate(self.timed(), relation, table, tuples)
     }
 }

@@ -14,6 +14,7 @@ mod repl;
 mod run;
 mod suggest;
 
+use std::ffi::OsString;
 use std::io;
 use std::process::ExitCode;
 
@@ -81,11 +82,17 @@ impl Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    ExitCode::from(run(std::env::args_os().collect()))
+}
+
+/// Runs the command that these arguments name, the first of which is the program's name, and gives its exit code.
+/// It takes over the process's signals and standard streams.
+pub fn run(arguments: Vec<OsString>) -> u8 {
     let exit = console::guarded(|| {
-        let command = Cli::parse().command.unwrap_or_else(|| Command::Repl(repl::Repl::default()));
+        let command = Cli::parse_from(arguments).command.unwrap_or_else(|| Command::Repl(repl::Repl::default()));
         conclude(command.run())
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }
 
 fn conclude(outcome: Outcome<Exit>) -> Exit {

@@ -20,5 +20,6 @@ pub(crate) use census::{Census, GraphSizes};
 pub(crate) use engine::Engine;
 pub(crate) use hypergraph::{Hypergraph, Member, Vertex};
 pub(crate) use inquiry::{Candidate, Inquiry};
+pub use outcome::cost_text;
 pub(crate) use outcome::*;
 pub(crate) use violations::Monitor;

@@ -60,7 +60,7 @@ pub(crate) struct Answers {
 pub(crate) type Costs = BTreeMap<i64, Number>;
 
 /// `3`, or `0 at level 1, then 3 at level 0`.
-pub(crate) fn cost_text(costs: &BTreeMap<i64, impl std::fmt::Display>) -> String {
+pub fn cost_text(costs: &BTreeMap<i64, impl std::fmt::Display>) -> String {
     let has_levels = costs.keys().any(|&level| level != 0);
     let texts = (costs.iter().rev())
         .map(|(level, cost)| if has_levels { format!("{cost} at level {level}") } else { cost.to_string() });

@@ -39,7 +39,6 @@ impl Cell<'_> {
     }
 
     /// Bytes that are no text stand as one in SQL's spelling, such as `x'00ff'`.
-    #[cfg(any(feature = "parquet", feature = "sqlite"))]
     pub fn binary(bytes: &[u8]) -> Self {
         Self::Text(format!("x'{}'", bytes.iter().map(|byte| format!("{byte:02x}")).collect::<String>()).into())
     }

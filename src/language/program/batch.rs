@@ -28,6 +28,10 @@ pub(crate) enum Input {
         relation: String,
         path: PathBuf,
     },
+    Memory {
+        relation: String,
+        table: Arc<dyn load::Table>,
+    },
 }
 
 /// The facts of one relation and arity from one source.
@@ -51,6 +55,8 @@ pub(super) struct Batch<'a> {
     /// By relation, arity and the number of the source.
     pub facts: IndexMap<(String, usize, usize), Facts, FixedState>,
     pub loads: Vec<Load>,
+    /// The tables in memory, each with its relation.
+    pub in_memory: Vec<(String, Arc<dyn load::Table>)>,
     pub sources: Vec<Arc<Source>>,
     /// Every program file that has been read, in this batch or before.
     files: &'a mut Vec<PathBuf>,
@@ -86,8 +92,9 @@ impl<'a> Batch<'a> {
         dictionary: &'a mut Dictionary,
         budget: &'a Budget,
     ) -> Result<Self> {
-        let (statements, facts, loads, sources) = Default::default();
-        let (known, mut batch) = (files.clone(), Self { statements, facts, loads, sources, files, dictionary, budget });
+        let (statements, facts, loads, in_memory, sources) = Default::default();
+        let (known, mut batch) =
+            (files.clone(), Self { statements, facts, loads, in_memory, sources, files, dictionary, budget });
         for input in inputs {
             match input {
                 Input::File(path) if path.canonicalize().is_ok_and(|path| known.contains(&path)) => {
@@ -99,6 +106,7 @@ impl<'a> Batch<'a> {
                 Input::File(path) => batch.read_file(path, 0)?,
                 Input::Text(source) => batch.read_source(source, Path::new(""), 0, true)?,
                 Input::Typed(source) => batch.read_source(source, Path::new(""), 0, false)?,
+                Input::Memory { relation, table } => batch.in_memory.push((relation.clone(), Arc::clone(table))),
                 Input::Table { relation, path } => {
                     let (relation, path) = (relation.clone(), path.clone());
                     batch.loads.push(Load { relation, path, options: Options::default(), span: None });

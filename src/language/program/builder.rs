@@ -17,7 +17,7 @@ use super::{Input, Program, Query, strata};
 use crate::base::{Budget, Counted, Diagnostic, Error, Result, Source, Span, sorted_set};
 use crate::data::store::{Database, NewRows, PARALLEL_ROWS, RelationId, Row, Stored, key_of};
 use crate::data::value::{Code, Dictionary};
-use crate::language::load::ColumnType;
+use crate::language::load::{ColumnType, Table, read_memory};
 use crate::language::syntax;
 use crate::language::syntax::ast::{self, Statement, StatementKind, TermKind};
 
@@ -47,9 +47,9 @@ impl Builder {
     /// This program with the inputs added. After an error, the database has the tuples that it had.
     pub fn with(&self, inputs: &[Input], database: &mut Database, budget: &Budget) -> Result<Builder> {
         let mut next = self.clone();
-        let Batch { statements, facts, loads, sources, .. } =
+        let Batch { statements, facts, loads, in_memory, sources, .. } =
             Batch::read(inputs, &mut next.files, &mut database.dictionary, budget)?;
-        let adds_only_facts = statements.is_empty() && loads.is_empty();
+        let adds_only_facts = statements.is_empty() && loads.is_empty() && in_memory.is_empty();
         for Statement { kind, span } in &statements {
             if let StatementKind::Relation { name, columns } = kind {
                 next.schema.declare(name, columns, span)?;
@@ -59,6 +59,9 @@ impl Builder {
             .into_iter()
             .map(|load| next.load(load, &mut database.dictionary, budget))
             .collect::<Result<Vec<_>>>()?;
+        for (name, table) in in_memory {
+            additions.push(next.load_memory(&name, &*table, &mut database.dictionary, budget)?);
+        }
         for ((name, arity, _), facts) in facts {
             let relation = next.schema.define(&name, arity, Some(&facts.first))?;
             additions.push(Rows {
@@ -86,16 +89,29 @@ impl Builder {
 
     fn load(&mut self, load: Load, dictionary: &mut Dictionary, budget: &Budget) -> Result<Rows> {
         let name = load.relation.clone();
-        if !syntax::is_name(&name) {
-            let hint = "a relation's name starts in lower case, and has only letters, digits and `_`";
-            return Err(Error::input(format!("`{name}` cannot name a relation")).hint(hint));
-        }
+        check_name(&name)?;
         let mut table = OpenTable::open(load, self.schema.declared(&name), budget)?;
         let (rows, lints) = table.read(&Vec::from_iter(0..table.names().len()), dictionary, budget)?;
         let relation = self.schema.define_loaded(&name, table.names().to_vec(), table.span())?;
         self.column_lints.0.extend(lints.into_iter().map(|(column, lint)| ((relation, column), lint)));
         self.tables.extend(table.files(relation));
         Ok(Rows { relation, rows, is_table: true })
+    }
+
+    fn load_memory(
+        &mut self,
+        name: &str,
+        table: &dyn Table,
+        dictionary: &mut Dictionary,
+        budget: &Budget,
+    ) -> Result<Rows> {
+        check_name(name)?;
+        let file = format!("<{name}>");
+        let (mut table, _) = read_memory(table, &file, self.schema.declared(name).as_deref(), budget)?;
+        let relation = self.schema.define_loaded(name, table.columns, None)?;
+        self.column_lints.0.extend(table.lints.into_iter().map(|(column, lint)| ((relation, column), lint)));
+        dictionary.absorb(table.dictionary, &mut table.cells);
+        Ok(Rows { relation, rows: NewRows::new(file.into(), table.cells, table.lines), is_table: true })
     }
 
     fn lower(&mut self, dictionary: &mut Dictionary, budget: &Budget) -> Result<Program> {
@@ -144,9 +160,12 @@ impl Builder {
             let rows = Counted(repeats, "row");
             let note =
                 Diagnostic::note(format!("`{file}`: merged {rows} with an equal one, since a relation is a set"));
-            budget.notify(note.hint(
-                "to keep them apart, add `numbered line` to `#load`, which gives each row its line as a last column",
-            ));
+            budget.notify(note.hint(match file.starts_with('<') {
+                true => "to keep them apart, give the table a column that numbers its rows",
+                false => {
+                    "to keep them apart, add `numbered line` to `#load`, which gives each row its line as a last column"
+                }
+            }));
         }
     }
 
@@ -235,6 +254,14 @@ impl Builder {
     ) -> Result<(usize, Code)> {
         Ok((self.schema.column(relation, column)?, Constants { dictionary, budget }.single(value)?))
     }
+}
+
+fn check_name(name: &str) -> Result<()> {
+    if syntax::is_name(name) {
+        return Ok(());
+    }
+    let hint = "a relation's name starts in lower case, and has only letters, digits and `_`";
+    Err(Error::input(format!("`{name}` cannot name a relation")).hint(hint))
 }
 
 fn plain(atom: &ast::Atom) -> Result<&ast::Atom> {

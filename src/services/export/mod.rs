@@ -17,7 +17,8 @@ use crate::base::{Error, Result, write_atomically};
 use crate::services::Context;
 
 /// What can be exported.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum ExportKind {
     /// The repair program, for clingo or `cqa models`

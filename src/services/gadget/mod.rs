@@ -13,7 +13,8 @@ use crate::base::{Counted, Error, Result, did_you_mean};
 use crate::data::value::Value;
 
 /// A way to make a program of a graph, whose one query tells of the graph's maximum independent sets.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Construction {
     /// The cardinality repairs are the maximum independent sets

@@ -8,10 +8,8 @@ use parquet::schema::types::ColumnDescriptor;
 
 use crate::data::value::Decoded;
 use crate::language::load::cells::Cell;
+use crate::language::load::field::{DAY, EPOCH, Field};
 
-const EPOCH: Date = Date::constant(1970, 1, 1);
-const NANOSECONDS: i128 = 1_000_000_000;
-const DAY: i128 = 86_400 * NANOSECONDS;
 /// The Julian day of the epoch, from which the old 96-bit timestamps count.
 const JULIAN_EPOCH: i128 = 2_440_588;
 
@@ -84,31 +82,17 @@ impl Kind {
         }
     }
 
-    /// Dates and times are spelt as DuckDB and PostgreSQL print them.
+    #[inline]
     fn cell_of_integer(self, integer: i128) -> Cell<'static> {
-        let date = |days: i128| EPOCH.checked_add(jiff::Span::new().try_days(i64::try_from(days).ok()?).ok()?).ok();
-        let time = |nanoseconds: i128| {
-            let (seconds, fraction) =
-                (nanoseconds / NANOSECONDS, format!(".{:09}", nanoseconds.rem_euclid(NANOSECONDS)));
-            format!(
-                "{:02}:{:02}:{:02}{}",
-                seconds / 3600,
-                seconds / 60 % 60,
-                seconds % 60,
-                fraction.trim_end_matches(['0', '.'])
-            )
+        let field = match self {
+            Self::Date => Field::Date(integer as i64),
+            Self::Time { unit } => Field::Time(integer * unit),
+            Self::Timestamp { unit, is_utc: false } => Field::Timestamp(integer * unit),
+            Self::Timestamp { unit, is_utc: true } => Field::Instant(integer * unit),
+            Self::Decimal { scale } => Field::Decimal(integer, scale),
+            _ => Field::Decimal(integer, 0),
         };
-        let text = match self {
-            Self::Date => date(integer).map(|date| date.to_string()),
-            Self::Time { unit } => Some(time(integer * unit)),
-            Self::Timestamp { unit, is_utc } => date((integer * unit).div_euclid(DAY)).map(|date| {
-                format!("{date} {}{}", time((integer * unit).rem_euclid(DAY)), if is_utc { "+00" } else { "" })
-            }),
-            Self::Decimal { scale } => return decimal(integer.try_into().map_err(|_| integer), scale),
-            _ => return decimal(integer.try_into().map_err(|_| integer), 0),
-        };
-        // The calendar ends with the year 9999. What lies beyond it still differs, and sorts at the right end.
-        Cell::Text(text.unwrap_or_else(|| format!("{}infinity ({integer})", if integer < 0 { "-" } else { "" })).into())
+        field.into_cell()
     }
 
     fn integer_of(self, value: Decoded) -> Option<i128> {
@@ -128,19 +112,9 @@ impl Kind {
     }
 }
 
-/// The cell of `units / 10^scale`, where the units are the error if they pass 64 bits.
-fn decimal(units: Result<i64, impl std::fmt::Display>, scale: u32) -> Cell<'static> {
-    match (units, scale) {
-        (Ok(units), ..=28) => Cell::Decimal(units, scale),
-        (Ok(units), _) => Cell::Numeral(format!("{units}e-{scale}").into()),
-        (Err(units), 0) => Cell::Numeral(units.to_string().into()),
-        (Err(units), _) => Cell::Numeral(format!("{units}e-{scale}").into()),
-    }
-}
-
 impl Stored for bool {
     fn cell(&self, _: Kind) -> Cell<'_> {
-        Cell::Text(if *self { "true" } else { "false" }.into())
+        Field::Boolean(*self).into_cell()
     }
 
     fn store(value: Decoded, _: Kind, _: usize) -> Option<Self> {
@@ -221,7 +195,8 @@ impl Stored for ByteArray {
                 kind.cell_of_integer(bytes.iter().fold(sign, |units, &byte| units << 8 | i128::from(byte)))
             }
             (Kind::Decimal { scale }, _) if bytes.len() <= 64 => {
-                decimal(Err(BigInt::from_signed_bytes_be(bytes)), scale)
+                let units = BigInt::from_signed_bytes_be(bytes);
+                Cell::Numeral(if scale == 0 { units.to_string() } else { format!("{units}e-{scale}") }.into())
             }
             (Kind::Uuid, _) if bytes.len() == 16 => {
                 Cell::Text([0..4, 4..6, 6..8, 8..10, 10..16].map(|group| hex(&bytes[group])).join("-").into())
