@@ -8,6 +8,8 @@ use super::{Diagnostic, Error, ErrorKind, Result, Span};
 
 /// The most rows that one join, view or range may produce, unless the user raises it.
 pub(crate) const DEFAULT_ROW_LIMIT: usize = 50_000_000;
+/// A round of recursion costs as much as this many rows, however little it derives.
+const ROWS_PER_ROUND: usize = 250;
 
 /// A stage of the pipeline, for progress and `--stats`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -77,6 +79,16 @@ impl Budget {
         Err(Error::new(ErrorKind::Limit, message)
             .at(span)
             .hint("narrow it with a join or a bound, or raise the limit with `--max-rows N`"))
+    }
+
+    /// Stops a recursion that makes new values for ever. `span` is that of a rule which makes some.
+    pub fn check_rounds(&self, rounds: usize, span: &Span) -> Result<()> {
+        if rounds <= self.row_limit.div_ceil(ROWS_PER_ROUND).max(1000) {
+            return Ok(());
+        }
+        Err(Error::new(ErrorKind::Limit, format!("this rule still makes new values after {} rounds of recursion", rounds - 1))
+            .at(span)
+            .hint(format!("bound it with a comparison such as `X < 100`, or raise the limit with `--max-rows N` ({ROWS_PER_ROUND} rows allow one round)")))
     }
 
     /// After a stop: a moment more, to put a partial result together.

@@ -23,7 +23,7 @@ use std::time::{Duration, Instant};
 pub use contents::Relation;
 pub use control::{Control, Progress};
 pub use input::Input;
-pub use models::{AnswerSetProgram, AtomSet, Consequences, StableModels};
+pub use models::{AnswerSetDialect, AnswerSetProgram, AtomSet, Consequences, StableModels};
 pub use query::{Query, Wanted};
 pub use services::RepairFiles;
 pub use statistics::{ComponentClass, Statistics};

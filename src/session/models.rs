@@ -6,9 +6,20 @@ use std::path::PathBuf;
 
 use super::Control;
 use crate::base::{Budget, Error, Result, Source};
-use crate::services::asp::{Ground, Models};
+use crate::language::syntax::Language;
+use crate::services::asp::{self, Models, Sources};
 
-/// A program in clingo's language.
+/// The languages in which an answer-set program may be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum AnswerSetDialect {
+    /// That of clingo 5.
+    Clingo,
+    /// That of DLV, with `v` for disjunction, `[Weight:Level]` after a weak constraint, and a query `atom?`.
+    Dlv,
+}
+
+/// An answer-set program.
 ///
 /// ```
 /// let mut program = cqa::AnswerSetProgram::default();
@@ -28,16 +39,34 @@ pub struct AnswerSetProgram {
     pub texts: Vec<String>,
     /// Values for constants, each as `NAME=VALUE`. They take the place of the program's `#const`.
     pub constants: Vec<String>,
+    /// Its language. Without one, a file named `*.dlv` is in that of DLV, and all else in that of clingo.
+    pub dialect: Option<AnswerSetDialect>,
+    /// Whether to list only one model for each combination of the atoms that `#project` names.
+    pub projects: bool,
 }
 
 impl AnswerSetProgram {
     /// Reads and grounds it. The handle also governs the search for its models.
     pub fn ground(&self, control: &Control) -> Result<StableModels> {
+        let ground = self.with_sources(|sources| asp::ground(sources, &control.0))?;
+        let models = Models::new(ground, self.projects, &control.0)?;
+        Ok(StableModels { models, budget: control.0.clone(), is_optimized: false })
+    }
+
+    /// The statements of a program without variables that has the same models, in clingo's language.
+    pub fn ground_statements(&self, control: &Control) -> Result<Vec<String>> {
+        self.with_sources(|sources| asp::ground_text(sources, &control.0))
+    }
+
+    fn with_sources<T>(&self, work: impl FnOnce(Sources) -> T) -> T {
         let texts: Vec<_> = self.texts.iter().map(|text| Source::new("<-e>", text)).collect();
         let constants: Vec<_> =
             self.constants.iter().map(|text| Source::new("<-c>", format!("#const {text}."))).collect();
-        let models = Models::new(Ground::new(&self.files, &texts, &constants, &control.0)?);
-        Ok(StableModels { models, budget: control.0.clone(), is_optimized: false })
+        let language = self.dialect.map(|dialect| match dialect {
+            AnswerSetDialect::Clingo => Language::Clingo,
+            AnswerSetDialect::Dlv => Language::Dlv,
+        });
+        work(Sources { files: &self.files, texts: &texts, overrides: &constants, language })
     }
 }
 

@@ -22,8 +22,16 @@ pub fn program(seed: u64) -> String {
         1 => vec![("p", 1), ("q", 1), ("a", 0)],
         _ => vec![("p", 1), ("-p", 1), ("p", 2), ("q", 1), ("a", 0), ("-a", 0)],
     };
-    let values: [&[_]; 4] = [&["1", "2"], &["0", "1", "n"], &["-1", "2", "x"], &["1", "null", "\"null\"", "-x"]];
-    let values = values[rng.usize(..4)];
+    let values: [&[_]; 7] = [
+        &["1", "2"],
+        &["0", "1", "n"],
+        &["-1", "2", "x"],
+        &["1", "null", "\"null\"", "-x"],
+        &["1", "f(1)", "f(x)"],
+        &["(1, 2)", "f(2, 1)", "-f(1)", "2"],
+        &["()", "f(g(n))", "(1,)", "\"s\"", "#inf"],
+    ];
+    let values = values[rng.usize(..values.len())];
     let (negation_percent, aggregate_percent) = ([0, 15, 35][rng.usize(..3)], [0, 15, 35][rng.usize(..3)]);
     Generator { rng, predicates, values, bound: Vec::new(), negation_percent, aggregate_percent }.program()
 }
@@ -43,6 +51,11 @@ impl Generator {
 
     fn program(&mut self) -> String {
         let mut text = format!("d({}). #const n = 1 + 1.\n", self.values.join("; "));
+        if self.chance(25) {
+            // No rule has `x` in its head, but some read it.
+            let (value, atom) = (self.pick(&["", "[true]", "[free]", "[false]"]), self.atom(false));
+            text += &format!("#external x(X) : d(X). {value} {atom} :- x({}).\n", self.term());
+        }
         text += &self.several(&[3, 5, 7, 9], "\n", |this| this.scoped(Self::statement));
         if self.chance(25) {
             let (name, arity) = self.pick(&self.predicates.clone());
@@ -62,8 +75,11 @@ impl Generator {
         let roll = self.rng.u8(..100);
         let body = self.body(if roll < 76 { &[0, 0, 1, 1, 1, 2] } else { &[1, 2, 2] });
         match roll {
-            ..30 => format!("{} :- {body}.", self.atom(true)),
-            30..52 => format!("{} :- {body}.", self.several(&[2, 2, 3], " | ", Self::disjunct)),
+            ..26 => format!("{} :- {body}.", self.atom(true)),
+            26..28 => format!("#edge ({}, {}) : {body}.", self.term(), self.term()),
+            // The value is bounded, since the aggregate may be recursive.
+            28..30 => format!("q(N) :- N = {}; d(N); {body}.", self.positive_aggregate()),
+            30..52 => format!("{} :- {body}.", self.disjunction()),
             52..72 => {
                 let member = |this: &mut Self| this.conditional(|this| this.atom(true));
                 let members = self.several(&[1, 2, 3], "; ", member);
@@ -73,7 +89,7 @@ impl Generator {
             72..76 => {
                 let element =
                     |this: &mut Self| this.conditional(|this| format!("{} : {}", this.tuple(), this.atom(false)));
-                let sum = format!("#sum {{ {} }}", self.several(&[2, 3], "; ", element));
+                let sum = format!("{} {{ {} }}", self.pick(&["#sum", "#sum+"]), self.several(&[2, 3], "; ", element));
                 format!("{} :- {body}.", self.guarded(&sum))
             }
             76..82 => format!(":- {body}."),
@@ -89,12 +105,17 @@ impl Generator {
         }
     }
 
+    fn disjunction(&mut self) -> String {
+        let gap = self.pick(&[" | ", "; "]);
+        self.several(&[2, 2, 3], gap, Self::disjunct)
+    }
+
     fn disjunct(&mut self) -> String {
         match self.rng.u8(..20) {
             0 => format!("not {}", self.atom(false)),
             1 | 2 => self.scoped(|this| {
-                this.bound.push("L");
-                format!("{} : d(L)", this.atom(false))
+                let condition = this.binding("L");
+                format!("{}{} : {condition}", this.pick(&["", "", "", "not "]), this.atom(false))
             }),
             _ => self.atom(true),
         }
@@ -112,7 +133,8 @@ impl Generator {
                 false => self.literal(true),
                 true if self.chance(25) => self.scoped(|this| {
                     let condition = this.binding("L");
-                    format!("{} : {condition}", this.literal(false))
+                    let may_branch = this.chance(30);
+                    format!("{} : {condition}", this.literal(may_branch))
                 }),
                 true => {
                     let (sign, aggregate) = (self.sign(), self.aggregate());
@@ -127,11 +149,17 @@ impl Generator {
 
     /// Literals that give a variable a few values.
     fn binding(&mut self, variable: &'static str) -> String {
-        let text = match self.rng.u8(..12) {
+        let text = match self.rng.u8(..15) {
             ..4 => format!("d({variable})"),
             4 => format!("{variable} = {}", self.pick(&["1..2", "(0; x)", "n - 1..n"])),
             5 => format!("d({})", self.pick(&["V + 1", "2 * V", "-V", "1 - V", "2 * (V - 1)"]).replace('V', variable)),
             6 => format!("0 < {variable} <= 2"),
+            7 | 8 => {
+                let patterns =
+                    ["d(f(V))", "d((V, _))", "d(f(_, V))", "d(-f(V))", "d(f(g(V + 1)))", "(V, _) = (1, 2; x, 1)"];
+                self.pick(&patterns).replace('V', variable)
+            }
+            9 => format!("0 <= {variable} < {variable}2 <= 2"),
             _ if self.predicates[0].1 == 0 => format!("d({variable}), {}", self.literal(false)),
             _ => format!("{}({variable}), d({variable})", self.pick(&["p", "q"])),
         };
@@ -149,7 +177,9 @@ impl Generator {
             ..3 if !self.bound.is_empty() => {
                 format!("{sign}{} {} {}", self.term(), self.pick(&COMPARISONS), self.term())
             }
-            3 if may_branch && self.predicates[0].1 > 0 => format!("{sign}q(_)"),
+            3 if may_branch && self.predicates[0].1 > 0 => {
+                format!("{sign}q({})", self.pick(&["_", "_", "f(_)", "(_, 2)"]))
+            }
             _ => format!("{sign}{}", self.atom(may_branch)),
         }
     }
@@ -158,7 +188,7 @@ impl Generator {
     fn atom(&mut self, may_branch: bool) -> String {
         let (name, arity) = self.pick(&self.predicates.clone());
         let argument = |this: &mut Self| match may_branch && this.chance(8) {
-            true => this.pick(&["1..2", "(1; 2)"]).to_owned(),
+            true => this.pick(&["1..2", "(1; 2)", "f(1; x)", "f(1..2)", "|1; -2|"]).to_owned(),
             false => this.term(),
         };
         if arity == 0 { name.to_owned() } else { format!("{name}({})", self.several(&[arity], ", ", argument)) }
@@ -168,9 +198,23 @@ impl Generator {
         if self.bound.is_empty() || self.chance(25) {
             return self.pick(self.values).to_owned();
         }
-        let (variable, forms) =
-            (self.pick(&self.bound.clone()), ["V + 1", "-V", "|V - 2|", "2 / V", "V \\ 2", "2 ** V"]);
-        if self.chance(12) { self.pick(&forms).replace('V', variable) } else { variable.to_owned() }
+        let variable = self.pick(&self.bound.clone());
+        let forms = [
+            "V + 1",
+            "-V",
+            "|V - 2|",
+            "2 / V",
+            "V \\ 2",
+            "2 ** V",
+            "V & 1",
+            "~V",
+            "V ? 0x2 ^ 1",
+            "f(V)",
+            "f(V)",
+            "(V, 2)",
+            "-f(V)",
+        ];
+        if self.chance(20) { self.pick(&forms).replace('V', variable) } else { variable.to_owned() }
     }
 
     fn tuple(&mut self) -> String {
@@ -193,7 +237,7 @@ impl Generator {
     }
 
     fn aggregate(&mut self) -> String {
-        match self.pick(&["", "#count", "#sum", "#sum", "#min", "#max"]) {
+        match self.pick(&["", "#count", "#sum", "#sum+", "#min", "#max"]) {
             "" => {
                 format!("{{ {} }}", self.several(&[1, 2, 3], "; ", |this| this.conditional(|this| this.literal(false))))
             }
@@ -201,6 +245,14 @@ impl Generator {
                 format!("{function} {{ {} }}", self.several(&[1, 2, 3], "; ", |this| this.scoped(Self::element)))
             }
         }
+    }
+
+    /// An aggregate with no `not` in it.
+    fn positive_aggregate(&mut self) -> String {
+        let outer = std::mem::take(&mut self.negation_percent);
+        let aggregate = self.aggregate();
+        self.negation_percent = outer;
+        aggregate
     }
 
     fn guarded(&mut self, braces: &str) -> String {

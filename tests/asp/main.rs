@@ -4,6 +4,7 @@
 mod common;
 mod exports;
 mod generate;
+mod language;
 mod models;
 mod random;
 #[allow(dead_code, reason = "these tests use only the generator and the repairs")]

@@ -5,7 +5,7 @@ use serde_json::json;
 use crate::tools::{Solution, consequences, cqa};
 
 /// The models in order, with `|` between them.
-fn models(program: &str) -> String {
+pub fn models(program: &str) -> String {
     let spelt = Solution::of("models", program).models.into_iter().map(|model| Vec::from_iter(model).join(" "));
     spelt.collect::<Vec<_>>().join(" | ")
 }
@@ -91,11 +91,11 @@ fn a_clash_names_only_its_statements() {
 #[test]
 fn refusals_name_what_is_refused() {
     for (program, message) in [
-        ("p(f(1)).", "function term"),
-        ("p((1, 2)).", "tuple term"),
+        ("#include <incmode>.", "`#include <incmode>` is not supported"),
+        ("p(@f(1)).", "external functions"),
+        ("p(_).", "`_` is unsafe"),
         ("#script (python)\ndef f(): pass\n#end.", "`#script` is not supported"),
         ("&sum { x } >= 1.", "theory atoms"),
-        ("#external a.", "`#external` is not supported"),
         ("#program step(t).", "`#program` is not supported"),
         ("p(1.0).", "is a decimal"),
         ("p(2147483648).", "past 32 bits"),
@@ -104,9 +104,8 @@ fn refusals_name_what_is_refused() {
         ("p(X) :- not q(X).", "`X` is unsafe"),
         ("{ p(X) : q(X) } :- not r(X).", "`X` is unsafe"),
         ("p(X) :- not not q(X).", "`X` is unsafe"),
-        ("p(N) :- N = #count { X : p(X) }.", "recursive aggregate"),
-        ("p(X) : p(X), d(X).", "recursive condition"),
-        ("a :- p(1..2) : q.", "a range or a pool"),
+        ("p(N) :- N = #count { X : X = 1..2, not p(X) }.", "recursive aggregate"),
+        ("p(1..2) : q.", "a range or a pool"),
         ("#const a = b. #const b = a.", "defined by itself"),
         ("#const a = 1. #const a = 2.", "defined twice"),
         ("#const a = 1..2.", "exactly one value"),

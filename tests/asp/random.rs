@@ -2,7 +2,7 @@
 
 use crate::generate::program;
 use crate::reference::search::seeds;
-use crate::tools::{Solution, consequences, oracle};
+use crate::tools::{Solution, consequences, cqa, oracle};
 
 #[test]
 fn random_programs_have_clingos_models() {
@@ -35,4 +35,20 @@ fn random_programs_have_clingos_models() {
     );
     println!("{} programs, {with_several} with several models", programs.len());
     assert!(4 * with_several >= programs.len(), "only {with_several} programs have several models");
+}
+
+#[test]
+fn a_printed_ground_program_has_the_same_models() {
+    for program in seeds(120).map(program) {
+        let ground = cqa("models --ground", &program);
+        assert_eq!(ground.code, 0, "{program}\n{}", ground.stderr);
+        let mut outside_strings = ground.stdout.split('"').step_by(2);
+        assert!(outside_strings.all(|text| !text.contains(char::is_uppercase)), "{}", ground.stdout);
+        assert_eq!(
+            Solution::of("models", &ground.stdout),
+            Solution::of("models", &program),
+            "{program}\n\n{}",
+            ground.stdout
+        );
+    }
 }

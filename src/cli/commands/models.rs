@@ -3,11 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use cqa::{AnswerSetProgram, Error};
+use cqa::{AnswerSetDialect, AnswerSetProgram, Error};
 
 use super::input::Settings;
 use crate::cli::console::Exit;
-use crate::cli::output::{Listing, Outcome, list_consequences, list_models, tell_notices};
+use crate::cli::output::{Listing, Outcome, list_consequences, list_ground_statements, list_models, tell_notices};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Consequences {
@@ -15,6 +15,14 @@ enum Consequences {
     Cautious,
     /// The atoms of at least one
     Brave,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+enum Dialect {
+    /// The language of clingo 5
+    Clingo,
+    /// With `v`, `:~ … [Weight:Level]` and `atom?`
+    Dlv,
 }
 
 /// Find the stable models of an answer-set program, the optimal ones where it has costs
@@ -40,6 +48,18 @@ pub(super) struct StableModels {
     #[arg(long, value_enum)]
     mode: Option<Consequences>,
 
+    /// The language of the program [default: dlv for a file named *.dlv, and else clingo]
+    #[arg(long, value_enum)]
+    dialect: Option<Dialect>,
+
+    /// List one model for each combination of the atoms that `#project` names
+    #[arg(long, conflicts_with = "mode")]
+    project: bool,
+
+    /// Print the program without variables, and do not solve it
+    #[arg(long, conflicts_with_all = ["mode", "project"])]
+    ground: bool,
+
     /// Accepted only to be refused with a reason.
     #[arg(long, hide = true)]
     semantics: Option<String>,
@@ -61,7 +81,18 @@ impl StableModels {
         }
         let mut program = AnswerSetProgram::default();
         (program.files, program.texts, program.constants) = (self.files, self.statements, self.constants);
+        program.projects = self.project;
+        program.dialect = self.dialect.map(|dialect| match dialect {
+            Dialect::Clingo => AnswerSetDialect::Clingo,
+            Dialect::Dlv => AnswerSetDialect::Dlv,
+        });
         self.settings.supervise(|control, out| {
+            if self.ground {
+                let statements = program.ground_statements(control);
+                tell_notices(control);
+                list_ground_statements(&statements?, out)?;
+                return Ok(Exit::Done);
+            }
             let models = program.ground(control);
             tell_notices(control);
             let mut models = models?;

@@ -24,7 +24,7 @@ pub(crate) use comparison::compare_queries;
 pub(crate) use cqa::text::{Counted, Grouped, Visible, one_line};
 pub(crate) use explanation::explain_query;
 pub(crate) use grid::{Align, write_grid};
-pub(crate) use models::{list_consequences, list_models, list_repairs_as_models};
+pub(crate) use models::{list_consequences, list_ground_statements, list_models, list_repairs_as_models};
 pub(crate) use pager::Pager;
 pub(crate) use repairs::{Listing, list_repairs};
 pub(crate) use stats::statistics;

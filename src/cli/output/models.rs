@@ -136,6 +136,24 @@ pub(crate) fn list_consequences(models: &mut StableModels, is_brave: bool, out: 
     found.stopped.map_or(Ok(()), |stop| Err(stop.into()))
 }
 
+/// Writes a ground program, one statement to a line.
+pub(crate) fn list_ground_statements(statements: &[String], out: &mut Output) -> io::Result<()> {
+    let mut statements = statements.iter().map(String::as_str);
+    match out.format {
+        Format::Table => json::buffered(out, |out| statements.try_for_each(|text| writeln!(out, "{}", Visible(text)))),
+        Format::Json => json::buffered(out, |out| {
+            out.write_all(b"{\"statements\":")?;
+            json::array(out, statements, json::string)?;
+            out.write_all(b"}\n")
+        }),
+        Format::Csv => {
+            let mut csv = Csv::new(out);
+            ["statement"].into_iter().chain(statements).try_for_each(|text| csv.record([text]))?;
+            csv.finish()
+        }
+    }
+}
+
 /// After a stop, shows the best model found. It is never listed under `key`, since it may not be optimal.
 fn optimize(models: &mut StableModels, key: &str, out: &mut Output) -> Outcome {
     let Err(error) = models.optimize() else { return Ok(()) };

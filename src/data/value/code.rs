@@ -7,7 +7,7 @@ use indexmap::IndexSet;
 
 use super::compound::Compounds;
 use super::texts::Texts;
-use super::{Language, Number, Value};
+use super::{Number, Value};
 
 /// Null, a small integer held in place, or an entry of a [`Dictionary`].
 ///
@@ -116,7 +116,6 @@ pub(crate) enum Decoded<'a> {
 /// Interns the values that do not fit in a code. It only grows, so a code keeps its meaning for good.
 #[derive(Clone, Default)]
 pub(crate) struct Dictionary {
-    pub language: Language,
     texts: Texts,
     numbers: IndexSet<Number, FixedState>,
     intervals: IndexSet<Interval, FixedState>,

@@ -7,7 +7,6 @@ mod code;
 mod compound;
 mod number;
 mod operation;
-mod symbol;
 mod texts;
 
 use std::fmt;
@@ -18,7 +17,6 @@ pub(crate) use compound::{ClingoString, Functor};
 pub use number::Number;
 pub(crate) use number::{ArithmeticError, Operator};
 pub(crate) use operation::{BitOperator, SymbolError, SymbolOperation};
-pub(crate) use symbol::{Language, Symbol};
 
 /// A cell of a tuple. Values sort as answers do: null, then numbers, then texts by code point.
 ///

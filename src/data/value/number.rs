@@ -38,7 +38,6 @@ pub(crate) enum Operator {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ArithmeticError {
     Overflow,
-    Past32Bits,
     DivisionByZero,
     DivisionOfFraction,
     BadExponent,
@@ -52,8 +51,6 @@ impl ArithmeticError {
                 .hint("multiply instead, as in `X * 0.5`, or move the divisor to the other side of the comparison"),
             ArithmeticError::BadExponent => Error::input(format!("`{text}` has the exponent {b}"))
                 .hint("an exponent must be a whole number from 0 up"),
-            ArithmeticError::Past32Bits => Error::input(format!("overflow: `{text}` passes 32 bits, with the operands {a} and {b}"))
-                .hint("clingo would silently wrap it around; bound the values with a comparison, or scale them down"),
             _ => Error::input(format!("overflow: `{text}` cannot be held exactly, with the operands {a} and {b}"))
                 .hint("numbers stay within 64-bit integers and 28 digits; bound the values with a comparison, or scale them down"),
         }

@@ -20,8 +20,6 @@ pub(crate) enum SymbolOperation {
     /// The opposite of an integer, or the classical negation of a term.
     Negate,
     Absolute,
-    /// Its operand, if that is an integer.
-    Integer,
     /// The term that has the operands for its arguments.
     Build(Functor),
     /// One argument of its operand, if that is a term with this functor and this many arguments.
@@ -74,7 +72,6 @@ impl SymbolOperation {
             (Self::Bits(BitOperator::Xor), Some(a), Some(b)) => (Some(a ^ b), [a, b]),
             (Self::Negate, Some(a), _) => (a.checked_neg(), [0, a]),
             (Self::Absolute, Some(a), _) => (a.checked_abs(), [0, a]),
-            (Self::Integer, Some(_), _) => return Ok(Some(operands[0])),
             (Self::Negate, None, _) => {
                 let Some(term) = dictionary.as_compound(operands[0]).cloned() else { return Ok(None) };
                 return Ok(dictionary.compound(term.functor.negated(), &term.arguments));

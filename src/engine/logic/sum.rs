@@ -157,20 +157,31 @@ impl Circuit {
         terms: &[(i128, Lit)],
         mut allow: impl FnMut(usize) -> Result<(), E>,
     ) -> Result<BTreeMap<i128, Lit>, E> {
-        let base = terms.iter().filter(|term| term.1 == Lit::TRUE).map(|term| term.0).sum();
-        let (mut values, mut built) = (BTreeMap::from([(base, Lit::TRUE)]), 0);
+        // The order encoding: the totals in ascending order, each with the literal for the sum's reaching it. A solver
+        // can then rule out a whole range of totals by propagation.
+        let base = terms.iter().filter(|term| term.1 == Lit::TRUE || term.1 != Lit::FALSE && term.0 < 0);
+        let (mut totals, mut built) = (vec![(base.map(|term| term.0).sum::<i128>(), Lit::TRUE)], 0);
         for &(weight, lit) in terms.iter().filter(|term| !term.1.is_constant() && term.0 != 0) {
-            built += 2 * values.len();
+            built += 2 * totals.len();
             allow(built)?;
-            for (value, before) in std::mem::take(&mut values) {
-                for (value, lit) in [(value, !lit), (value + weight, lit)] {
-                    let case = self.both(before, lit);
-                    let entry = values.entry(value).or_insert(Lit::FALSE);
-                    *entry = self.or([*entry, case]);
-                }
-            }
+            // A negative weight is in the base, and is given back when its literal fails.
+            let (weight, lit) = (weight.abs(), lit.negated_if(weight < 0));
+            let reaches =
+                |need| totals.get(totals.partition_point(|total| total.0 < need)).map_or(Lit::FALSE, |total| total.1);
+            let needs = sorted_set(totals.iter().flat_map(|total| [total.0, total.0 + weight]));
+            let with_term = |need: i128| {
+                let with = self.both(lit, reaches(need - weight));
+                (need, self.or([reaches(need), with]))
+            };
+            totals = needs.into_iter().map(with_term).collect();
         }
-        Ok(values)
+        let mut exceeds = Lit::FALSE;
+        let values = totals.into_iter().rev().map(|(total, reaches)| {
+            // The disjunction adds no case, but it makes each total exclude the others by propagation.
+            let reaches = self.or([reaches, exceeds]);
+            (total, self.both(reaches, !std::mem::replace(&mut exceeds, reaches)))
+        });
+        Ok(values.collect())
     }
 }
 

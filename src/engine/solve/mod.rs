@@ -5,6 +5,7 @@ mod cnf;
 mod count;
 mod disjoint_cores;
 mod encode;
+mod exclusive;
 mod formula;
 mod general;
 mod layered;
@@ -15,6 +16,7 @@ mod packing;
 mod problem;
 mod sat;
 mod shapes;
+mod small_core;
 mod trail;
 mod truth_table;
 
@@ -22,6 +24,8 @@ pub(crate) use block::{Block, Encoding, Fate, Method, Part, Split, Standing, rac
 pub(crate) use cnf::{Check, Cnf, SatLit};
 pub(crate) use count::count_models;
 pub(crate) use encode::Translation;
+pub(crate) use exclusive::order_encoded;
 pub(crate) use formula::{Formula, Level};
 pub(crate) use problem::{Goal, Penalty, Problem};
 pub(crate) use sat::{Outcome, Sat};
+pub(crate) use small_core::SmallCore;

@@ -186,6 +186,14 @@ impl Literal {
         matches!(self, Literal::Compare { .. } | Literal::NullTest { .. } | Literal::Test { .. })
     }
 
+    /// Whether it may give a variable a value that stands in no relation.
+    pub fn invents_values(&self) -> bool {
+        match self {
+            Literal::Bind { value, .. } => value.is_computed(),
+            other => other.output().is_some(),
+        }
+    }
+
     /// The variable that this literal computes.
     pub fn output(&self) -> Option<Variable> {
         match self {
@@ -224,10 +232,7 @@ impl Body {
 
     /// Whether a variable may take a value that stands in no relation that the body reads.
     pub fn invents_values(&self) -> bool {
-        self.literals.iter().any(|literal| match literal {
-            Literal::Bind { value, .. } => value.is_computed(),
-            other => other.output().is_some(),
-        })
+        self.literals.iter().any(Literal::invents_values)
     }
 
     /// A variable that no literal uses yet.

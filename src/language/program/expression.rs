@@ -6,7 +6,7 @@
 use super::{Comparison, Variable};
 use crate::base::Span;
 use crate::data::function::{Builtin, PatternSyntax};
-use crate::data::value::{Code, Operator};
+use crate::data::value::{Code, Operator, SymbolOperation};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Expression {
@@ -20,6 +20,8 @@ pub(crate) enum Expression {
     Call(Builtin, Vec<Expression>, Span),
     /// The value beside the first condition that is true, or else the last one. No other is evaluated.
     Case(Vec<(Condition, Expression)>, Box<Expression>, Span),
+    /// An operation of an answer-set program, which uses none of the forms above for arithmetic.
+    Symbolic(SymbolOperation, Vec<Expression>, Span),
 }
 
 /// A test in SQL's three-valued logic. An operand that has no value through a null or a zero divisor counts as null.
@@ -49,7 +51,9 @@ impl Expression {
             Expression::Variable(_) | Expression::Constant(_) => {}
             Expression::Binary(_, operands, _) => operands.iter().for_each(|operand| operand.visit(visit)),
             Expression::Negate(operand, _) | Expression::Absolute(operand, _) => operand.visit(visit),
-            Expression::Call(_, arguments, _) => arguments.iter().for_each(|argument| argument.visit(visit)),
+            Expression::Call(_, arguments, _) | Expression::Symbolic(_, arguments, _) => {
+                arguments.iter().for_each(|argument| argument.visit(visit))
+            }
             Expression::Case(branches, otherwise, _) => {
                 for (condition, value) in branches {
                     condition.visit(visit);

@@ -40,6 +40,23 @@ impl Frame {
         *variable
     }
 
+    /// A variable of its own for one `_`. Unlike a fresh one, it is checked for safety.
+    pub fn anonymous_variable(&mut self, span: &Span) -> Variable {
+        let variable = self.variable(&format!("_ {}", self.body.names.len()), span);
+        self.body.names[variable.0 as usize] = "_".to_owned();
+        variable
+    }
+
+    /// If the variable stands for a `_`, says so, and no longer asks that something binds it.
+    pub fn forget_if_anonymous(&mut self, variable: Variable) -> bool {
+        let is_anonymous = self.body.names[variable.0 as usize] == "_";
+        if is_anonymous {
+            self.global.retain(|&other| other != variable);
+            self.mentioned.retain(|&other| other != variable);
+        }
+        is_anonymous
+    }
+
     pub fn fresh_variable(&mut self) -> Variable {
         self.body.fresh_variable()
     }
@@ -166,6 +183,7 @@ impl Frame {
         let is_word = name.chars().filter(|c| c.is_lowercase()).count() > 1
             && self.global.iter().filter(|&&other| other == variable).count() == 1;
         let hint = match reader {
+            _ if name == "_" => "`_` matches any value in an atom of the body; elsewhere, use a variable".to_owned(),
             Some(Literal::Aggregate(aggregate))
                 if aggregate.group.contains(&variable)
                     && !aggregate.elements.iter().all(|element| element.terms.is_empty()) =>
@@ -181,8 +199,9 @@ impl Frame {
             }
             _ => format!("put it in a positive atom of the body, or define it with `{name} = …`"),
         };
+        let first_place = self.named.values().find(|entry| entry.0 == variable).map(|entry| &entry.1);
         Error::input(format!("the variable `{name}` is unsafe: nothing gives it a value"))
-            .at(&self.named[name].1)
+            .at(first_place.unwrap_or(&self.body.span))
             .hint(hint)
     }
 }

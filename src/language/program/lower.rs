@@ -108,7 +108,11 @@ impl Lowering<'_> {
             StatementKind::Semantics(name) => {
                 program.declared_semantics = Some(name.text().parse().map_err(|error: Error| error.at(name))?)
             }
-            StatementKind::Constant(..) => return Err(for_answer_sets("`#const`", span)),
+            StatementKind::External { .. } => return Err(for_answer_sets("`#external`", span)),
+            StatementKind::Project(_) => return Err(for_answer_sets("`#project`", span)),
+            StatementKind::Edge(..) => return Err(for_answer_sets("`#edge`", span)),
+            StatementKind::Heuristic => return Err(for_answer_sets("`#heuristic`", span)),
+            StatementKind::Constant { .. } => return Err(for_answer_sets("`#const`", span)),
             StatementKind::Defined(_) => return Err(for_answer_sets("`#defined`", span)),
             StatementKind::Base => return Err(for_answer_sets("`#program`", span)),
             StatementKind::Show(_) => return Err(for_answer_sets("`#show`", span)),

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::{Comparison, Function};
 use crate::base::{Budget, Result, Span};
-use crate::data::value::{Number, Operator};
+use crate::data::value::{BitOperator, Number, Operator};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Term {
@@ -28,7 +28,11 @@ pub(crate) enum TermKind {
     Negate(Box<Term>),
     Absolute(Box<Term>),
     Binary(Operator, Box<[Term; 2]>),
+    /// `a & b`, `a ? b` or `a ^ b`. `~a` is read as `a ^ -1`.
+    Bits(BitOperator, Box<[Term; 2]>),
     Range(Box<[Term; 2]>),
+    /// `(a, b)`, `(a,)` or `()`
+    Tuple(Vec<Term>),
     /// `(a; b)`
     Pool(Vec<Term>),
     /// `f(a, b)`, with the name.
@@ -99,6 +103,8 @@ pub(crate) struct Aggregate {
 #[derive(Clone, Debug)]
 pub(crate) enum Members {
     Tuples(Function, Vec<Element>),
+    /// `#sum+`, which leaves out negative weights.
+    PositiveSum(Vec<Element>),
     /// `{ a; b : c }`: a choice in a head, and a count in a body.
     Literals(Vec<Literal>),
 }
@@ -154,6 +160,12 @@ pub(crate) enum Shown {
     Term(Term, Body),
 }
 
+#[derive(Clone, Debug)]
+pub(crate) enum Projected {
+    Signature(Signature),
+    Atom(Atom, Body),
+}
+
 /// One `name value` of a `#load`.
 #[derive(Clone, Debug)]
 pub(crate) struct LoadOption {
@@ -205,7 +217,21 @@ pub(crate) enum StatementKind {
         body: Body,
     },
     Semantics(Span),
-    Constant(Span, Term),
+    Constant {
+        name: Span,
+        value: Term,
+        /// Whether it is marked `[override]`.
+        overrides: bool,
+    },
+    External {
+        atom: Atom,
+        body: Body,
+        value: Option<Term>,
+    },
+    Project(Projected),
+    /// The ends of each edge.
+    Edge(Vec<[Term; 2]>, Body),
+    Heuristic,
     Show(Shown),
     Defined(Signature),
     /// `#program base.`
@@ -234,8 +260,8 @@ impl Term {
     pub fn operands(&self) -> &[Term] {
         match &self.kind {
             TermKind::Negate(operand) | TermKind::Absolute(operand) => std::slice::from_ref(operand),
-            TermKind::Binary(_, operands) | TermKind::Range(operands) => &operands[..],
-            TermKind::Pool(terms) | TermKind::Call(_, terms) => terms,
+            TermKind::Binary(_, operands) | TermKind::Bits(_, operands) | TermKind::Range(operands) => &operands[..],
+            TermKind::Pool(terms) | TermKind::Tuple(terms) | TermKind::Call(_, terms) => terms,
             _ => &[],
         }
     }
@@ -261,12 +287,26 @@ impl Term {
                     TermKind::Binary(*operator, Box::new([a.clone(), b.clone()]))
                 }
                 (TermKind::Range(_), [a, b]) => TermKind::Range(Box::new([a.clone(), b.clone()])),
+                (TermKind::Bits(operator, _), [a, b]) => TermKind::Bits(*operator, Box::new([a.clone(), b.clone()])),
+                (TermKind::Tuple(_), _) => TermKind::Tuple(operands),
                 (TermKind::Call(name, _), _) => TermKind::Call(name.clone(), operands),
                 (leaf, _) => leaf.clone(),
             };
             Term { kind, span: self.span.clone() }
         };
         Ok(combinations(&alternatives, &self.span, budget)?.into_iter().map(rebuild).collect())
+    }
+}
+
+impl Literal {
+    /// The terms of an atom or a comparison, or the bounds of an aggregate.
+    pub fn terms(&self) -> Vec<&Term> {
+        match &self.kind {
+            LiteralKind::Atom(atom) => atom.rows.iter().flatten().map(|argument| &argument.term).collect(),
+            LiteralKind::Chain(first, links) => links.iter().map(|link| &link.1).chain([first]).collect(),
+            LiteralKind::Aggregate(aggregate) => aggregate.guards.iter().map(|guard| &guard.1).collect(),
+            LiteralKind::Truth(_) | LiteralKind::Test(..) => Vec::new(),
+        }
     }
 }
 

@@ -47,6 +47,17 @@ impl Comparison {
         }
     }
 
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Comparison::Equal => "=",
+            Comparison::NotEqual => "!=",
+            Comparison::Less => "<",
+            Comparison::LessOrEqual => "<=",
+            Comparison::Greater => ">",
+            Comparison::GreaterOrEqual => ">=",
+        }
+    }
+
     pub fn is_ordering(self) -> bool {
         !matches!(self, Comparison::Equal | Comparison::NotEqual)
     }
@@ -59,4 +70,16 @@ pub(crate) enum Function {
     Average,
     Min,
     Max,
+}
+
+impl Function {
+    pub fn keyword(self) -> &'static str {
+        match self {
+            Function::Count => "#count",
+            Function::Sum => "#sum",
+            Function::Average => "#avg",
+            Function::Min => "#min",
+            Function::Max => "#max",
+        }
+    }
 }

@@ -95,14 +95,13 @@ impl<'a> TreeReader<'a> {
             Members::Literals(self.literals(braces)?)
         } else {
             let mut parts = Parts::new(braces);
-            let function = match parts.required().as_str() {
-                "#count" => Function::Count,
-                "#sum" => Function::Sum,
-                "#avg" => Function::Average,
-                "#min" => Function::Min,
-                _ => Function::Max,
-            };
-            Members::Tuples(function, parts.map(|element| self.element(element)).collect::<Result<_>>()?)
+            let keyword = parts.required().as_str();
+            let elements = parts.map(|element| self.element(element)).collect::<Result<_>>()?;
+            let functions = [Function::Count, Function::Sum, Function::Average, Function::Min, Function::Max];
+            match functions.into_iter().find(|function| function.keyword() == keyword) {
+                Some(function) => Members::Tuples(function, elements),
+                None => Members::PositiveSum(elements),
+            }
         };
         if let Some(mut guard) = parts.optional(Rule::upper_guard).map(Parts::new) {
             guards.push((sign(&mut guard), self.term(guard.required())?));

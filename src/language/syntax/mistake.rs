@@ -8,7 +8,7 @@ use super::{Lexeme, Rule, lexemes, term};
 use crate::base::{Error, Source, Span, did_you_mean};
 
 /// Each directive, with an example of its use.
-const DIRECTIVES: [(&str, &str); 16] = [
+const DIRECTIVES: [(&str, &str); 20] = [
     ("#relation", "#relation emp(name, zip: text)."),
     ("#load", "#load emp \"emp.csv\"."),
     ("#include", "#include \"more.cqa\"."),
@@ -25,11 +25,14 @@ const DIRECTIVES: [(&str, &str); 16] = [
     ("#defined", "#defined p/2."),
     ("#minimize", "#minimize { W@1, X : p(X, W) }."),
     ("#maximize", "#maximize { W@1, X : p(X, W) }."),
+    ("#external", "#external open(D) : door(D). [free]"),
+    ("#project", "#project p/2."),
+    ("#edge", "#edge (X, Y) : arc(X, Y)."),
+    ("#heuristic", "#heuristic p(X) : d(X). [1, sign]"),
 ];
 
 /// What clingo has and `cqa` has not.
-const UNSUPPORTED: [&str; 8] =
-    ["#script", "#theory", "#external", "#program", "#heuristic", "#project", "#edge", "#sum+"];
+const UNSUPPORTED: [&str; 3] = ["#script", "#theory", "#program"];
 
 /// What people bring from other languages and from word processors, by how it starts.
 const HABITS: [(&[&str], &str); 13] = [
@@ -48,7 +51,10 @@ const HABITS: [(&[&str], &str); 13] = [
     (&["¬", "\\+", "!", "~"], "negation is written `not`"),
     (&["∧", "&&", "and ", "AND "], "the parts of a body are joined with `,`"),
     (&["∨", "||", "or ", "OR "], "for alternatives, write a view with one rule for each"),
-    (&["&", "^", "?", "@"], "theory atoms, external functions and operators on bits are not supported"),
+    (
+        &["&", "^", "?", "@"],
+        "theory atoms and external functions are not supported, and operators on bits are for `cqa models`",
+    ),
 ];
 
 /// The name of each directive, with its `#`.
@@ -80,6 +86,8 @@ pub(super) fn punctuation(rule: Rule) -> Option<&'static str> {
         Rule::close_brace => "`}`",
         Rule::open_bracket => "`[`",
         Rule::close_bracket => "`]`",
+        Rule::word_v => "`v`",
+        Rule::question => "`?`",
         Rule::word_in => "`in`",
         Rule::word_cost => "`cost`",
         _ => return None,
@@ -91,7 +99,7 @@ fn expectation(rules: &[Rule]) -> String {
     let takes_value =
         rules.iter().any(|rule| matches!(rule, Rule::term | Rule::arguments | Rule::argument | Rule::number));
     let describe = |&rule: &Rule| match rule {
-        Rule::EOI | Rule::clause | Rule::head => Some("a statement"),
+        Rule::EOI | Rule::clause | Rule::head | Rule::dlv_clause | Rule::dlv_head => Some("a statement"),
         Rule::body | Rule::conditional | Rule::literal | Rule::set_member => Some("an atom or a comparison"),
         Rule::term | Rule::arguments | Rule::argument | Rule::cost | Rule::number => Some("a value or a variable"),
         Rule::columns | Rule::column | Rule::declaration => Some("a column"),
@@ -142,11 +150,13 @@ pub(super) fn explain(error: &pest::error::Error<Rule>, source: &Arc<Source>, of
     if rules.contains(&Rule::stop) && (rest.is_empty() || text[after_previous..at].contains('\n')) {
         return Error::input("this statement does not end").at(&end_of_previous).hint("end it with a full stop: `.`");
     }
-    if let Some(name) = UNSUPPORTED
-        .iter()
-        .find(|name| rest.starts_with(*name) || text[..at].ends_with("#sum") && **name == "#sum+" && found == "+")
-    {
+    if let Some(name) = UNSUPPORTED.iter().find(|name| rest.starts_with(*name)) {
         return unsupported(name).at(&span);
+    } else if statement.starts_with("#include") && found == "<" {
+        return unsupported(&format!("#include {}", rest.split(['.', '\n']).next().unwrap_or(found))).at(&span);
+    } else if text[..at].ends_with("#sum") && found == "+" {
+        let hint = "add a test, as in `#sum{V, Id : p(Id, V), V > 0}`";
+        return Error::input("`#sum+` belongs to answer-set programs").at(&span).hint(hint);
     }
     let wants_relation = rules.contains(&Rule::columns_of) || rules == [Rule::name] && statement.starts_with('#');
     if wants_relation && found.starts_with(char::is_uppercase) {
@@ -208,8 +218,9 @@ fn hint(statement: &str, before: &str, rest: &str, found: &str, rules: &[Rule]) 
 }
 
 fn unsupported(name: &str) -> Error {
-    Error::input(format!("`{name}` is not supported"))
-        .hint("clingo has it, but `cqa` reads only the core of its language")
+    Error::input(format!("`{name}` is not supported")).hint(
+        "`cqa models` solves one program once: it has no scripts, no theories and no program parts other than `base`",
+    )
 }
 
 pub(super) fn unknown_directive(span: &Span) -> Error {

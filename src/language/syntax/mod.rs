@@ -2,6 +2,8 @@
 
 pub(crate) mod ast;
 mod comparison;
+mod constants;
+mod dlv;
 mod literal;
 mod mistake;
 mod scan;
@@ -13,7 +15,9 @@ use std::sync::Arc;
 use pest::Parser;
 
 pub(crate) use comparison::{Comparison, Function};
+pub(crate) use constants::definitions_in_order;
 pub use mistake::{directives, example_of_directive};
+pub(crate) use scan::string_length;
 pub use scan::{Lexeme, is_blank, lexemes, statement_end};
 
 use crate::base::{Budget, Result, Source, Span};
@@ -24,6 +28,14 @@ struct Grammar;
 
 type Pair<'a> = pest::iterators::Pair<'a, Rule>;
 
+/// The languages that the grammar reads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Language {
+    Repairs,
+    Clingo,
+    Dlv,
+}
+
 pub(crate) enum Item<'a> {
     Fact(ast::PlainFact<'a>),
     Statement(ast::Statement),
@@ -33,15 +45,30 @@ pub(crate) enum Item<'a> {
 struct TreeReader<'a> {
     source: &'a Arc<Source>,
     offset: usize,
+    language: Language,
     budget: &'a Budget,
 }
 
-/// Visits the statements of a source in order.
-pub(crate) fn parse(source: &Arc<Source>, budget: &Budget, mut visit: impl FnMut(Item) -> Result<()>) -> Result<()> {
-    let (mut reader, mut values) = (TreeReader::new(source, budget)?, Vec::new());
+/// Visits the statements of a repair program in order.
+pub(crate) fn parse(source: &Arc<Source>, budget: &Budget, visit: impl FnMut(Item) -> Result<()>) -> Result<()> {
+    parse_as(Language::Repairs, source, budget, visit)
+}
+
+pub(crate) fn parse_as(
+    language: Language,
+    source: &Arc<Source>,
+    budget: &Budget,
+    mut visit: impl FnMut(Item) -> Result<()>,
+) -> Result<()> {
+    let (mut reader, mut values) = (TreeReader { language, ..TreeReader::new(source, budget)? }, Vec::new());
+    let entry = match language {
+        Language::Repairs => Rule::piece,
+        Language::Clingo => Rule::clingo_piece,
+        Language::Dlv => Rule::dlv_piece,
+    };
     for step in 0.. {
         budget.tick(step * 65)?;
-        let Some(pair) = reader.pairs(Rule::piece)?.next().filter(|pair| pair.as_rule() != Rule::EOI) else { break };
+        let Some(pair) = reader.pairs(entry)?.next().filter(|pair| pair.as_rule() != Rule::EOI) else { break };
         let length = pair.as_span().end();
         if pair.as_rule() == Rule::plain_facts {
             for fact in pair.into_inner() {
@@ -93,7 +120,7 @@ fn with_stack<T>(work: impl FnOnce() -> T) -> T {
 impl<'a> TreeReader<'a> {
     fn new(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Self> {
         scan::check_nesting(source)?;
-        Ok(Self { source, offset: 0, budget })
+        Ok(Self { source, offset: 0, language: Language::Repairs, budget })
     }
 
     fn pairs(&self, rule: Rule) -> Result<pest::iterators::Pairs<'a, Rule>> {

@@ -50,7 +50,7 @@ pub fn lexemes(text: &str) -> impl Iterator<Item = (Lexeme, Range<usize>)> {
 }
 
 /// A string that is not closed ends with its line.
-fn string_length(string: &[u8]) -> usize {
+pub(crate) fn string_length(string: &[u8]) -> usize {
     let mut is_escaped = false;
     for (position, &byte) in string.iter().enumerate().skip(1) {
         match byte {

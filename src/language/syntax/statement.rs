@@ -1,6 +1,6 @@
 //! Reads whole statements.
 
-use super::ast::{Column, Columns, Cost, Domain, LoadOption, Shown, Signature, Statement, StatementKind};
+use super::ast::{Column, Columns, Cost, Domain, LoadOption, Projected, Shown, Signature, Statement, StatementKind};
 use super::{Pair, Parts, Rule, TreeReader, mistake};
 use crate::base::{Error, Result};
 
@@ -9,14 +9,17 @@ impl<'a> TreeReader<'a> {
         let (rule, span, mut parts) = (statement.as_rule(), self.span(&statement), Parts::new(statement));
         let body = |parts: &mut Parts<'a>| self.body(parts.optional(Rule::body));
         let kind = match rule {
-            Rule::clause => StatementKind::Rule { head: self.literals(parts.required())?, body: body(&mut parts)? },
+            Rule::clause | Rule::dlv_clause => {
+                StatementKind::Rule { head: self.literals(parts.required())?, body: body(&mut parts)? }
+            }
             Rule::constraint => StatementKind::Rule { head: Vec::new(), body: body(&mut parts)? },
-            Rule::query => {
+            Rule::query | Rule::dlv_query => {
                 let body = parts.required();
                 let text = self.span(&body);
                 StatementKind::Query(self.body(Some(body))?, text)
             }
             Rule::weak => StatementKind::Weak(body(&mut parts)?, self.cost(parts.required())?),
+            Rule::dlv_weak => self.dlv_weak_constraint(parts, &span)?,
             Rule::relation => {
                 let name = self.span(&parts.required());
                 let declaration = |mut parts: Parts<'a>| {
@@ -59,7 +62,26 @@ impl<'a> TreeReader<'a> {
                 body: body(&mut parts)?,
             },
             Rule::semantics => StatementKind::Semantics(self.span(&parts.required())),
-            Rule::constant => StatementKind::Constant(self.span(&parts.required()), self.term(parts.required())?),
+            Rule::constant => StatementKind::Constant {
+                name: self.span(&parts.required()),
+                value: self.term(parts.required())?,
+                overrides: parts.next().is_some_and(|priority| priority.as_str() == "override"),
+            },
+            Rule::external => StatementKind::External {
+                atom: self.required_atom(parts.required())?,
+                body: body(&mut parts)?,
+                value: parts.next().map(|value| self.term(value)).transpose()?,
+            },
+            Rule::project => StatementKind::Project(match parts.optional(Rule::signature) {
+                Some(signature) => Projected::Signature(self.signature(signature)?),
+                None => Projected::Atom(self.required_atom(parts.required())?, body(&mut parts)?),
+            }),
+            Rule::edge => {
+                let ends = |mut ends: Parts<'a>| Ok([self.term(ends.required())?, self.term(ends.required())?]);
+                let edges = std::iter::from_fn(|| parts.optional(Rule::ends)).map(Parts::new).map(ends);
+                StatementKind::Edge(edges.collect::<Result<_>>()?, body(&mut parts)?)
+            }
+            Rule::heuristic => self.required_atom(parts.required()).map(|_| StatementKind::Heuristic)?,
             Rule::show => StatementKind::Show(self.shown(parts)?),
             Rule::defined => StatementKind::Defined(self.signature(parts.required())?),
             Rule::base => StatementKind::Base,

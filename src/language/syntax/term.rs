@@ -6,9 +6,9 @@ use std::sync::LazyLock;
 use pest::pratt_parser::{Assoc, Op, PrattParser};
 
 use super::ast::{Argument, Atom, Column, Constant, PlainFact, Term, TermKind};
-use super::{Pair, Parts, Rule, TreeReader};
+use super::{Language, Pair, Parts, Rule, TreeReader};
 use crate::base::{Diagnostic, Error, Result, Span};
-use crate::data::value::{Number, Operator};
+use crate::data::value::{BitOperator, Number, Operator};
 
 /// The most operators in one term, since terms are walked recursively.
 const MOST_OPERATORS: usize = 500;
@@ -18,10 +18,13 @@ static PRECEDENCE: LazyLock<PrattParser<Rule>> = LazyLock::new(|| {
     let left = |rule| Op::infix(rule, Assoc::Left);
     PrattParser::new()
         .op(left(Rule::range))
+        .op(left(Rule::bit_xor))
+        .op(left(Rule::bit_or))
+        .op(left(Rule::bit_and))
         .op(left(Rule::plus) | left(Rule::subtract))
         .op(left(Rule::times) | left(Rule::divide) | left(Rule::remainder))
         .op(Op::infix(Rule::power, Assoc::Right))
-        .op(Op::prefix(Rule::minus))
+        .op(Op::prefix(Rule::minus) | Op::prefix(Rule::complement))
 });
 
 fn operator(rule: Rule) -> Option<Operator> {
@@ -32,6 +35,15 @@ fn operator(rule: Rule) -> Option<Operator> {
         Rule::divide => Some(Operator::Divide),
         Rule::remainder => Some(Operator::Remainder),
         Rule::power => Some(Operator::Power),
+        _ => None,
+    }
+}
+
+fn bit_operator(rule: Rule) -> Option<BitOperator> {
+    match rule {
+        Rule::bit_and => Some(BitOperator::And),
+        Rule::bit_or => Some(BitOperator::Or),
+        Rule::bit_xor | Rule::complement => Some(BitOperator::Xor),
         _ => None,
     }
 }
@@ -87,14 +99,19 @@ impl<'a> TreeReader<'a> {
     }
 
     pub(super) fn term(&self, term: Pair<'a>) -> Result<Term> {
-        let is_operator =
-            |pair: &Pair| operator(pair.as_rule()).is_some() || matches!(pair.as_rule(), Rule::minus | Rule::range);
+        let is_operator = |pair: &Pair| {
+            operator(pair.as_rule()).is_some()
+                || bit_operator(pair.as_rule()).is_some()
+                || matches!(pair.as_rule(), Rule::minus | Rule::range)
+        };
         if term.clone().into_inner().flatten().filter(is_operator).count() > MOST_OPERATORS {
             return Err(Error::input(format!("this term has more than {MOST_OPERATORS} operators"))
                 .at(&self.span(&term))
                 .hint("name a part of it with `X = …`"));
         }
-        self.check_for_bare_date(&term)?;
+        if self.language == Language::Repairs {
+            self.check_for_bare_date(&term)?;
+        }
         let joined = |from: &Span, to: &Span| Span::new(self.source, from.bytes.start..to.bytes.end);
         let read = PRECEDENCE
             .map_primary(|operand| (self.span(&operand), self.operand(operand)))
@@ -103,6 +120,10 @@ impl<'a> TreeReader<'a> {
                 // The least integer has no positive counterpart.
                 let kind = match Number::parse(whole.text()).filter(|_| !has_leading_zero(span.text())) {
                     Some(number) => Ok(TermKind::Number(number)),
+                    None if minus.as_rule() == Rule::complement => operand.map(|operand| {
+                        let all_bits = Term { kind: TermKind::Number((-1).into()), span: self.span(&minus) };
+                        TermKind::Bits(BitOperator::Xor, Box::new([operand, all_bits]))
+                    }),
                     None => operand.map(|operand| TermKind::Negate(Box::new(operand))),
                 };
                 (whole.clone(), kind.map(|kind| Term { kind, span: whole }))
@@ -110,9 +131,10 @@ impl<'a> TreeReader<'a> {
             .map_infix(|(from, left), infix, (to, right)| {
                 let span = joined(&from, &to);
                 let kind = left.and_then(|left| Ok(Box::new([left, right?]))).map(|operands| {
-                    match operator(infix.as_rule()) {
-                        Some(operator) => TermKind::Binary(operator, operands),
-                        None => TermKind::Range(operands),
+                    match (operator(infix.as_rule()), bit_operator(infix.as_rule())) {
+                        (Some(operator), _) => TermKind::Binary(operator, operands),
+                        (_, Some(operator)) => TermKind::Bits(operator, operands),
+                        _ => TermKind::Range(operands),
                     }
                 });
                 (span.clone(), kind.map(|kind| Term { kind, span }))
@@ -144,12 +166,12 @@ impl<'a> TreeReader<'a> {
                     format!("codes and dates are texts: write \"{}\" in quotes, or drop the zero", span.text()),
                 ));
             }
-            Rule::number => TermKind::Number(Number::parse(span.text()).ok_or_else(|| too_long(&span))?),
+            Rule::number => TermKind::Number(numeral(span.text()).ok_or_else(|| too_long(&span))?),
             Rule::string => TermKind::Text(self.string(&operand)?.into_owned()),
             Rule::name => TermKind::Word,
             Rule::variable if span.text() == "_" => TermKind::Anonymous,
             Rule::variable => TermKind::Variable,
-            Rule::absolute => TermKind::Absolute(Box::new(self.term(Parts::new(operand).required())?)),
+            Rule::absolute => TermKind::Absolute(Box::new(pooled(self.terms(Parts::new(operand))?, &span))),
             Rule::extreme => TermKind::Extreme,
             Rule::case => {
                 let branch = |mut parts: Parts<'a>| {
@@ -157,22 +179,38 @@ impl<'a> TreeReader<'a> {
                 };
                 TermKind::Case(Parts::new(operand).skip(1).map(Parts::new).map(branch).collect::<Result<_>>()?)
             }
-            Rule::group if operand.clone().into_inner().any(|part| part.as_rule() == Rule::comma) => {
-                return Err(Error::input(format!("`{}` is a tuple term, and those are not supported", span.text()))
-                    .at(&span)
-                    .hint("give each part a column of its own, and compare them one by one"));
+            Rule::group
+                if self.language == Language::Repairs
+                    && operand.clone().into_inner().any(|part| part.as_rule() == Rule::comma) =>
+            {
+                return Err(Error::input(format!(
+                    "`{}` is a tuple term, which only answer-set programs have",
+                    span.text()
+                ))
+                .at(&span)
+                .hint("give each part a column of its own, and compare them one by one"));
             }
-            Rule::group => match <[Term; 1]>::try_from(self.terms(Parts::new(operand))?) {
-                Ok([only]) => return Ok(only),
-                Err(terms) => TermKind::Pool(terms),
-            },
-            _ if self.source.text[..span.bytes.start].trim_end().ends_with("<-") => {
+            Rule::group => return self.group(operand),
+            _ if self.language == Language::Repairs
+                && self.source.text[..span.bytes.start].trim_end().ends_with("<-") =>
+            {
                 let hint = "a rule is written `head :- body.`";
                 return Err(Error::input("`<-` does not make a rule").at(&span).hint(hint));
             }
             _ => return self.call(operand),
         };
         Ok(Term { kind, span })
+    }
+
+    /// What stands in parentheses: a term, a tuple, or a pool of those.
+    fn group(&self, group: Pair<'a>) -> Result<Term> {
+        let (span, parts) = (self.span(&group), Vec::from_iter(group.into_inner()));
+        let alternative = |parts: &[Pair<'a>]| match parts {
+            [only] if only.as_rule() == Rule::term => self.term(only.clone()),
+            _ => Ok(Term { kind: TermKind::Tuple(self.terms(Parts::of(parts.iter().cloned()))?), span: span.clone() }),
+        };
+        let alternatives = parts[1..parts.len() - 1].split(|part| part.as_rule() == Rule::semicolon);
+        Ok(pooled(alternatives.map(alternative).collect::<Result<_>>()?, &span))
     }
 
     /// `f(a; b)` is a pool of two calls.
@@ -242,6 +280,18 @@ impl<'a> TreeReader<'a> {
         };
         Parts::new(row).map(argument).collect()
     }
+}
+
+/// The one term, or a pool of several.
+fn pooled(terms: Vec<Term>, span: &Span) -> Term {
+    <[Term; 1]>::try_from(terms)
+        .map_or_else(|terms| Term { kind: TermKind::Pool(terms), span: span.clone() }, |[only]| only)
+}
+
+/// A decimal numeral, or a whole one that starts with `0x`, `0o` or `0b`.
+fn numeral(text: &str) -> Option<Number> {
+    let in_radix = |(prefix, radix)| i64::from_str_radix(text.strip_prefix(prefix)?, radix).ok().map(Number::from);
+    Number::parse(text).or_else(|| [("0x", 16), ("0o", 8), ("0b", 2)].into_iter().find_map(in_radix))
 }
 
 fn has_leading_zero(numeral: &str) -> bool {

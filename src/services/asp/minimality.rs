@@ -25,7 +25,7 @@ pub(super) struct Cycle {
 }
 
 impl Cycle {
-    /// `gates` ascend, and start with the `Loop` gates of `atoms`.
+    /// `gates` are those of the cycle in ascending order, so they start with the `Loop` gates of `atoms`.
     pub fn new(whole: &Circuit, gates: &[Gate], atoms: &[Lit]) -> Self {
         let (mut circuit, mut outside) = (Circuit::default(), IndexSet::new());
         let mut copies: Vec<Lit> = (0..atoms.len() as Choice).map(Lit::choice).collect();
@@ -44,12 +44,13 @@ impl Cycle {
     }
 }
 
-/// Rejects a model if some of its atoms can go, and leave no rule that supports one of them.
+/// Rejects a model that has an unfounded set: some atoms, none of which has a supporting rule once all are taken out.
 pub(super) struct Minimality {
     cycle: Cycle,
     /// The cycle's literals in the main formula.
     outer: Translation,
-    /// Its first variables are the cycle's choices in a smaller model. Those that follow are the atoms of the model.
+    /// The search for a smaller model. Its first variables are the cycle's choices there, and the next are the atoms
+    /// of the model under test, which are given as assumptions.
     smaller: Mutex<Sat>,
 }
 

@@ -12,7 +12,7 @@ use super::{Bindings, Joiner, Start};
 use crate::base::{Diagnostic, Error, Lists, Result, Span};
 use crate::data::function::rounded_quotient;
 use crate::data::store::Table;
-use crate::data::value::{Code, Dictionary, Language, Number, quote};
+use crate::data::value::{Code, Dictionary, Number, quote};
 use crate::engine::logic::Lit;
 use crate::language::program::{Aggregate, Body, Comparison, Expression, Function, Literal, Term, Variable, distinct};
 
@@ -36,12 +36,6 @@ impl Collected {
         let scaled =
             |(number, lit): (Number, Lit)| Some((number.scaled(scale).filter(|units| units.abs() < 1 << 96)?, lit));
         let terms: Vec<_> = numbers().map(scaled).collect::<Option<_>>().ok_or_else(|| Self::overflow(span))?;
-        if dictionary.language == Language::AnswerSets
-            && terms.iter().map(|term| term.0.abs()).sum::<i128>() > i32::MAX.into()
-        {
-            let hint = "clingo cannot add so much; scale the values down";
-            return Err(Error::input("overflow: this sum may pass 32 bits").at(span).hint(hint));
-        }
         Ok((terms, scale))
     }
 
@@ -131,7 +125,20 @@ impl Joiner<'_> {
                 "if they are amounts, read them with an option of `#load`, such as `unit \"$\"` or `decimal \",\"`";
             self.budget.notify_once(warning.at(&aggregate.span).hint(hint));
         }
-        Ok(Collected { group_of_row, groups: Lists::grouped(seed.len(), members.iter().copied()) })
+        let groups = Lists::grouped(seed.len(), members.iter().copied());
+        if aggregate.function == Function::Sum && self.sums_within_32_bits {
+            groups.iter().try_for_each(|members| self.check_32_bits(members, &aggregate.span))?;
+        }
+        Ok(Collected { group_of_row, groups })
+    }
+
+    fn check_32_bits(&self, members: &[(Code, Lit)], span: &Span) -> Result<()> {
+        let (terms, _) = Collected::scaled(members, 0, span, self.dictionary)?;
+        if terms.iter().map(|term| term.0.abs()).sum::<i128>() <= i32::MAX.into() {
+            return Ok(());
+        }
+        let hint = "clingo cannot add so much; scale the values down";
+        Err(Error::input("overflow: this sum may pass 32 bits").at(span).hint(hint))
     }
 
     pub(super) fn aggregate<'e>(
@@ -294,7 +301,7 @@ impl Joiner<'_> {
         Ok(match (aggregate.function, dictionary.as_number(bound)) {
             (Function::Max | Function::Average, _) => self.circuit.or(those(true)),
             (Function::Min, _) => !self.circuit.or(those(false)),
-            (_, None) => Lit::FALSE,
+            (_, None) => Lit::constant(bound == Code::INFIMUM),
             (_, Some(bound)) => {
                 let (terms, scale) = Collected::scaled(members, bound.scale(), &aggregate.span, dictionary)?;
                 let bound = bound.scaled(scale).ok_or_else(|| Collected::overflow(&aggregate.span))?;

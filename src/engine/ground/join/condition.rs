@@ -4,7 +4,7 @@ use super::evaluate::{Evaluated, Evaluator, Mishap, MishapKind, NoValue, both};
 use super::scalar::Scalar;
 use crate::base::Span;
 use crate::data::function::{Need, TextPattern, spelling};
-use crate::data::value::{Code, Language};
+use crate::data::value::Code;
 use crate::language::program::{Comparison, Condition, Expression, Literal, Variable};
 
 /// True, false or, as `None`, SQL's unknown.
@@ -32,13 +32,7 @@ impl<'e, F: Fn(Variable) -> Code> Evaluator<'_, 'e, F> {
                 }
                 Ok(a.surely(*comparison, b, self.dictionary))
             }
-            Literal::NullTest { operand, is_null } => match self.value(operand) {
-                // Answer-set programs have no null, and ask in this way whether a term is undefined.
-                Err(NoValue::Undefined | NoValue::Unusable) if self.dictionary.language == Language::AnswerSets => {
-                    Ok(*is_null)
-                }
-                value => Ok(value?.is_null() == *is_null),
-            },
+            Literal::NullTest { operand, is_null } => Ok(self.value(operand)?.is_null() == *is_null),
             Literal::Test { condition, .. } => Ok(self.truth(condition)? == Some(true)),
             _ => Ok(true),
         }

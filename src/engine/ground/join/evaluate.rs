@@ -8,7 +8,9 @@ use smallvec::SmallVec;
 use super::scalar::{Scalar, apply_to_ranges, apply_to_small};
 use crate::base::{Error, Span};
 use crate::data::function::{Builtin, Need, Refusal};
-use crate::data::value::{ArithmeticError, Code, Decoded, Dictionary, Language, Number, Operator, Symbol, Value};
+use crate::data::value::{
+    ArithmeticError, Code, Decoded, Dictionary, Number, Operator, SymbolError, SymbolOperation, Value,
+};
 use crate::language::program::{Expression, Variable};
 
 /// Why an expression has no value.
@@ -30,6 +32,7 @@ pub(super) enum Fault {
     Arithmetic(ArithmeticError, Span, [Number; 2]),
     /// The result of this call is too large.
     Overflow(Span),
+    Symbolic(SymbolError, Span),
 }
 
 impl From<Fault> for Error {
@@ -37,6 +40,7 @@ impl From<Fault> for Error {
         match fault {
             Fault::Arithmetic(error, span, operands) => error.explain(&span, operands),
             Fault::Overflow(call) => Refusal::overflow(&call),
+            Fault::Symbolic(error, span) => error.explain(&span),
         }
     }
 }
@@ -110,9 +114,6 @@ impl<'d, 'e, F: Fn(Variable) -> Code> Evaluator<'d, 'e, F> {
             }
             Expression::Negate(operand, span) => {
                 let value = self.value(operand)?;
-                if self.dictionary.language == Language::AnswerSets {
-                    return negate_as_clingo(value, span, self.dictionary);
-                }
                 let [low, high] = self.numbers(operand, value, span)?;
                 Ok(Scalar::Numbers(opposite(high, span)?, opposite(low, span)?))
             }
@@ -131,6 +132,7 @@ impl<'d, 'e, F: Fn(Variable) -> Code> Evaluator<'d, 'e, F> {
                 values.find(|value| !matches!(value, Ok(value) if value.is_null())).unwrap_or(Ok(Scalar::NULL))
             }
             Expression::Call(function, arguments, span) => self.call(*function, arguments, span),
+            Expression::Symbolic(operation, operands, span) => self.symbolic(*operation, operands, span),
             Expression::Case(branches, otherwise, _) => {
                 for (condition, value) in branches {
                     if self.truth(condition)? == Some(true) {
@@ -169,8 +171,6 @@ impl<'d, 'e, F: Fn(Variable) -> Code> Evaluator<'d, 'e, F> {
             && let Some(code) = a.as_small().zip(b.as_small()).and_then(|(a, b)| apply_to_small(operator, a, b))
         {
             return Ok(Scalar::Code(code));
-        } else if self.dictionary.language == Language::AnswerSets {
-            return apply_as_clingo(operator, a, b, span, self.dictionary);
         } else if a.is_null() || b.is_null() {
             return Err(NoValue::Undefined);
         }
@@ -188,6 +188,17 @@ impl<'d, 'e, F: Fn(Variable) -> Code> Evaluator<'d, 'e, F> {
             }
             Err(ArithmeticError::DivisionByZero) => Err(self.refuse(Need::Divisor, &operands[1], b, span)),
             Err(error) => Err(fault(error, span, [left[0], right[0]])),
+        }
+    }
+
+    fn symbolic(&mut self, operation: SymbolOperation, operands: &'e [Expression], span: &Span) -> Evaluated<Scalar> {
+        let mut codes = SmallVec::<[Code; 4]>::new();
+        for operand in operands {
+            codes.push(self.value(operand)?.intern(self.dictionary));
+        }
+        match operation.apply(&codes, self.dictionary) {
+            Ok(result) => result.map(Scalar::Code).ok_or(NoValue::Undefined),
+            Err(error) => Err(NoValue::Fault(Box::new(Fault::Symbolic(error, span.clone())))),
         }
     }
 
@@ -251,29 +262,4 @@ fn call_on_ranges(function: Builtin, values: &[Scalar], dictionary: &Dictionary)
         if let Ok(Value::Number(number)) = function.apply(&ends.collect::<Vec<_>>()) { Some(number) } else { None }
     };
     Scalar::spanning(is_monotone.then(|| (0..1 << ranges.len()).map(at_corner).collect::<Option<Vec<_>>>())??)
-}
-
-/// In an answer-set program a name has an opposite too.
-fn negate_as_clingo(value: Scalar, span: &Span, dictionary: &Dictionary) -> Evaluated<Scalar> {
-    match Symbol::from(value.bounds(dictionary)[0]) {
-        Symbol::Integer(_) => apply_as_clingo(Operator::Subtract, Number::ZERO.into(), value, span, dictionary),
-        name => name.opposite().and_then(|name| name.find(dictionary)).map(Scalar::Code).ok_or(NoValue::Undefined),
-    }
-}
-
-fn apply_as_clingo(
-    operator: Operator,
-    a: Scalar,
-    b: Scalar,
-    span: &Span,
-    dictionary: &Dictionary,
-) -> Evaluated<Scalar> {
-    let [Symbol::Integer(a), Symbol::Integer(b)] = [a, b].map(|scalar| Symbol::from(scalar.bounds(dictionary)[0]))
-    else {
-        return Err(NoValue::Undefined);
-    };
-    match Symbol::calculate(operator, a, b) {
-        Ok(result) => result.map(|integer| Number::from(integer).into()).ok_or(NoValue::Undefined),
-        Err(error) => Err(fault(error, span, [a.into(), b.into()])),
-    }
 }

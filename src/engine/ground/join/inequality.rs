@@ -12,7 +12,6 @@ use super::scalar::Scalar;
 use super::{Bindings, Joiner};
 use crate::base::Result;
 use crate::data::store::{PARALLEL_ROWS, Row, Table};
-use crate::data::value::Decoded;
 use crate::engine::logic::Lit;
 use crate::language::program::{Comparison, Expression, Literal};
 
@@ -246,16 +245,14 @@ impl Joiner<'_> {
             _ => None,
         };
         values.iter().map(inline).collect::<Option<_>>().or_else(|| {
-            let points = values
-                .iter()
-                .map(|value| Some(value.bounds(self.dictionary)).filter(|[low, high]| low == high).map(|[low, _]| low));
-            let points: Vec<Decoded> = points.collect::<Option<_>>()?;
-            let mut sorted = points.clone();
-            sorted.sort_unstable();
-            let position = |point: &Decoded| {
-                (*point != Decoded::Null).then(|| sorted.partition_point(|other| other < point) as i64)
-            };
-            Some(points.iter().map(position).collect())
+            let (dictionary, mut positions) = (&*self.dictionary, vec![None; values.len()]);
+            let mut sorted: Vec<usize> = (0..values.len()).filter(|&at| !values[at].is_null()).collect();
+            (!values.iter().any(|value| value.is_interval())).then(|| {
+                sorted.sort_unstable_by(|&a, &b| values[a].compare(values[b], dictionary));
+                let runs = sorted.chunk_by(|&a, &b| values[a].compare(values[b], dictionary).is_eq());
+                runs.zip(0..).for_each(|(run, position)| run.iter().for_each(|&at| positions[at] = Some(position)));
+                positions
+            })
         })
     }
 }

@@ -20,6 +20,8 @@ pub(crate) struct Joiner<'a> {
     pub budget: &'a Budget,
     /// Names the columns in warnings. Without it there are none.
     pub warns_about: Option<&'a Program>,
+    /// Whether to refuse a sum that clingo could not add up.
+    pub sums_within_32_bits: bool,
 }
 
 /// The matches to look for.

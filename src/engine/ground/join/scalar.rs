@@ -69,6 +69,14 @@ impl Scalar {
         matches!(self, Scalar::Code(code) if code.is_text())
     }
 
+    /// The order of two values, of which neither is an interval.
+    pub fn compare(self, other: Scalar, dictionary: &Dictionary) -> Ordering {
+        match (self, other) {
+            (Scalar::Code(a), Scalar::Code(b)) => dictionary.compare(a, b),
+            _ => self.bounds(dictionary)[0].cmp(&other.bounds(dictionary)[0]),
+        }
+    }
+
     /// Whether the comparison holds for all the values that the two may stand for. It never does with null.
     #[inline]
     pub fn surely(self, comparison: Comparison, other: Scalar, dictionary: &Dictionary) -> bool {

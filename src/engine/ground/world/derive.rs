@@ -1,15 +1,12 @@
 //! Derives the views of one stratum, in full or for some keys, semi-naively where they are recursive.
 
 use super::World;
-use crate::base::{Budget, Error, ErrorKind, Result};
+use crate::base::{Budget, Result};
 use crate::data::store::{Database, RelationId, Row, Table, key_of};
 use crate::data::value::Code;
 use crate::engine::ground::join::{Bindings, Reading, Start};
 use crate::engine::logic::Lit;
 use crate::language::program::{Literal, Rule, Term, distinct};
-
-/// A round of recursion costs as much as this many rows, however little it derives.
-const ROWS_PER_ROUND: usize = 250;
 
 pub(super) struct Derivation<'a> {
     pub world: &'a mut World,
@@ -122,7 +119,7 @@ impl Derivation<'_> {
             }
             rounds += 1;
             if let Some(rule) = invents {
-                self.check_rounds(rule, rounds)?;
+                self.budget.check_rounds(rounds, &rule.body.span)?;
             }
             for rule in self.rules {
                 for (position, literal) in rule.body.literals.iter().enumerate() {
@@ -142,15 +139,6 @@ impl Derivation<'_> {
             self.world.circuit.define(ways[0].0, definition);
         }
         Ok(())
-    }
-
-    fn check_rounds(&self, rule: &Rule, rounds: usize) -> Result<()> {
-        if rounds <= self.budget.row_limit.div_ceil(ROWS_PER_ROUND).max(1000) {
-            return Ok(());
-        }
-        Err(Error::new(ErrorKind::Limit, format!("this rule still makes new values after {} rounds of recursion", rounds - 1))
-            .at(&rule.body.span)
-            .hint(format!("bound it with a comparison such as `X < 100`, or raise the limit with `--max-rows N` ({ROWS_PER_ROUND} rows allow one round)")))
     }
 }
 

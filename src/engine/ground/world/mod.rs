@@ -21,7 +21,7 @@ pub(crate) use follow::Follower;
 use super::join::{Bindings, Joiner, Reading, Source, Start};
 use crate::base::{Budget, Lists, Result, Span, strongly_connected};
 use crate::data::store::{Database, RelationId, Row, Stored, Table};
-use crate::data::value::{Code, Language};
+use crate::data::value::Code;
 use crate::engine::logic::{Circuit, Lit};
 use crate::language::program::{Body, Program, Rule, Term, Variable};
 
@@ -60,6 +60,9 @@ pub(crate) struct World {
     facts: Vec<RelationId>,
     specialised: HashMap<(RelationId, usize, Code), RelationId>,
     pub circuit: Circuit,
+    /// Whether its joins warn of values that an operation cannot use.
+    warns: bool,
+    sums_within_32_bits: bool,
 }
 
 impl Layer {
@@ -77,11 +80,25 @@ impl World {
     pub fn new(program: &Arc<Program>) -> Self {
         let (strata, specialised, circuit) = Default::default();
         let facts = (0..program.relations.len() as u32).map(RelationId).collect();
-        let mut world = Self { program: Arc::clone(program), layers: Vec::new(), strata, facts, specialised, circuit };
+        let mut world = Self {
+            program: Arc::clone(program),
+            layers: Vec::new(),
+            strata,
+            facts,
+            specialised,
+            circuit,
+            warns: true,
+            sums_within_32_bits: false,
+        };
         for relation in world.facts.clone() {
             world.add_layer(Storage::Stored(relation));
         }
         world
+    }
+
+    /// A world with no relations yet. As in clingo, a term with no value drops its match in silence, and sums have 32 bits.
+    pub fn for_answer_sets() -> Self {
+        Self { warns: false, sums_within_32_bits: true, ..Self::new(&Arc::default()) }
     }
 
     fn add_layer(&mut self, storage: Storage) -> RelationId {
@@ -205,7 +222,7 @@ impl World {
         work: impl FnOnce(&mut Joiner) -> T,
     ) -> T {
         let (layers, stored) = (&self.layers, &database.relations);
-        let warns = reading == Reading::Lineage && database.dictionary.language == Language::Repairs;
+        let warns = reading == Reading::Lineage && self.warns;
         work(&mut Joiner {
             sources: &|relation| layers[relation.index()].source(stored),
             reading,
@@ -213,6 +230,7 @@ impl World {
             circuit: &mut self.circuit,
             budget,
             warns_about: Some(&*self.program).filter(|_| warns),
+            sums_within_32_bits: self.sums_within_32_bits,
         })
     }
 

@@ -9,7 +9,7 @@ use super::vocabulary::{scaled, shifted};
 use crate::base::Result;
 use crate::data::value::{Number, Operator};
 use crate::language::program::{
-    Aggregate, Atom, Body, Comparison, Element, Expression, Function, Literal, Term, Variable, distinct,
+    Aggregate, Atom, Body, Element, Expression, Function, Literal, Term, Variable, distinct,
 };
 
 /// Conjunctions, one of which must hold.
@@ -23,17 +23,6 @@ pub(super) struct Scope<'w, 'a> {
     state: Role,
     variables: Vec<String>,
     taken: Taken,
-}
-
-fn sign(comparison: Comparison) -> &'static str {
-    match comparison {
-        Comparison::Equal => "=",
-        Comparison::NotEqual => "!=",
-        Comparison::Less => "<",
-        Comparison::LessOrEqual => "<=",
-        Comparison::Greater => ">",
-        Comparison::GreaterOrEqual => ">=",
-    }
 }
 
 impl<'w, 'a> Scope<'w, 'a> {
@@ -78,7 +67,9 @@ impl<'w, 'a> Scope<'w, 'a> {
             Expression::Absolute(operand, _) => return Ok(format!("|{}|", self.expression(operand, scale)?)),
             // In clingo `-a` is a value, where subtracting a name is undefined, as it is here.
             Expression::Negate(operand, _) => return Ok(format!("0 - {}", self.operand(operand, scale)?)),
-            Expression::Call(..) | Expression::Case(..) => unreachable!("it has no kind, so it was refused"),
+            Expression::Call(..) | Expression::Case(..) | Expression::Symbolic(..) => {
+                unreachable!("it has no kind, so it was refused")
+            }
             Expression::Binary(operator, operands, _) => (operator, &**operands),
         };
         let (own, other) = (self.kind(a)?.scale, self.kind(b)?.scale);
@@ -164,7 +155,7 @@ impl<'w, 'a> Scope<'w, 'a> {
                 let kind = self.kind(left)?.or(self.kind(right)?);
                 let [a, b] = [self.expression(left, kind.scale)?, self.expression(right, kind.scale)?];
                 let tests = self.bound_tests([left, right], false);
-                return Ok(vec![[format!("{a} {} {b}", sign(*comparison))].into_iter().chain(tests).collect()]);
+                return Ok(vec![[format!("{a} {} {b}", comparison.symbol())].into_iter().chain(tests).collect()]);
             }
             Literal::NullTest { operand, is_null } => {
                 format!(
@@ -220,7 +211,7 @@ impl<'w, 'a> Scope<'w, 'a> {
         let (mut conditions, mut defined) = (Vec::new(), Vec::new());
         for (comparison, bound) in &aggregate.guards {
             let limit = self.expression(bound, scale)?;
-            conditions.push(format!("{braces} {} {limit}", sign(*comparison)));
+            conditions.push(format!("{braces} {} {limit}", comparison.symbol()));
             defined.extend(bound.is_computed().then(|| format!("{limit} != null")));
         }
         conditions.extend(of_nothing.map(|nothing| format!("{braces} != {nothing}")));

@@ -198,6 +198,7 @@ impl<'a> Kinds<'a> {
             Expression::Call(function, _, span) => {
                 return Err(inexpressible(&format!("the function `{}`", function.name()), span));
             }
+            Expression::Symbolic(..) => unreachable!("only answer-set programs have these"),
             Expression::Case(.., span) => return Err(inexpressible("`#case`", span)),
             Expression::Binary(operator, operands, span) => (operator, operands, span),
         };

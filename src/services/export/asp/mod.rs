@@ -25,7 +25,7 @@ use crate::data::store::RelationId;
 use crate::engine::ground::{Grounding, Pinning};
 use crate::language::program::{Literal, Semantics};
 use crate::services::Context;
-use crate::services::asp::Ground;
+use crate::services::asp::{self, Sources};
 
 /// How the program finds its changes.
 enum Form {
@@ -83,7 +83,8 @@ pub(super) fn render(context: &mut Context) -> Result<String> {
 /// clingo wraps around at 32 bits without a word, and our grounder stops there.
 fn check_arithmetic(text: &str, budget: &Budget) -> Result<()> {
     let earlier = budget.take_notices();
-    let grounded = Ground::new(&[], &[Source::new("<repair program>", text)], &[], budget);
+    let grounded =
+        asp::ground(Sources { texts: &[Source::new("<repair program>", text)], ..Sources::default() }, budget);
     budget.take_notices();
     earlier.into_iter().for_each(|notice| budget.notify(notice));
     match grounded {

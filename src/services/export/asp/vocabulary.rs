@@ -4,7 +4,7 @@ use super::kinds::{Kind, Kinds, Place};
 use super::names::{Names, Role, atom};
 use crate::base::{Error, Result};
 use crate::data::store::{Database, RelationId};
-use crate::data::value::{Code, Decoded, Dictionary, Number, Symbol, is_bare_word};
+use crate::data::value::{ClingoString, Code, Decoded, Dictionary, Number, is_bare_word};
 use crate::engine::ground::observed_columns;
 use crate::language::program::{
     Body, Change, Domain, Literal, Program, Query, Rule, Semantics, Term, Variable, Weight,
@@ -114,7 +114,7 @@ impl<'a> Vocabulary<'a> {
                 .hint("remove it from the data; `--to wcnf` has no such limit"));
             }
             Decoded::Text(text) if is_bare_word(text) && !self.kinds.orders_texts => text.to_owned(),
-            Decoded::Text(text) => Symbol::String(text).to_string(),
+            Decoded::Text(text) => ClingoString(text).to_string(),
         })
     }
 

@@ -70,6 +70,7 @@ impl Expressions<'_> {
             Expression::Absolute(operand, _) => format!("abs({})", self.value(operand)?),
             Expression::Call(function, arguments, _) => self.call(*function, arguments)?,
             Expression::Case(branches, otherwise, _) => self.case(branches, otherwise, |value| self.value(value))?,
+            Expression::Symbolic(..) => unreachable!("only answer-set programs have these"),
         };
         if sql.len() > LONGEST_EXPRESSION { Err("one of its expressions is too long".to_owned()) } else { Ok(sql) }
     }

@@ -1,6 +1,6 @@
 //! Takes pools and negated comparisons out of literals, by listing the cases that they stand for.
 
-use crate::base::{Budget, Error, Result, Span};
+use crate::base::{Budget, Result, Span};
 use crate::language::program::Comparison;
 use crate::language::syntax::ast::{self, LiteralKind, TermKind, combinations};
 
@@ -68,27 +68,19 @@ pub(super) fn with_condition(literal: &ast::Literal, budget: &Budget) -> Result<
     conjunctions([&bare].into_iter().chain(literal.condition.iter().flatten()), &literal.span, budget)
 }
 
-pub(super) fn terms_of(literal: &ast::Literal) -> Vec<&ast::Term> {
-    match &literal.kind {
-        LiteralKind::Atom(atom) => atom.rows[0].iter().map(|argument| &argument.term).collect(),
-        LiteralKind::Chain(first, links) => links.iter().map(|link| &link.1).chain([first]).collect(),
-        LiteralKind::Truth(_) | LiteralKind::Test(..) | LiteralKind::Aggregate(_) => Vec::new(),
-    }
-}
-
-/// Before a condition, several values would nest a conjunction in a disjunction, or the reverse.
-pub(super) fn require_one_value(literal: &ast::Literal) -> Result<()> {
+/// Whether an atom or a comparison has a range or a pool.
+pub(super) fn has_several_values(literal: &ast::Literal) -> bool {
     let mut is_several = matches!(&literal.kind, LiteralKind::Atom(atom) if atom.rows.len() > 1);
-    for term in terms_of(literal) {
+    for term in literal.terms() {
         term.visit(&mut |part| is_several |= matches!(part.kind, TermKind::Range(_) | TermKind::Pool(_)));
     }
-    let (message, hint) = match literal.kind {
-        LiteralKind::Aggregate(_) => ("an aggregate cannot take a condition", "put the condition in its braces"),
-        _ if is_several => (
-            "a range or a pool before the `:` of a conditional literal is not supported",
-            "give it a variable, and move it into the condition, as in `p(X) : X = 1..3`",
-        ),
-        _ => return Ok(()),
-    };
-    Err(Error::input(message).at(&literal.span).hint(hint))
+    is_several
+}
+
+/// The literal's atom, if it is one with no `not` before it.
+pub(super) fn as_atom(literal: &ast::Literal) -> Option<&ast::Atom> {
+    match &literal.kind {
+        LiteralKind::Atom(atom) if literal.negations == 0 => Some(atom),
+        _ => None,
+    }
 }
