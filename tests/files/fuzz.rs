@@ -81,9 +81,9 @@ fn tables() {
     let samples: Vec<_> = texts.map(Vec::from).into_iter().chain([utf16(texts[0], u16::to_le_bytes)]).collect();
     let words = split(
         b",~;~\t~|~\"~\"\"~'~\n~\r~\r\n~ ~\0~\xff\xfe~\xef\xbb\xbf~\xe9~\xc2\xa0~\xcc\x88~\xf0\x9f\x98\x80~-~.~0~00~e~E+99~\
-          99999999999999999999999999999999999999999~-9223372036854775808~sep=~#~id~,,,\n~/~:",
+          99999999999999999999999999999999999999999~-9223372036854775808~\\~\\\"~sep=~#~id~,,,\n~/~:",
     );
-    let options = r#"header no~header yes~skip 1~skip 9~separator none~separator " "~separator ";"~quote none~quote "'"~ragged fit~ragged fit~ragged drop~decimal ","~thousands "."~thousands " "~date "DD.MM.YYYY"~date "DD MMM YY"~date "YYYYMMDD"~null "N/A"~null 0~drop "Total"~drop_line 3~encoding "utf-16be"~encoding "shift_jis"~encoding "utf-8""#;
+    let options = r#"header no~header yes~skip 1~skip 9~separator none~separator " "~separator ";"~quote none~quote "'"~ragged fit~ragged fit~ragged drop~decimal ","~thousands "."~thousands " "~date "DD.MM.YYYY"~date "DD MMM YY"~date "YYYYMMDD"~null "N/A"~null 0~drop "Total"~drop_line 3~encoding "utf-16be"~encoding "shift_jis"~encoding "utf-8"~escape backslash~separator spaces~clock 24~numbered n"#;
     let options: Vec<&str> = options.split('~').collect();
     let declarations = ["", "", "", "#relation t(id, pay: number).", "#relation t(a: text, b: number, c)."];
     fuzz("tables", |rng| {

@@ -1,9 +1,13 @@
 //! Tables and programs as people save them, and repairs written back.
 
-mod doubts;
+#[cfg(all(feature = "gzip", feature = "jsonl", feature = "parquet", feature = "xlsx"))]
+mod formats;
 mod fuzz;
+mod guesses;
+mod ordering;
 mod reading;
 mod sqlite;
+mod warnings;
 mod writing;
 
 use std::fs;
@@ -72,6 +76,14 @@ impl Loaded {
         let [message] = &self.messages[..] else { panic!("expected one message, got {:#?}", self.messages) };
         assert_eq!(message.place.as_ref().map(|place| place.line), Some(line), "{message}");
         assert!(words.iter().all(|word| message.to_string().contains(word)), "{words:?} are not all in\n{message}");
+    }
+
+    /// Among the messages is one about this line, with all of these words.
+    #[track_caller]
+    fn mentions(&self, line: usize, words: &[&str]) {
+        let on_line = self.messages.iter().filter(|message| message.place.as_ref().is_some_and(|at| at.line == line));
+        let is_found = on_line.map(ToString::to_string).any(|text| words.iter().all(|word| text.contains(word)));
+        assert!(is_found, "{words:?} are not on line {line} of {:#?}", self.messages);
     }
 }
 

@@ -24,7 +24,7 @@ fn cells_are_typed_as_those_of_a_text_file_and_the_file_is_untouched() {
     let before = fs::read(scratch.path("shop.db")).unwrap();
     let huge = format!("t(3, \"1{}\", \"x'00ff'\")", "0".repeat(30));
     let loaded = scratch.load(r#"#load t "shop.db" table "my \"orders\"". ?- t(note_text: _)."#);
-    loaded.holds(&[r#"t(1, 19.9, "007")"#, &huge, "t(9007199254740993, null, 12)"]).is_silent();
+    loaded.holds(&[r#"t(1, 19.9, "007")"#, &huge, "t(9007199254740993, null, 12)"]).says(3, &["`total`", "9.2e18"]);
     assert_eq!(fs::read(scratch.path("shop.db")).unwrap(), before);
 }
 
@@ -53,4 +53,24 @@ fn an_endless_view_meets_the_limits() {
     assert_eq!(session.load_table("many", scratch.path("shop.db")).unwrap_err().kind(), ErrorKind::Limit);
     session.set_timeout(Some(Duration::from_millis(50)));
     assert_eq!(session.load_table("slow", scratch.path("shop.db")).unwrap_err().kind(), ErrorKind::Timeout);
+}
+
+#[test]
+fn a_float_is_rounded_and_a_declared_text_is_kept_whole() {
+    let scratch = database("CREATE TABLE t (x REAL); INSERT INTO t VALUES (0.1 + 0.2 - 0.3);");
+    scratch.load(r#"#load t "shop.db"."#).holds(&["t(0.0000000000000000555111512313)"]).says(1, &["rounded"]);
+    let scratch = database("CREATE TABLE t (k TEXT, n); INSERT INTO t VALUES ('x', 1), ('x ', 2), ('', 3);");
+    let tuples = [r#"t("", 3)"#, "t(x, 1)", r#"t("x ", 2)"#];
+    scratch.load(r#"#relation t(k: text, n). #load t "shop.db"."#).holds(&tuples).is_silent();
+    scratch.load(r#"#load t "shop.db"."#).says(2, &["one value", ": text"]);
+}
+
+#[test]
+fn a_database_in_wal_mode_is_read_whole_and_leaves_no_files() {
+    let scratch = database("PRAGMA journal_mode = wal; CREATE TABLE t (x); INSERT INTO t VALUES (1);");
+    scratch.load(r#"#load t "shop.db"."#).holds(&["t(1)"]).is_silent();
+    assert_eq!(fs::read_dir(scratch.path("")).unwrap().count(), 2);
+    let writer = rusqlite::Connection::open(scratch.path("shop.db")).unwrap();
+    writer.execute_batch("INSERT INTO t VALUES (2);").unwrap();
+    scratch.load(r#"#load t "shop.db"."#).holds(&["t(1)", "t(2)"]).is_silent();
 }

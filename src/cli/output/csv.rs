@@ -3,13 +3,16 @@
 use std::fmt::{Display, Write};
 use std::io;
 
-use super::{Output, Visible};
+use super::{Counted, Output, Visible, tell};
+use cqa::Diagnostic;
 use cqa::text::{is_formula, is_hidden};
 use cqa::view::ValueRef;
 
 pub(super) struct Csv<'a> {
     writer: csv::Writer<&'a mut Output>,
     guards_formulas: bool,
+    /// How many cells the guard has changed.
+    guarded: usize,
     escapes_controls: bool,
     scratch: String,
 }
@@ -17,7 +20,7 @@ pub(super) struct Csv<'a> {
 impl<'a> Csv<'a> {
     pub fn new(out: &'a mut Output) -> Self {
         let (guards_formulas, escapes_controls) = (!out.raw_cells, out.is_terminal);
-        Self { writer: csv::Writer::from_writer(out), guards_formulas, escapes_controls, scratch: String::new() }
+        Self { writer: csv::Writer::from_writer(out), guards_formulas, guarded: 0, escapes_controls, scratch: String::new() }
     }
 
     pub fn record(&mut self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<()> {
@@ -27,6 +30,7 @@ impl<'a> Csv<'a> {
 
     pub fn text(&mut self, text: &str) -> io::Result<()> {
         let is_formula = self.guards_formulas && is_formula(text);
+        self.guarded += usize::from(is_formula);
         let guard = if is_formula { "'" } else { "" };
         if self.escapes_controls && text.contains(is_hidden) {
             self.plain(format_args!("{guard}{}", Visible(text)))
@@ -61,7 +65,13 @@ impl<'a> Csv<'a> {
     }
 
     pub fn finish(mut self) -> io::Result<()> {
-        self.writer.flush()
+        self.writer.flush()?;
+        if self.guarded > 0 {
+            let cells = Counted(self.guarded, "cell");
+            let note = Diagnostic::note(format!("put a `'` before {cells} that a spreadsheet would run as a formula"));
+            tell(&note.hint("`--raw-cells` prints such cells as they are"));
+        }
+        Ok(())
     }
 }
 
