@@ -80,14 +80,17 @@ fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
     let (mut names, mut links) = (String::new(), String::new());
     for (number, (name, rows)) in (1..).zip(sheets) {
         names += &format!(r#"<sheet name="{name}" sheetId="{number}" r:id="s{number}"/>"#);
-        links += &format!(r#"<Relationship Id="s{number}" Type="{kinds}/worksheet" Target="worksheets/{number}.xml"/>"#);
+        links +=
+            &format!(r#"<Relationship Id="s{number}" Type="{kinds}/worksheet" Target="worksheets/{number}.xml"/>"#);
         let mut xml = String::new();
         for (line, row) in (1..).zip(*rows) {
             let cell = |(letter, cell): (char, &&str)| match cell.split_at_checked(1) {
                 None => String::new(),
                 Some(("'", text)) => format!(r#"<c r="{letter}{line}" t="inlineStr"><is><t>{text}</t></is></c>"#),
                 Some(("@", serial)) => format!(r#"<c r="{letter}{line}" s="1"><v>{serial}</v></c>"#),
-                Some(("t" | "f", _)) => format!(r#"<c r="{letter}{line}" t="b"><v>{}</v></c>"#, u8::from(*cell == "true")),
+                Some(("t" | "f", _)) => {
+                    format!(r#"<c r="{letter}{line}" t="b"><v>{}</v></c>"#, u8::from(*cell == "true"))
+                }
                 Some(_) => format!(r#"<c r="{letter}{line}"><v>{cell}</v></c>"#),
             };
             xml += &format!(r#"<row r="{line}">{}</row>"#, ('A'..).zip(*row).map(cell).collect::<String>());
@@ -146,9 +149,12 @@ fn read(name: &str, bytes: impl AsRef<[u8]>, rest: &str) -> crate::Loaded {
 #[test]
 fn one_table_gives_the_same_tuples_in_each_format() {
     let array = format!("[\n{}]", JSON.replacen("}\n", "},\n", 1));
-    let mut files = vec![("t.csv", CSV.into()), ("t.csv.gz", gzip(CSV)), ("t.jsonl", JSON.into()), ("t.json", array.into())];
+    let mut files =
+        vec![("t.csv", CSV.into()), ("t.csv.gz", gzip(CSV)), ("t.jsonl", JSON.into()), ("t.json", array.into())];
     files.extend([("t.gz", gzip(JSON)), ("t.xlsx", workbook(&[("Sheet1", SHEET)]))]);
-    for compression in [Compression::SNAPPY, Compression::ZSTD(Default::default()), Compression::GZIP(Default::default())] {
+    for compression in
+        [Compression::SNAPPY, Compression::ZSTD(Default::default()), Compression::GZIP(Default::default())]
+    {
         files.extend([true, false].map(|has_dictionaries| ("t.parquet", sample(compression, has_dictionaries))));
     }
     for (name, bytes) in files {
@@ -183,7 +189,8 @@ fn parquet_types_at_their_edges() {
         Values::Int32(vec![2_932_896]),
     ];
     let bytes = parquet(fields, vec![values.map(|it| (it, Vec::new(), Vec::new())).into()], Compression::SNAPPY, false);
-    let tuple = r#"t(9223372036854775807, -1.5, 0.30000000000000004, "1969-12-31 23:59:59.999999999+00", "9999-12-31")"#;
+    let tuple =
+        r#"t(9223372036854775807, -1.5, 0.30000000000000004, "1969-12-31 23:59:59.999999999+00", "9999-12-31")"#;
     read("t.parquet", bytes, "").holds(&[tuple]).is_silent();
 }
 
@@ -201,10 +208,13 @@ fn a_nested_column_tells_rows_apart_and_is_refused_only_when_read() {
 
 #[test]
 fn a_workbook_has_sheets_titles_and_totals() {
-    let report: &[&[&str]] = &[&["'Pay in May"], &[], &["", "'name", "'pay"], &["", "'ann", "1"], &["", "'bob", "2"], &["", "'Total", "3"]];
+    let report: &[&[&str]] =
+        &[&["'Pay in May"], &[], &["", "'name", "'pay"], &["", "'ann", "1"], &["", "'bob", "2"], &["", "'Total", "3"]];
     let book = workbook(&[("Data", SHEET), ("Pay", report)]);
     assert!(read("b.xlsx", &book, "").holds(TUPLES).messages[0].to_string().contains(r#"sheet "Data""#));
-    read("b.xlsx", &book, r#"sheet "pay" drop_line 6"#).holds(&["t(ann, 1)", "t(bob, 2)"]).mentions(1, &["title", "skip 2"]);
+    read("b.xlsx", &book, r#"sheet "pay" drop_line 6"#)
+        .holds(&["t(ann, 1)", "t(bob, 2)"])
+        .mentions(1, &["title", "skip 2"]);
     read("b.xlsx", &book, r#"sheet "Pay" skip 2"#).says(6, &["a total", "b.xlsx, sheet Pay"]);
     read("b.xlsx", &book, r#"sheet "Pray""#).says(1, &["did you mean `Pay`"]);
     read("b.xlsx", &book, "separator tab").says(1, &["takes only `sheet`"]);
@@ -212,7 +222,13 @@ fn a_workbook_has_sheets_titles_and_totals() {
 
 #[test]
 fn broken_json_names_its_line() {
-    for (bad, cause) in [("{\"a\": 1,}", "key"), ("{\"a\": tru}", "expected"), ("[1]", "`{`"), ("{\"a\": 1, \"a\": 2}", "twice"), ("{\"a\": ", "ends")] {
+    for (bad, cause) in [
+        ("{\"a\": 1,}", "key"),
+        ("{\"a\": tru}", "expected"),
+        ("[1]", "`{`"),
+        ("{\"a\": 1, \"a\": 2}", "twice"),
+        ("{\"a\": ", "ends"),
+    ] {
         read("t.jsonl", format!("{{\"a\": 1}}\n{bad}"), "").holds(&[]).says(2, &[cause]);
     }
     read("t.jsonl", "{\"a\": 1234567890.123456789012}", "").holds(&["t(1234567890.123456789012)"]).is_silent();
@@ -220,7 +236,8 @@ fn broken_json_names_its_line() {
 
 #[test]
 fn a_pattern_loads_its_files_as_one_table() {
-    let scratch = Scratch::new().with("p1.csv", "id,n\n1,a\n2,b\n").with("p2.csv", "n,id\nb,2\nc,3\n").with("q.csv", "x\n9\n");
+    let scratch =
+        Scratch::new().with("p1.csv", "id,n\n1,a\n2,b\n").with("p2.csv", "n,id\nb,2\nc,3\n").with("q.csv", "x\n9\n");
     let loaded = scratch.load(r#"#load t "p*.csv"."#);
     loaded.holds(&["t(1, a)", "t(2, b)", "t(3, c)"]);
     assert!(loaded.messages[0].message.contains("p2.csv`: merged 1 row"), "{:?}", loaded.messages);
@@ -235,7 +252,12 @@ fn a_pattern_loads_its_files_as_one_table() {
 
 #[test]
 fn a_damaged_file_is_an_error_and_never_a_panic() {
-    let files = [("t.parquet", sample(Compression::UNCOMPRESSED, true)), ("t.parquet", nested()), ("t.csv.gz", gzip(CSV)), ("t.xlsx", workbook(&[("t", SHEET)]))];
+    let files = [
+        ("t.parquet", sample(Compression::UNCOMPRESSED, true)),
+        ("t.parquet", nested()),
+        ("t.csv.gz", gzip(CSV)),
+        ("t.xlsx", workbook(&[("t", SHEET)])),
+    ];
     for (name, bytes) in files {
         read(name, &bytes[..bytes.len() - 9], "").holds(&[]).says(1, &["damaged"]);
         let refused = (0..300).map(Rng::with_seed).filter_map(|mut rng| {
@@ -267,11 +289,13 @@ fn parquet_is_written_back_with_its_types() {
     let changed = [TUPLES[0].replace("007", "008"), TUPLES[1].replace("-0.05", "2.5")];
     let added = r#"t(3, "12", 1, "2000-02-29", "2000-02-29 01:02:03.5", true)"#;
     scratch.load(r#"#load t "out/t.parquet"."#).holds(&[&changed[0], &changed[1], added]).is_silent();
-    let [old, new] = ["t.parquet", "out/t.parquet"].map(|name| SerializedFileReader::new(fs::File::open(scratch.path(name)).unwrap()).unwrap());
+    let [old, new] = ["t.parquet", "out/t.parquet"]
+        .map(|name| SerializedFileReader::new(fs::File::open(scratch.path(name)).unwrap()).unwrap());
     assert_eq!(old.metadata().file_metadata().schema(), new.metadata().file_metadata().schema());
     assert!(matches!(new.metadata().row_group(0).column(0).compression(), Compression::ZSTD(_)));
     for value in ["2.555", "10000", "cheap"] {
-        let (code, told) = scratch.write(&format!(r#"#load t "t.parquet". :- t(price: -0.05). #change t(price) in {{{value}}}."#), "other");
+        let (code, told) = scratch
+            .write(&format!(r#"#load t "t.parquet". :- t(price: -0.05). #change t(price) in {{{value}}}."#), "other");
         assert!(code == 2 && told.contains("column `price`") && told.contains(value), "{told}");
     }
     let scratch = Scratch::new().with("t.parquet", nested()).written(r#"#load t "t.parquet" numbered n. :- t(n: 1)."#);

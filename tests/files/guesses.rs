@@ -64,7 +64,8 @@ fn stray_quotes_that_swallow_rows_draw_a_warning() {
 
 #[test]
 fn backslashes_may_escape_quotes() {
-    let (table, tuples) = ("id,note\n1,\"a 3\\\" pipe, 4\\\"\"\n2,\"c:\\\\\"\n", [r#"t(1, "a 3\" pipe, 4\"")"#, r#"t(2, "c:\\")"#]);
+    let (table, tuples) =
+        ("id,note\n1,\"a 3\\\" pipe, 4\\\"\"\n2,\"c:\\\\\"\n", [r#"t(1, "a 3\" pipe, 4\"")"#, r#"t(2, "c:\\")"#]);
     load(table, "").holds(&tuples).says(2, &["escape backslash"]);
     load(table, "escape backslash").holds(&tuples).is_silent();
     load("id,path\n1,\"c:\\\"\n", "").holds(&[r#"t(1, "c:\\")"#]).is_silent();
@@ -90,7 +91,8 @@ fn single_quotes_and_rare_separators_are_named() {
 #[test]
 fn options_that_match_nothing_say_so() {
     load("id,day\n1,31/01/2024\n", r#"date "MM/DD/YYYY""#).mentions(2, &["matches no cell", r#"date "DD/MM/YYYY""#]);
-    load("id,day\n1,31/01/2024\n", r#"date "DD/MM/YYYY". #relation t(id, day: text)"#).mentions(2, &["take the type off"]);
+    load("id,day\n1,31/01/2024\n", r#"date "DD/MM/YYYY". #relation t(id, day: text)"#)
+        .mentions(2, &["take the type off"]);
     assert!(load("id\n1\n", "drop_line 9").messages[0].message.contains("leaves nothing out"));
 }
 

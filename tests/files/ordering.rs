@@ -16,13 +16,30 @@ fn each_misordered_column_names_a_cure_that_works() {
         (["11:00 AM", "01:05 PM"], "clock 24", "clock 24", "\"13:05\""),
         (["$9", "$10"], r#"unit "$""#, r#"unit "$""#, "10"),
         (["9 kg", "10 kg"], r#"unit "kg""#, r#"unit "kg""#, "10"),
-        (["3/24/2024, 1:05 PM", "11/4/2024, 9:15 AM"], r#"date "MM/DD/YYYY""#, r#"date "MM/DD/YYYY""#, "\"2024-11-04 09:15\""),
-        (["2024-01-05 9:30", "2024-01-05 10:15"], r#"date "YYYY-MM-DD""#, r#"date "YYYY-MM-DD""#, "\"2024-01-05 10:15\""),
-        (["2024-01-05T09:30", "2024-01-05 10:15"], r#"date "YYYY-MM-DD""#, r#"date "YYYY-MM-DD""#, "\"2024-01-05 10:15\""),
+        (
+            ["3/24/2024, 1:05 PM", "11/4/2024, 9:15 AM"],
+            r#"date "MM/DD/YYYY""#,
+            r#"date "MM/DD/YYYY""#,
+            "\"2024-11-04 09:15\"",
+        ),
+        (
+            ["2024-01-05 9:30", "2024-01-05 10:15"],
+            r#"date "YYYY-MM-DD""#,
+            r#"date "YYYY-MM-DD""#,
+            "\"2024-01-05 10:15\"",
+        ),
+        (
+            ["2024-01-05T09:30", "2024-01-05 10:15"],
+            r#"date "YYYY-MM-DD""#,
+            r#"date "YYYY-MM-DD""#,
+            "\"2024-01-05 10:15\"",
+        ),
     ] {
         let table = column(&cells);
         load(&table, "").is_silent();
-        for rule in [ORDERED, ". ?- M = #max{X : t(_, X)}", ". w(X) :- t(_, X). v(Y) :- w(X), Y = X. ?- v(X), v(Y), X < Y"] {
+        for rule in
+            [ORDERED, ". ?- M = #max{X : t(_, X)}", ". w(X) :- t(_, X). v(Y) :- w(X), Y = X. ?- v(X), v(Y), X < Y"]
+        {
             let told = format!("{:?}", load(&table, rule).messages.iter().map(ToString::to_string).collect::<Vec<_>>());
             assert!(told.replace("\\\"", "\"").contains(cure), "{cells:?} under {rule}: {told}");
         }
@@ -43,13 +60,15 @@ fn offsets_must_agree_across_a_comparison() {
 
 #[test]
 fn the_whole_column_is_checked() {
-    let days: Vec<String> = (0..900).map(|day| format!("{}-{:02}-{:02}", 2000 + day / 336, day / 28 % 12 + 1, day % 28 + 1)).collect();
+    let days: Vec<String> =
+        (0..900).map(|day| format!("{}-{:02}-{:02}", 2000 + day / 336, day / 28 % 12 + 1, day % 28 + 1)).collect();
     for odd in ["31/01/2019", "2019-02-30", "unknown", "20190131"] {
         let cells: Vec<&str> = days.iter().map(String::as_str).chain([odd]).collect();
         load(column(&cells), ORDERED).mentions(902, &[odd]);
     }
     let words: Vec<String> = (0..900).map(|word| format!("w{word}x")).collect();
-    load(column(&Vec::from_iter(words.iter().map(String::as_str).chain(["a\u{a0}b"]))), "").mentions(902, &["no-break"]);
+    load(column(&Vec::from_iter(words.iter().map(String::as_str).chain(["a\u{a0}b"]))), "")
+        .mentions(902, &["no-break"]);
     load(column(&["1", "2", "many"]), ". ?- M = #max{X : t(_, X)}").mentions(4, &["`many`"]);
 }
 

@@ -20,7 +20,13 @@ pub(super) struct Csv<'a> {
 impl<'a> Csv<'a> {
     pub fn new(out: &'a mut Output) -> Self {
         let (guards_formulas, escapes_controls) = (!out.raw_cells, out.is_terminal);
-        Self { writer: csv::Writer::from_writer(out), guards_formulas, guarded: 0, escapes_controls, scratch: String::new() }
+        Self {
+            writer: csv::Writer::from_writer(out),
+            guards_formulas,
+            guarded: 0,
+            escapes_controls,
+            scratch: String::new(),
+        }
     }
 
     pub fn record(&mut self, texts: impl IntoIterator<Item = impl AsRef<str>>) -> io::Result<()> {

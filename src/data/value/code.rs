@@ -4,12 +4,13 @@ use std::cmp::Ordering;
 
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
+use rayon::prelude::*;
 
 use super::compound::Compounds;
 use super::texts::Texts;
 use super::{Number, Value};
 
-/// Null, a small integer held in place, or an entry of a [`Dictionary`].
+/// Null, a small integer or an amount of money held in place, or an entry of a [`Dictionary`].
 ///
 /// Codes sort as their values do only among null and small integers. Use [`Dictionary::compare`] for the rest.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -20,7 +21,13 @@ const TEXT: u32 = 0b100 << 29;
 const SYMBOL: u32 = 0b101 << 29;
 const FIRST_COMPOUND: u32 = SYMBOL + 2;
 const NUMBER: u32 = 0b110 << 29;
+/// Numbers with one or two places, as most prices have, are held in place as hundredths around the middle of this range.
+const HUNDREDTHS: u32 = 0b1101 << 28;
+const HUNDREDTHS_ZERO: i64 = 1 << 27;
 const INTERVAL: u32 = 0b111 << 29;
+
+/// So many cells are worth a thread.
+const PARALLEL_CELLS: usize = 1 << 18;
 
 impl Code {
     pub const NULL: Code = Code(0);
@@ -36,6 +43,34 @@ impl Code {
     #[inline]
     pub fn as_small(self) -> Option<i64> {
         (self.0 != 0 && self.0 < TEXT).then(|| i64::from(self.0) - SMALL_ZERO)
+    }
+
+    /// The code of `hundredths / 100`, if that needs no dictionary.
+    #[inline]
+    fn of_hundredths(hundredths: i64) -> Option<Code> {
+        if hundredths % 100 == 0 {
+            return Code::small(hundredths / 100);
+        }
+        let is_in_range = (-HUNDREDTHS_ZERO..HUNDREDTHS_ZERO).contains(&hundredths);
+        is_in_range.then(|| Code(HUNDREDTHS + (hundredths + HUNDREDTHS_ZERO) as u32))
+    }
+
+    /// A hundred times its number, if that is held in place.
+    #[inline]
+    pub fn as_hundredths(self) -> Option<i64> {
+        match self.0 {
+            HUNDREDTHS..INTERVAL => Some(i64::from(self.0 - HUNDREDTHS) - HUNDREDTHS_ZERO),
+            _ => self.as_small().map(|integer| 100 * integer),
+        }
+    }
+
+    #[inline]
+    fn in_place(number: Number) -> Option<Code> {
+        match number.scale() {
+            0 => Code::small(number.as_i64()?),
+            1 | 2 => Code::of_hundredths(number.scaled(2)?.try_into().ok()?),
+            _ => None,
+        }
     }
 
     /// A row number as a value. Tables stay far below the range of small integers.
@@ -65,7 +100,7 @@ impl Code {
         (1..INTERVAL).contains(&self.0)
     }
 
-    /// Whether the code means the same in every dictionary.
+    /// Whether it is null or a small integer.
     #[inline]
     pub fn is_inline(self) -> bool {
         self.0 < TEXT
@@ -74,6 +109,12 @@ impl Code {
     #[inline]
     pub fn is_text(self) -> bool {
         (TEXT..SYMBOL).contains(&self.0)
+    }
+
+    /// A text's position in [`Dictionary::text_codes`].
+    #[inline]
+    pub fn text_number(self) -> Option<usize> {
+        self.is_text().then(|| (self.0 - TEXT) as usize)
     }
 
     /// Whether it is a value that only answer-set programs have: a name, a compound term, `#inf` or `#sup`.
@@ -143,13 +184,22 @@ impl Dictionary {
     }
 
     pub fn number(&mut self, number: Number) -> Code {
-        let small = number.as_i64().and_then(Code::small);
-        small.unwrap_or_else(|| Code(NUMBER + self.numbers.insert_full(number).0 as u32))
+        Code::in_place(number).unwrap_or_else(|| Code(NUMBER + self.numbers.insert_full(number).0 as u32))
+    }
+
+    /// The code of `units / 10^scale`, for a scale of up to 28.
+    #[inline]
+    pub fn decimal(&mut self, units: i64, scale: u32) -> Code {
+        let in_place = match scale {
+            0 => Code::small(units),
+            2 => Code::of_hundredths(units),
+            _ => None,
+        };
+        in_place.unwrap_or_else(|| self.number(Number::from_units(units, scale)))
     }
 
     pub fn find_number(&self, number: Number) -> Option<Code> {
-        let small = number.as_i64().and_then(Code::small);
-        small.or_else(|| self.numbers.get_index_of(&number).map(|index| Code(NUMBER + index as u32)))
+        Code::in_place(number).or_else(|| self.numbers.get_index_of(&number).map(|index| Code(NUMBER + index as u32)))
     }
 
     pub fn interval(&mut self, interval: Interval) -> Code {
@@ -184,7 +234,10 @@ impl Dictionary {
             0 | SYMBOL..NUMBER | INTERVAL.. => Decoded::Null,
             1..TEXT => Decoded::Number((i64::from(code.0) - SMALL_ZERO).into()),
             TEXT..SYMBOL => Decoded::Text(&self.texts[code.0 - TEXT]),
-            NUMBER..INTERVAL => Decoded::Number(self.numbers[(code.0 - NUMBER) as usize]),
+            NUMBER..HUNDREDTHS => Decoded::Number(self.numbers[(code.0 - NUMBER) as usize]),
+            HUNDREDTHS..INTERVAL => {
+                Decoded::Number(Number::from_units(i64::from(code.0 - HUNDREDTHS) - HUNDREDTHS_ZERO, 2))
+            }
         }
     }
 
@@ -218,6 +271,8 @@ impl Dictionary {
     pub fn compare(&self, a: Code, b: Code) -> Ordering {
         if a == b || (a.is_inline() && b.is_inline()) {
             a.cmp(&b)
+        } else if let (Some(a), Some(b)) = (a.as_hundredths(), b.as_hundredths()) {
+            a.cmp(&b)
         } else if a.is_symbol() || b.is_symbol() {
             self.compare_symbols(a, b)
         } else {
@@ -240,12 +295,14 @@ impl Dictionary {
         }
         let texts = self.texts.absorb(other.texts);
         let numbers: Vec<_> = other.numbers.into_iter().map(|number| self.number(number)).collect();
-        for cell in cells {
-            match cell.0 {
-                TEXT..SYMBOL => *cell = Code(TEXT + texts[(cell.0 - TEXT) as usize]),
-                NUMBER..INTERVAL => *cell = numbers[(cell.0 - NUMBER) as usize],
-                _ => {}
-            }
+        let rewrite = |cell: &mut Code| match cell.0 {
+            TEXT..SYMBOL => *cell = Code(TEXT + texts[(cell.0 - TEXT) as usize]),
+            NUMBER..HUNDREDTHS => *cell = numbers[(cell.0 - NUMBER) as usize],
+            _ => {}
+        };
+        match cells.len() > PARALLEL_CELLS {
+            true => cells.par_chunks_mut(PARALLEL_CELLS).for_each(|cells| cells.iter_mut().for_each(rewrite)),
+            false => cells.iter_mut().for_each(rewrite),
         }
     }
 }

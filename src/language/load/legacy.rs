@@ -76,19 +76,7 @@ pub(crate) fn reads_back(text: &str, value: Decoded, kind: ColumnType, options: 
 }
 
 impl crate::data::value::Number {
-    pub(super) fn from_units(units: i64, scale: u32) -> Self {
+    pub(crate) fn from_units(units: i64, scale: u32) -> Self {
         Self::from_scaled(units.into(), scale).unwrap_or_default()
-    }
-}
-
-impl crate::data::value::Dictionary {
-    pub(super) fn decimal(&mut self, units: i64, scale: u32) -> crate::data::value::Code {
-        if scale == 0 { self.integer(units) } else { self.number(crate::data::value::Number::from_units(units, scale)) }
-    }
-}
-
-impl crate::data::value::Code {
-    pub(super) fn text_number(self) -> Option<usize> {
-        self.is_text().then(|| (self.bits() - (1 << 31)) as usize)
     }
 }

@@ -7,7 +7,7 @@
 use super::TableReader;
 use crate::base::{Budget, Error, Result};
 use crate::data::store::{NewRows, Prefixes, Row};
-use crate::data::value::{Code, Dictionary, Value};
+use crate::data::value::{Code, Dictionary};
 
 /// So many unread columns are tried first, and each later round tries four times as many. Keys tend to come first.
 const FIRST_ROUND: usize = 2;
@@ -94,10 +94,15 @@ impl PrunedTable {
         Ok((cells, dictionary))
     }
 
-    /// All the values of a stored tuple, read from its file.
-    pub fn whole_row(&self, tuple: &[Code], budget: &Budget) -> Result<Vec<Value>> {
-        let identifier: Vec<u32> = tuple.last().map(|last| last.as_row()).into_iter().collect();
-        let (cells, dictionary) = self.read(&Vec::from_iter(0..self.arity), &identifier, budget)?;
-        Ok(cells.into_iter().map(|cell| dictionary.value(cell)).collect())
+    /// All the cells of the rows with these ascending identifiers, read from their files.
+    pub fn whole_rows(
+        &self,
+        identifiers: &[u32],
+        dictionary: &mut Dictionary,
+        budget: &Budget,
+    ) -> Result<Vec<Vec<Code>>> {
+        let (mut cells, own) = self.read(&Vec::from_iter(0..self.arity), identifiers, budget)?;
+        dictionary.absorb(own, &mut cells);
+        Ok(cells.chunks(self.arity).map(<[Code]>::to_vec).collect())
     }
 }

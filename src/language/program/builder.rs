@@ -4,20 +4,20 @@ use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
-use super::batch::{Batch, Load};
+use super::batch::Batch;
 use super::column_lints::ColumnLints;
 use super::constants::Constants;
 use super::lints::Lints;
 use super::lower::{Lowering, head_atom};
+use super::pruning::{Focus, Pruning};
 use super::schema::Schema;
-use super::tables::{OpenTable, TableFile};
+use super::storing::{Additions, Rows};
+use super::tables::TableFile;
 use super::{Input, Program, Query, strata};
-use crate::base::{Budget, Counted, Diagnostic, Error, Result, Source, Span, sorted_set};
-use crate::data::store::{Database, NewRows, PARALLEL_ROWS, RelationId, Row, Stored, key_of};
+use crate::base::{Budget, Result, Source, Span, sorted_set};
+use crate::data::store::{Database, NewRows, RelationId, Row, Stored, key_of};
 use crate::data::value::{Code, Dictionary};
-use crate::language::load::{ColumnType, Table, read_memory};
+use crate::language::load::ColumnType;
 use crate::language::syntax;
 use crate::language::syntax::ast::{self, Statement, StatementKind, TermKind};
 
@@ -32,20 +32,27 @@ pub(crate) struct Builder {
     pub files: Vec<PathBuf>,
     /// For each relation that has any, how many rows of its tables were merged with an equal one.
     pub merged_rows: BTreeMap<RelationId, usize>,
-    schema: Schema,
-    column_lints: ColumnLints,
-}
-
-/// Tuples that are ready to be stored.
-struct Rows {
-    relation: RelationId,
-    rows: NewRows,
-    is_table: bool,
+    /// What a load for a focus has left unread. `program` is then over the columns that were read.
+    pub pruning: Option<Arc<Pruning>>,
+    pub(super) schema: Schema,
+    pub(super) column_lints: ColumnLints,
 }
 
 impl Builder {
     /// This program with the inputs added. After an error, the database has the tuples that it had.
     pub fn with(&self, inputs: &[Input], database: &mut Database, budget: &Budget) -> Result<Builder> {
+        self.with_focus(inputs, None, database, budget)
+    }
+
+    /// As [`with`](Self::with), but it may leave unread what the focus does not need. The program must then be empty.
+    pub fn with_focus(
+        &self,
+        inputs: &[Input],
+        focus: Option<&Focus>,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<Builder> {
+        self.require_whole()?;
         let mut next = self.clone();
         let Batch { statements, facts, loads, in_memory, sources, .. } =
             Batch::read(inputs, &mut next.files, &mut database.dictionary, budget)?;
@@ -55,10 +62,11 @@ impl Builder {
                 next.schema.declare(name, columns, span)?;
             }
         }
-        let mut additions = loads
-            .into_iter()
-            .map(|load| next.load(load, &mut database.dictionary, budget))
-            .collect::<Result<Vec<_>>>()?;
+        let mut additions = Additions::default();
+        for load in loads {
+            next.load(load, focus, &mut additions, &mut database.dictionary, budget)?;
+        }
+        let Additions { read: mut additions, open } = additions;
         for (name, table) in in_memory {
             additions.push(next.load_memory(&name, &*table, &mut database.dictionary, budget)?);
         }
@@ -74,6 +82,9 @@ impl Builder {
         if !adds_only_facts || additions.iter().any(|rows| rows.relation.index() >= self.program.relations.len()) {
             next.program = Arc::new(next.lower(&mut database.dictionary, budget)?);
         }
+        if let Some(focus) = focus.filter(|_| !open.is_empty()) {
+            next.read_for(focus, open, &mut additions, &mut database.dictionary, budget)?;
+        }
         next.column_lints.refuse_nested_in_program(&next.program)?;
         budget.check()?;
 
@@ -85,33 +96,6 @@ impl Builder {
         next.program.bodies().filter(|body| is_new(&body.span)).for_each(|body| lints.check(body));
         next.program.constraints.iter().filter(|own| is_new(&own.span)).for_each(|own| lints.check_key(own));
         Ok(next)
-    }
-
-    fn load(&mut self, load: Load, dictionary: &mut Dictionary, budget: &Budget) -> Result<Rows> {
-        let name = load.relation.clone();
-        check_name(&name)?;
-        let mut table = OpenTable::open(load, self.schema.declared(&name), budget)?;
-        let (rows, lints) = table.read(&Vec::from_iter(0..table.names().len()), dictionary, budget)?;
-        let relation = self.schema.define_loaded(&name, table.names().to_vec(), table.span())?;
-        self.column_lints.0.extend(lints.into_iter().map(|(column, lint)| ((relation, column), lint)));
-        self.tables.extend(table.files(relation));
-        Ok(Rows { relation, rows, is_table: true })
-    }
-
-    fn load_memory(
-        &mut self,
-        name: &str,
-        table: &dyn Table,
-        dictionary: &mut Dictionary,
-        budget: &Budget,
-    ) -> Result<Rows> {
-        check_name(name)?;
-        let file = format!("<{name}>");
-        let (mut table, _) = read_memory(table, &file, self.schema.declared(name).as_deref(), budget)?;
-        let relation = self.schema.define_loaded(name, table.columns, None)?;
-        self.column_lints.0.extend(table.lints.into_iter().map(|(column, lint)| ((relation, column), lint)));
-        dictionary.absorb(table.dictionary, &mut table.cells);
-        Ok(Rows { relation, rows: NewRows::new(file.into(), table.cells, table.lines), is_table: true })
     }
 
     fn lower(&mut self, dictionary: &mut Dictionary, budget: &Budget) -> Result<Program> {
@@ -133,54 +117,28 @@ impl Builder {
         strata::check(&program).map(|()| program)
     }
 
-    fn store(&mut self, additions: Vec<Rows>, database: &mut Database, budget: &Budget) {
-        let is_parallel = additions.iter().filter(|it| it.rows.lines.len() > PARALLEL_ROWS).count() > 1;
-        let mut jobs: Vec<(&mut Stored, Vec<Rows>)> =
-            database.relations.iter_mut().map(|stored| (stored, Vec::new())).collect();
-        for next in additions {
-            // The files of one relation go in together, which is much faster than one by one.
-            match &mut jobs[next.relation.index()].1[..] {
-                [.., last] if last.is_table && next.is_table => last.rows.append(next.rows),
-                _ => jobs[next.relation.index()].1.push(next),
-            }
-        }
-        let store = |(stored, additions): (&mut Stored, Vec<Rows>)| -> Vec<_> {
-            let merged = additions.into_iter().flat_map(|Rows { relation, rows, is_table }| {
-                let files = rows.files.clone().into_iter().zip(stored.extend(rows));
-                files
-                    .filter(move |&(_, repeats)| is_table && repeats > 0)
-                    .map(move |((file, _), repeats)| (relation, file, repeats))
-            });
-            merged.collect()
-        };
-        let merged: Vec<_> =
-            if is_parallel { jobs.into_par_iter().map(store).collect() } else { jobs.into_iter().map(store).collect() };
-        for (relation, file, repeats) in merged.concat() {
-            *self.merged_rows.entry(relation).or_default() += repeats;
-            let rows = Counted(repeats, "row");
-            let note =
-                Diagnostic::note(format!("`{file}`: merged {rows} with an equal one, since a relation is a set"));
-            budget.notify(note.hint(match file.starts_with('<') {
-                true => "to keep them apart, give the table a column that numbers its rows",
-                false => {
-                    "to keep them apart, add `numbered line` to `#load`, which gives each row its line as a last column"
-                }
-            }));
-        }
-    }
-
     fn lints<'a>(&'a self, database: &'a Database, budget: &'a Budget) -> Lints<'a> {
         Lints { program: &self.program, database, column_lints: &self.column_lints, budget }
     }
 
     /// The source is a body, with or without `?-` and the full stop.
     pub fn query(&self, source: &Arc<Source>, database: &mut Database, budget: &Budget) -> Result<Query> {
-        let (body, text) = syntax::parse_query(source, budget)?;
-        let query =
-            Lowering { schema: &self.schema, dictionary: &mut database.dictionary, budget }.query(&body, &text)?;
+        let mut query = self.lower_query(source, &mut database.dictionary, budget)?;
+        self.pruning.iter().try_for_each(|pruning| pruning.project_query(&mut query))?;
         self.column_lints.refuse_nested_in(&self.program, &query.body)?;
         self.lints(database, budget).check(&query.body);
         Ok(query)
+    }
+
+    /// The query over the relations with all their columns.
+    pub(super) fn lower_query(
+        &self,
+        source: &Arc<Source>,
+        dictionary: &mut Dictionary,
+        budget: &Budget,
+    ) -> Result<Query> {
+        let (body, text) = syntax::parse_query(source, budget)?;
+        Lowering { schema: &self.schema, dictionary, budget }.query(&body, &text)
     }
 
     /// The names and types of a relation's columns, if it has names.
@@ -254,14 +212,6 @@ impl Builder {
     ) -> Result<(usize, Code)> {
         Ok((self.schema.column(relation, column)?, Constants { dictionary, budget }.single(value)?))
     }
-}
-
-fn check_name(name: &str) -> Result<()> {
-    if syntax::is_name(name) {
-        return Ok(());
-    }
-    let hint = "a relation's name starts in lower case, and has only letters, digits and `_`";
-    Err(Error::input(format!("`{name}` cannot name a relation")).hint(hint))
 }
 
 fn plain(atom: &ast::Atom) -> Result<&ast::Atom> {
