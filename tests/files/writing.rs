@@ -8,7 +8,7 @@ use crate::{Scratch, sqlite, utf16};
 
 impl Scratch {
     /// The exit code, and what is told on standard error.
-    fn write(&self, program: &str, folder: &str) -> (i32, String) {
+    pub fn write(&self, program: &str, folder: &str) -> (i32, String) {
         fs::write(self.path("main.cqa"), program).unwrap();
         let output = cargo_bin_cmd!("cqa")
             .current_dir(&self.0)
@@ -19,7 +19,7 @@ impl Scratch {
     }
 
     #[track_caller]
-    fn written(self, program: &str) -> Self {
+    pub fn written(self, program: &str) -> Self {
         let (code, told) = self.write(program, "out");
         assert_eq!(code, 0, "{told}");
         self
