@@ -11,6 +11,8 @@ use crate::data::value::Value;
 
 /// A value is outvoted where the majority has this many times its rows.
 const OUTVOTED: usize = 4;
+/// So many rows that agree with each other are no accident.
+const ENTRENCHED: usize = 4;
 /// Spellings are compared on at most this many characters, from the first in which they differ.
 const COMPARED_CHARACTERS: usize = 64;
 /// After this many trials and groups, a candidate with hardly any hits is given up.
@@ -21,6 +23,8 @@ pub(super) struct Agreement {
     pub groups: usize,
     /// The number of different majorities.
     pub majorities: usize,
+    /// The groups whose majority is not the column's commonest value.
+    pub unusual_groups: usize,
     pub trials: usize,
     pub hits: usize,
     /// The share of hits that guessing one value for all groups would score.
@@ -34,6 +38,8 @@ pub(super) struct Dissent {
     pub misspelt: usize,
     /// Of the others, those that are not outvoted.
     pub contested: usize,
+    /// Of those, the ones that share their value with several others.
+    pub entrenched: usize,
     /// A row with a majority, and the most clearly outvoted row of the same group.
     pub example: Option<[RowIndex; 2]>,
 }
@@ -118,12 +124,13 @@ impl<'a> Ballot<'a> {
     }
 
     /// The agreement, and the hits of each majority.
-    fn tally(&mut self, groups: &Groups) -> (Agreement, HashMap<ValueId, usize>) {
+    pub fn tally(&mut self, groups: &Groups) -> (Agreement, HashMap<ValueId, usize>) {
         let (mut agreement, mut hits) = (Agreement::default(), HashMap::default());
         for group in groups.iter() {
             if let voters @ 2.. = self.count(group) {
                 let (majority, votes, _) = self.classes[0];
                 agreement.groups += 1;
+                agreement.unusual_groups += usize::from(majority != self.column.mode && votes > 1);
                 agreement.trials += voters - 1;
                 agreement.hits += votes - 1;
                 *hits.entry(majority).or_default() += votes - 1;
@@ -131,7 +138,7 @@ impl<'a> Ballot<'a> {
         }
         hits.retain(|_, hits| *hits > 0);
         let in_groups = share(hits.values().copied().max().unwrap_or(0), agreement.trials);
-        let baseline = in_groups.max(share(self.column.count(self.column.mode), self.column.filled()));
+        let baseline = in_groups.max(self.column.constancy());
         (Agreement { majorities: hits.len(), baseline, ..agreement }, hits)
     }
 
@@ -147,6 +154,7 @@ impl<'a> Ballot<'a> {
                     dissent.misspelt += votes;
                 } else if !is_outvoted {
                     dissent.contested += votes;
+                    dissent.entrenched += if votes >= ENTRENCHED { votes } else { 0 };
                 }
                 if share(most, votes) > widest_lead {
                     (widest_lead, dissent.example) = (share(most, votes), Some([witness, row]));

@@ -1,20 +1,21 @@
-//! Finds rules about single cells: that a column is never empty, or always has one value.
+//! Finds rules about single cells: that a column is never empty, or has one value but for typing errors.
 
-use super::agreement::is_misspelling;
-use super::dependencies::Dependency;
+use super::agreement::{Ballot, is_misspelling};
+use super::dependencies::{Dependency, NEARLY_CONSTANT};
 use super::keys::Key;
-use super::profile::{NULL, Profile};
+use super::profile::{NULL, Profile, ValueId};
 use super::{Finding, Suggestion, SuggestionKind, share};
-use crate::base::{Counted, Visible};
+use crate::base::{Counted, Visible, sorted_set};
 
 /// A column with more empty cells than this share is taken to be optional, unless a dependency can fill them.
 const MOST_EMPTY: f64 = 0.05;
 const MOST_FILLABLE: f64 = 0.5;
-/// The least share of a constant column that has its value.
-const LEAST_CONSTANT: f64 = 0.9;
+/// The most true values of a nearly constant column, and the greatest share that one misspelling has.
+const MOST_TRUE_VALUES: usize = 4;
+const MOST_MISSPELT: f64 = 0.025;
 
 pub(super) fn find(table: &Profile, keys: &[Key], dependencies: &[Dependency]) -> Vec<Finding> {
-    let rules = |column| [not_null(table, column, keys, dependencies), constant(table, column)];
+    let rules = |column| [not_null(table, column, keys, dependencies), constant(table, column, dependencies)];
     (0..table.columns.len()).flat_map(rules).flatten().collect()
 }
 
@@ -48,28 +49,34 @@ fn not_null(table: &Profile, position: usize, keys: &[Key], dependencies: &[Depe
 }
 
 /// No dependency is suggested for a nearly constant column, so its typing errors need a rule of their own.
-fn constant(table: &Profile, position: usize) -> Option<Finding> {
+fn constant(table: &Profile, position: usize, dependencies: &[Dependency]) -> Option<Finding> {
     let column = &table.columns[position];
-    let (rows, exceptions) = (column.filled(), column.filled() - column.count(column.mode));
-    let is_other = |id| id != NULL && id != column.mode;
-    // Typing errors differ from each other. One other value, however close, is more likely a second true one.
-    if share(rows - exceptions, rows) < LEAST_CONSTANT || column.values().len() < 3 {
+    if column.constancy() < NEARLY_CONSTANT || dependencies.iter().any(|own| own.right == position) {
         return None;
     }
-    let is_misspelt = |id| is_misspelling(table, position, id, column.mode, false);
-    let value = table.value(position, column.mode).to_string();
-    if !column.values().filter(|&id| is_other(id)).all(is_misspelt) || Visible(&value).to_string() != value {
+    // A value that a whole group of rows agrees on is a true one, however close it is to the common one.
+    let lefts = sorted_set(dependencies.iter().filter(|own| own.is_trusted()).map(|own| &own.left));
+    let majorities = |left: &Vec<usize>| Ballot::new(table, position).tally(&table.groups(left)).1;
+    let agreed = lefts.into_iter().flat_map(majorities).filter(|&(id, hits)| 2 * hits >= column.count(id));
+    let true_values = sorted_set(agreed.map(|(id, _)| id).chain([column.mode]));
+    let is_other = |id: ValueId| id != NULL && !true_values.contains(&id);
+    let others = Vec::from_iter(column.values().filter(|&id| is_other(id)));
+    let is_misspelt = |&id: &ValueId| true_values.iter().any(|&common| is_misspelling(table, position, id, common, false));
+    let tests: String = true_values.iter().map(|&id| format!(", X != {}", table.value(position, id))).collect();
+    // Typing errors differ from each other. One other value is more likely a second true one.
+    let is_plausible = others.len() > 1 && true_values.len() <= MOST_TRUE_VALUES && others.iter().all(is_misspelt);
+    if !is_plausible || Visible(&tests).to_string() != tests {
         return None;
     }
-    // In a short code, such as a state's, a changed letter may well make another true one.
-    let is_frequent = |&id: &u32| is_other(id) && share(column.count(id), rows) > (1.0 - LEAST_CONSTANT) / 4.0;
+    let counts = others.iter().map(|&id| column.count(id));
+    let example = |row| format!("{}, on {}", table.cells(row, &[position]), table.place(row));
     let suggestion = Suggestion {
         kind: SuggestionKind::Constant,
-        statement: format!(":- {}, X != {value}.", table.atom(position, "X")),
-        rows,
-        exceptions,
-        example: column.find(is_other).map(|row| format!("{}, on {}", table.cells(row, &[position]), table.place(row))),
+        statement: format!(":- {}{tests}.", table.atom(position, "X")),
+        rows: column.filled(),
+        exceptions: counts.clone().sum(),
+        example: column.find(is_other).map(example),
         doubt: None,
     };
-    Some(Finding { suggestion, overruled: column.values().filter(is_frequent).map(|id| column.count(id)).sum() })
+    Some(Finding { suggestion, overruled: counts.filter(|&count| share(count, column.filled()) > MOST_MISSPELT).sum() })
 }

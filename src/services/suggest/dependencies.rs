@@ -21,7 +21,10 @@ const MOST_DISSENT: f64 = 0.1;
 const MOST_CONTESTED: f64 = 0.01;
 /// The odds allowed that any candidate passes by chance.
 const SIGNIFICANCE: f64 = 0.05;
-const MOST_DOUBTFUL: usize = 8;
+const MOST_DOUBTFUL: usize = 12;
+/// A column is nearly constant if this share has one value. It is determined only if so many groups have another.
+pub(super) const NEARLY_CONSTANT: f64 = 0.9;
+const FEWEST_UNUSUAL: usize = 3;
 
 pub(super) struct Dependency {
     pub left: Vec<usize>,
@@ -44,8 +47,10 @@ impl Dependency {
         let (clean, contested) = (self.agreement.excusing(self.dissent.misspelt), self.dissent.contested);
         if share(clean.misses(), self.rows()) > MOST_DISSENT {
             Some("many rows break it, so either the rule is wrong or the column is very dirty".to_owned())
-        } else if contested > 1 && share(contested, self.rows()) > MOST_CONTESTED {
-            Some(format!("no clear majority outvotes {} of the exceptions", Counted(contested, "row")))
+        } else if contested > 1 && share(contested, self.rows()) > MOST_CONTESTED
+            || 2 * self.dissent.entrenched > clean.misses()
+        {
+            Some(format!("{} that break it are not clearly outvoted", Counted(contested, "row")))
         } else if clean.error_reduction() < TRUSTED_REDUCTION {
             Some("most rows have the same value on the right anyway".to_owned())
         } else {
@@ -83,31 +88,42 @@ pub(super) fn find(table: &Profile, budget: &Budget) -> Result<Vec<Dependency>> 
     let search = Search { table, budget, columns: &columns };
     let singles = search.candidates(&samples.collect::<Vec<_>>(), &columns, |_, _| 0.0)?;
 
-    let is_open = |&right: &usize| !singles.iter().any(|single| single.right == right && single.is_trusted());
-    let open: Vec<usize> = columns.iter().copied().filter(is_open).collect();
-    // A second column has to do much better than either column does alone.
+    let mut chosen = search.cover(&singles);
+
+    // A second column has to do much better than either column does alone, and must not be an echo of the first.
+    let is_determined = |right: usize| chosen.iter().any(|own| own.right == right);
+    let is_exact = |right: usize| singles.iter().any(|own| own.right == right && own.agreement.misses() == 0);
+    let inexact: Vec<usize> = columns.iter().copied().filter(|&right| !is_exact(right)).collect();
     let alone = |left: &[usize], right| {
-        let parts = singles.iter().filter(|single| single.right == right && left.contains(&single.left[0]));
+        let parts = singles.iter().filter(|own| own.right == right && (own.is_trusted() || left.contains(&own.left[0])));
         parts.map(|single| single.agreement.accuracy()).fold(0.0, f64::max)
     };
-    let mut pairs = search.candidates(&search.pairs()?, &open, alone)?;
-    pairs.retain(|pair| share(pair.agreement.misses(), pair.rows()) <= MOST_DISSENT);
+    let mut lefts = search.pairs()?;
+    lefts.retain(|(left, _)| !singles.iter().any(|own| left.contains(&own.left[0]) && left.contains(&own.right)));
+    let pairs = search.candidates(&lefts, &inexact, alone)?;
 
-    let mut chosen = search.cover(&singles);
-    let best_for = |&right: &usize| {
-        let rivals = singles.iter().chain(&pairs).filter(|own| own.right == right);
-        rivals
-            .rev()
-            .max_by_key(|own| (own.is_trusted(), own.left.len() == 1, own.agreement.hits * 1000 / own.agreement.trials))
-    };
-    let (trusted, mut doubtful): (Vec<_>, Vec<_>) = open.iter().filter_map(best_for).partition(|own| own.is_trusted());
+    let (mut better, mut doubtful) = (Vec::new(), Vec::new());
+    for &right in &inexact {
+        let pair = best(pairs.iter().filter(|own| own.right == right && own.is_trusted()));
+        better.extend(pair);
+        if pair.is_none() && !is_determined(right) {
+            doubtful.extend(best(singles.iter().chain(&pairs).filter(|own| own.right == right)));
+        }
+    }
+    chosen.retain(|own| better.iter().all(|pair| pair.right != own.right));
     doubtful.sort_by(|a, b| b.agreement.surprise().total_cmp(&a.agreement.surprise()));
-    chosen.extend(trusted.into_iter().chain(doubtful.into_iter().take(MOST_DOUBTFUL)));
+    chosen.extend(better.into_iter().chain(doubtful.into_iter().take(MOST_DOUBTFUL)));
     let in_full = |&&Dependency { ref left, right, .. }: &&Dependency| {
         budget.check()?;
         Ok(Dependency::measure(left, right, &mut Ballot::new(table, right), &table.groups(left)))
     };
     chosen.par_iter().map(in_full).collect()
+}
+
+/// The first of those with about the most support. Identifiers tend to come first.
+fn best<'d>(mut rivals: impl Iterator<Item = &'d Dependency> + Clone) -> Option<&'d Dependency> {
+    let most = rivals.clone().map(|own| own.agreement.hits).max()?;
+    rivals.find(|own| share(own.agreement.hits, most) >= 0.95)
 }
 
 /// Some columns, and a sample of their groups.
@@ -141,13 +157,18 @@ impl Search<'_> {
                 let Some(mut agreement) = ballot.screen(groups) else { continue };
                 agreement.baseline = agreement.baseline.max(to_beat(left, right));
                 let reduction = if left.len() == 1 { SHOWN_REDUCTION } else { TRUSTED_REDUCTION };
-                if agreement.error_reduction() >= reduction && agreement.surprise() >= threshold {
+                let is_varied = agreement.unusual_groups >= FEWEST_UNUSUAL || !self.is_nearly_constant(right);
+                if is_varied && agreement.error_reduction() >= reduction && agreement.surprise() >= threshold {
                     found.push(Dependency::measure(left, right, &mut ballot, groups));
                 }
             }
             Ok(found)
         };
         Ok(rights.par_iter().map(determining).collect::<Result<Vec<_>>>()?.into_iter().flatten().collect())
+    }
+
+    fn is_nearly_constant(&self, column: usize) -> bool {
+        self.table.columns[column].constancy() >= NEARLY_CONSTANT
     }
 
     fn pairs(&self) -> Result<Vec<LeftSide>> {

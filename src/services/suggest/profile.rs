@@ -75,6 +75,11 @@ impl Column {
         share(self.filled() - self.values().len(), self.filled())
     }
 
+    /// The share of the filled cells that have the commonest value.
+    pub fn constancy(&self) -> f64 {
+        if self.mode == NULL { 0.0 } else { share(self.count(self.mode), self.filled()) }
+    }
+
     /// The first row whose value passes the test.
     pub fn find(&self, test: impl Fn(ValueId) -> bool) -> Option<RowIndex> {
         self.ids.iter().position(|&id| test(id)).map(|row| row as RowIndex)

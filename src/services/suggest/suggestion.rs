@@ -17,7 +17,7 @@ pub enum SuggestionKind {
     ForeignKey,
     /// A column has no empty cell.
     NotNull,
-    /// A column has one value, of which all others are misspellings.
+    /// A column nearly always has one value, and the rule lists those that are not misspelt.
     Constant,
 }
 
