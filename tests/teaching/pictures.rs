@@ -101,3 +101,23 @@ fn consistent_hopeless_and_hard_inputs() {
         assert!(stopped.code == 4 && stopped.stdout.contains("undecided"), "{kind}: {}", stopped.stderr);
     }
 }
+
+#[test]
+fn the_page_opens_in_plain_words() {
+    let opening = |program: &str| -> Vec<String> {
+        let page = Folder::new().cqa(&["export", "-e", program, "--to", "html"]).stdout;
+        page.lines()
+            .filter_map(|line| line.strip_prefix("<p class=\"overview\">")?.strip_suffix("</p>"))
+            .map(str::to_owned)
+            .collect()
+    };
+    assert_eq!(opening("p(1, a). #key p(1)."), ["Nothing is wrong: 1 row checked against 1 rule."]);
+    assert_eq!(
+        opening("p(1..3, x, a). p(4, x, b). p(5, y, a). p(6, y, b). p(7, z, a). #key p(1). #fd p: 2 -> 3."),
+        [
+            "The data breaks 1 of its 2 rules. That involves 6 of 7 rows.",
+            "There are 2 ways to put it right while changing as little as possible. Such a way is called a <em>repair</em>. \
+             Of the rows involved, 3 are sound in every repair; 1 is at fault in every repair; 2 are in doubt."
+        ]
+    );
+}

@@ -1,5 +1,6 @@
 //! The report page: one file that needs no other, and reads well even without its script.
 
+mod overview;
 mod survey;
 
 use serde_json::json;
@@ -17,7 +18,7 @@ use crate::services::view::CellRef;
 use survey::Survey;
 
 const LIMITS: Limits = Limits { panels: 40, nodes: 24, links: 60 };
-/// Two panels of this width stand side by side.
+/// Two panels of this width stand side by side in a usual window, and more in a wide one. A lone panel takes twice as much.
 const PANEL_WIDTH: f64 = 660.0;
 const MOST_ANSWERS: usize = 200;
 
@@ -82,6 +83,12 @@ impl Page<'_> {
         );
         put!(self.html, "<title>{title}</title>\n<style>\n{STYLE}{}</style>", include_str!("page.css"));
         put!(self.html, "<svg id=\"marks\" aria-hidden=\"true\">\n{MARKS}</svg>\n<h1>{title}</h1>");
+        let current = self.current();
+        for paragraph in
+            overview::paragraphs(self.picture, &self.comparison.summaries()[current], &self.surveys[current])
+        {
+            put!(self.html, r#"<p class="overview">{paragraph}</p>"#);
+        }
         put!(
             self.html,
             r##"<nav><a href="#summary">Summary</a> <a href="#conflicts">Conflicts and repairs</a> <a href="#answers">Answers</a></nav>"##
@@ -109,7 +116,7 @@ impl Page<'_> {
         put!(self.html, r#"<h2 id="summary">Summary</h2>"#);
         put!(
             self.html,
-            "<p>A repair is a database that meets the constraints and differs from the data as little as it can. Each semantics has its own measure of “little”.</p>"
+            "<p>A repair is a database that meets the constraints and differs from the data as little as it can. Each <em>semantics</em> has its own measure of “little”. Below, a row is called a tuple, and a rule a constraint.</p>"
         );
         put!(self.html, "<div class=\"row\">\n<table id=\"measures\">");
         for (name, value) in self.picture.measures.lines() {
@@ -203,8 +210,9 @@ impl Page<'_> {
         put!(self.html, "<ul id=\"changes\" hidden></ul>\n<div id=\"panels\">");
         let tallies: Vec<&[Tally]> =
             [current].into_iter().chain(self.surveys).map(|survey| &survey.tallies[..]).collect();
+        let panel_width = if picture.panels.len() == 1 { 2.0 * PANEL_WIDTH } else { PANEL_WIDTH };
         for Drawing { size: (width, height), elements } in
-            picture.panels.iter().map(|panel| svg::draw(picture, panel, &tallies, PANEL_WIDTH))
+            picture.panels.iter().map(|panel| svg::draw(picture, panel, &tallies, panel_width))
         {
             put!(
                 self.html,
