@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-/// A table takes over once one number in this many is held.
+/// The hash map gives way to a plain array once it holds one in this many of the possible numbers.
 const DENSITY: usize = 64;
 
 pub(crate) struct IdMap<T> {

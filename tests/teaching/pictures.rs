@@ -117,7 +117,7 @@ fn the_page_opens_in_plain_words() {
         [
             "The data breaks 1 of its 2 rules. That involves 6 of 7 rows.",
             "There are 2 ways to put it right while changing as little as possible. Such a way is called a <em>repair</em>. \
-             Of the rows involved, 3 are sound in every repair; 1 is at fault in every repair; 2 are in doubt."
+             Of the rows involved, 3 are left alone by every repair; 1 is removed or changed by every repair; 2 are in doubt."
         ]
     );
 }

@@ -9,7 +9,7 @@ use super::defeat::{defeated_matches, obstacle};
 use super::loss::cheapest_loss;
 use super::step::premises;
 use super::support::support;
-use super::{Claim, Conflict, Excerpt, Loss, Obstacle, Portion, Role, Standing, Step, Valuation, if_time_allows};
+use super::{Claim, Conflict, Excerpt, Loss, Obstacle, Portion, ProofStep, Role, Standing, Valuation, if_time_allows};
 use crate::base::{Error, Result};
 use crate::data::store::TupleId;
 use crate::engine::ground::Bindings;
@@ -38,7 +38,7 @@ pub(super) struct Findings {
 pub(super) enum Account {
     Certain {
         /// Every repair has all the premises of one of them, unless there are more.
-        cases: Vec<Vec<Step>>,
+        cases: Vec<Vec<ProofStep>>,
         has_more: bool,
         optimum: Costs,
         loss: Loss,
@@ -46,19 +46,19 @@ pub(super) enum Account {
     Possible {
         holds_in: Portion,
         /// A match in that repair.
-        support: Vec<Step>,
+        support: Vec<ProofStep>,
         fails_in: Portion,
     },
     Impossible {
         /// Those in the data as given.
-        matches: Vec<Vec<Step>>,
+        matches: Vec<Vec<ProofStep>>,
         has_more: bool,
         obstacle: Option<Obstacle>,
     },
 }
 
 impl Account {
-    fn steps_mut(&mut self) -> Vec<&mut Step> {
+    fn steps_mut(&mut self) -> Vec<&mut ProofStep> {
         match self {
             Account::Impossible { obstacle: Some(Obstacle::Test(_, steps) | Obstacle::Negation(_, steps)), .. }
             | Account::Possible { support: steps, .. } => steps.iter_mut().collect(),
@@ -167,7 +167,7 @@ fn certain(inquiry: &mut Inquiry, query: &Query) -> Result<Account> {
     cases.sort_by_cached_key(|steps| {
         steps
             .iter()
-            .filter_map(Step::excerpt)
+            .filter_map(ProofStep::excerpt)
             .map(|excerpt| (excerpt.stored(), excerpt.cells.clone()))
             .collect::<Vec<_>>()
     });

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 
 use super::step::assess;
-use super::{Claim, Excerpt, Role, Step, columns_at_issue};
+use super::{Claim, Excerpt, ProofStep, Role, columns_at_issue};
 use crate::base::{Result, Source, Span};
 use crate::data::store::{Database, RelationId, Row, TupleId};
 use crate::data::value::Code;
@@ -30,7 +30,7 @@ pub(crate) struct Conflict {
     /// The data breaks the constraint with these very tuples. Otherwise they reach it through a view or a `not`,
     /// or only once a repair has made other changes.
     pub is_violation: bool,
-    pub steps: Vec<Step>,
+    pub steps: Vec<ProofStep>,
 }
 
 /// When each of these tuples of one relation is in a repair just as it is. A stored tuple comes with its row.
@@ -54,7 +54,8 @@ pub(crate) fn presence(
     Ok(lits)
 }
 
-/// The conflicts of these tuples, the most telling first, and whether there are more.
+/// The conflicts of the suspects, which are the tuples that decide the answer. The most telling come first, and the
+/// flag says whether there are more.
 pub(super) fn conflicts_of(inquiry: &mut Inquiry, mut suspects: IndexSet<TupleId>) -> Result<(Vec<Conflict>, bool)> {
     let mut has_more = suspects.len() > MOST_SUSPECTS;
     suspects.truncate(MOST_SUSPECTS);
@@ -63,7 +64,7 @@ pub(super) fn conflicts_of(inquiry: &mut Inquiry, mut suspects: IndexSet<TupleId
     }
     let program = inquiry.program.clone();
     let mut finder = Finder { forms: forms_of(&program).collect(), found: Vec::new(), inquiry };
-    // The violations may be too many to list, where the engine's shared form of them is not.
+    // Listing the violations may pass the row limit, even though the engine, which shares their parts, did not.
     let mut budget = finder.inquiry.budget.clone();
     let tuples: usize = finder.inquiry.database.relations.iter().map(|stored| stored.table().len()).sum();
     budget.row_limit = budget.row_limit.min(MOST_VIOLATIONS + 2 * tuples);
@@ -126,8 +127,8 @@ struct Finder<'a, 'b> {
 type Tie = (Reason, BTreeSet<TupleId>);
 
 impl Finder<'_, '_> {
-    /// The ties that say more than the violations do: those of a suspect that is in no violation, and those
-    /// that read tuples under `not` or in an aggregate.
+    /// The ground constraints that tell the reader something that the listed violations do not. They either reach a
+    /// suspect that is in no violation, or read tuples under `not` or in an aggregate.
     fn ties(&self, suspects: &IndexSet<TupleId>, is_violator: impl Fn(&TupleId) -> bool) -> Result<IndexSet<Tie>> {
         let reads_more = |reason| match reason {
             Reason::Constraint(number) => {
@@ -137,9 +138,9 @@ impl Finder<'_, '_> {
         };
         let mut ties = IndexSet::new();
         self.inquiry.for_each_tie(&suspects.iter().copied().collect(), |reason, tuples| {
-            let is_news = reads_more(reason) && tuples.len() > 1
+            let adds_something = reads_more(reason) && tuples.len() > 1
                 || suspects.iter().any(|tuple| tuples.contains(tuple) && !is_violator(tuple));
-            if is_news && reason != Reason::OneValue && ties.len() <= MOST_CONFLICTS {
+            if adds_something && reason != Reason::OneValue && ties.len() <= MOST_CONFLICTS {
                 ties.insert((reason, tuples));
             }
         })?;
@@ -207,10 +208,10 @@ impl Finder<'_, '_> {
                 excerpt.relation,
                 tuples.iter().map(Vec::as_slice).filter(|other| other.len() == cells.len()),
             );
-            steps.push(Step::new(0, Claim::Present(Excerpt { columns, ..excerpt }), Role::Context, lit));
+            steps.push(ProofStep::new(0, Claim::Present(Excerpt { columns, ..excerpt }), Role::Context, lit));
         }
         assess(&mut steps, self.inquiry)?;
-        steps.extend(Step::more(0, total - tuples.len()));
+        steps.extend(ProofStep::more(0, total - tuples.len()));
         self.found.push(Conflict { constraint: constraint.clone(), is_violation, steps });
         Ok(())
     }

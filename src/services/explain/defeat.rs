@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::support::support;
-use super::{Role, Standing, Step, Valuation};
+use super::{ProofStep, Role, Standing, Valuation};
 use crate::base::{Result, Span, sorted_set};
 use crate::engine::ground::Bindings;
 use crate::engine::logic::{Choice, Lit};
@@ -21,14 +21,14 @@ pub(crate) enum Obstacle {
     /// No tuple fits this atom.
     Atom(Span),
     /// All else can be matched, as in these steps, but this comparison or aggregate then fails.
-    Test(Span, Vec<Step>),
+    Test(Span, Vec<ProofStep>),
     /// All else can be matched, but then a tuple fits this negated atom. The steps include that tuple.
-    Negation(Span, Vec<Step>),
+    Negation(Span, Vec<ProofStep>),
 }
 
 /// Matches in the data, each with the premises marked that defeat it, and whether the search was cut short.
 /// A match that has all the defeated premises of an earlier one is left out.
-pub(super) fn defeated_matches(inquiry: &mut Inquiry, body: &Body) -> Result<(Vec<Vec<Step>>, bool)> {
+pub(super) fn defeated_matches(inquiry: &mut Inquiry, body: &Body) -> Result<(Vec<Vec<ProofStep>>, bool)> {
     let (mut matches, mut defeats) = (Vec::new(), Vec::<Vec<Vec<Choice>>>::new());
     // Each entry lists choices that a match must not rest on, so that it lacks a premise of each known defeat.
     let mut detours = VecDeque::from([Vec::new()]);
@@ -53,8 +53,8 @@ pub(super) fn defeated_matches(inquiry: &mut Inquiry, body: &Body) -> Result<(Ve
     Ok((matches, true))
 }
 
-/// Marks premises that no repair has together, of which none can be spared, and gives the choices below each.
-fn mark_defeat(steps: &mut [Step], inquiry: &mut Inquiry) -> Result<Vec<Vec<Choice>>> {
+/// Marks a minimal set of premises that no repair has together, and gives the choices that each depends on.
+fn mark_defeat(steps: &mut [ProofStep], inquiry: &mut Inquiry) -> Result<Vec<Vec<Choice>>> {
     let mut needed: Vec<usize> =
         (0..steps.len()).filter(|&at| steps[at].is_premise() && !steps[at].standing.is_certain()).collect();
     if let Some(&lost) = needed.iter().find(|&&at| steps[at].standing == Standing::Never) {
@@ -88,13 +88,13 @@ pub(super) fn obstacle(inquiry: &mut Inquiry, body: &Body) -> Result<Option<Obst
     }
     for (position, literal) in body.literals.iter().enumerate().filter(|(_, literal)| literal.output().is_none()) {
         let mut relaxed = body.clone();
-        let (kind, span): (fn(Span, Vec<Step>) -> Obstacle, _) = match literal {
+        let (kind, span): (fn(Span, Vec<ProofStep>) -> Obstacle, _) = match literal {
             Literal::Negative(atom) => {
                 relaxed.literals.push(Literal::Positive(atom.clone()));
                 (Obstacle::Negation, &atom.span)
             }
             Literal::Aggregate(aggregate) => {
-                // Kept, so that its tuples and its values are shown.
+                // The aggregate stays, without its comparisons, so that its tuples and its value are shown.
                 let unguarded =
                     crate::language::program::Aggregate { guards: Vec::new(), negated: false, ..aggregate.clone() };
                 relaxed.literals.push(Literal::Aggregate(unguarded));
@@ -112,7 +112,7 @@ pub(super) fn obstacle(inquiry: &mut Inquiry, body: &Body) -> Result<Option<Obst
                 }
                 return Ok(Some(kind(span.clone(), steps)));
             }
-            // The test may have guarded arithmetic, or kept a join small.
+            // Without this literal the body may fail or grow too large, which only means that it is not to blame.
             _ => inquiry.budget.check()?,
         }
     }

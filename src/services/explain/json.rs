@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::io::{self, Write};
 
 use super::account::{Account, Findings};
-use super::{Claim, Excerpt, Loss, Obstacle, Portion, Role, Standing, Step};
+use super::{Claim, Excerpt, Loss, Obstacle, Portion, ProofStep, Role, Standing};
 use crate::base::Span;
 use crate::language::program::Query;
 use crate::services::view::{RepairRef, TupleRef, ValueRef};
@@ -34,7 +34,7 @@ pub(super) fn write(
 }
 
 fn write_account(out: &mut Vec<u8>, context: &Context, account: &Account) -> io::Result<()> {
-    let write_lists = |out: &mut Vec<u8>, key: &str, lists: &[Vec<Step>], has_more: bool| {
+    let write_lists = |out: &mut Vec<u8>, key: &str, lists: &[Vec<ProofStep>], has_more: bool| {
         write!(out, ",\"more_{key}\":{has_more},\"{key}\":")?;
         json::array(out, lists, |out, steps| write_steps(out, context, steps))
     };
@@ -92,11 +92,11 @@ fn write_statement(out: &mut Vec<u8>, key: &str, span: &Span) -> io::Result<()> 
     json::place_keys(out, &place.file, place.line)
 }
 
-fn write_steps(out: &mut Vec<u8>, context: &Context, steps: &[Step]) -> io::Result<()> {
+fn write_steps(out: &mut Vec<u8>, context: &Context, steps: &[ProofStep]) -> io::Result<()> {
     json::array(out, steps, |out, step| write_step(out, context, step))
 }
 
-fn write_step(out: &mut Vec<u8>, context: &Context, step: &Step) -> io::Result<()> {
+fn write_step(out: &mut Vec<u8>, context: &Context, step: &ProofStep) -> io::Result<()> {
     let dictionary = &context.database().dictionary;
     write!(out, "{{\"depth\":{},", step.depth)?;
     match &step.claim {

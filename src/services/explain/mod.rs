@@ -30,6 +30,6 @@ pub(crate) use loss::Loss;
 pub use measures::{CostShare, Measures};
 use portion::Portion;
 pub use prose::{Line, Section};
-pub(crate) use step::{Claim, Role, Standing, Step};
+pub(crate) use step::{Claim, ProofStep, Role, Standing};
 pub(crate) use time_shares::if_time_allows;
 pub(crate) use valuation::Valuation;

@@ -1,7 +1,7 @@
 //! An explanation in words, as headed lists of lines.
 
 use super::account::{Account, Findings};
-use super::{Claim, Excerpt, Loss, Obstacle, Portion, Role, Standing, Step};
+use super::{Claim, Excerpt, Loss, Obstacle, Portion, ProofStep, Role, Standing};
 use crate::base::{Counted, Grouped, Span, Visible, one_line};
 use crate::data::store::{Database, TupleId};
 use crate::data::value::cell_text;
@@ -93,7 +93,7 @@ impl Writer<'_> {
     }
 
     /// Several lists, each under its number.
-    fn numbered(&self, noun: &str, lists: &[Vec<Step>], more: Option<&str>) -> Vec<Line> {
+    fn numbered(&self, noun: &str, lists: &[Vec<ProofStep>], more: Option<&str>) -> Vec<Line> {
         if let ([only], None) = (lists, more) {
             return self.lines(only, 0);
         }
@@ -103,7 +103,7 @@ impl Writer<'_> {
         lists.chain(more.map(|text| Line::plain(0, text))).collect()
     }
 
-    fn cases(&mut self, cases: &[Vec<Step>], has_more: bool) {
+    fn cases(&mut self, cases: &[Vec<ProofStep>], has_more: bool) {
         let heading = match cases.len() {
             _ if has_more => "Its match differs from repair to repair, in more cases than can be listed:".to_owned(),
             1 => "Every repair has this match:".to_owned(),
@@ -112,7 +112,7 @@ impl Writer<'_> {
         self.add("case", heading, self.numbered("case", cases, has_more.then_some("and further cases")));
     }
 
-    fn defeats(&mut self, matches: &[Vec<Step>], has_more: bool) {
+    fn defeats(&mut self, matches: &[Vec<ProofStep>], has_more: bool) {
         let is_joint =
             matches.iter().any(|steps| steps.iter().filter(|step| matches!(step.role, Role::Defeated)).count() > 1);
         let needs = if is_joint {
@@ -173,7 +173,7 @@ impl Writer<'_> {
         }
     }
 
-    fn loss(&mut self, loss: &Loss, optimum: &Costs, steps: &[Step]) {
+    fn loss(&mut self, loss: &Loss, optimum: &Costs, steps: &[ProofStep]) {
         let optimum = cost_text(optimum);
         let (heading, lines) = match loss {
             Loss::Impossible => {
@@ -204,9 +204,10 @@ impl Writer<'_> {
     }
 
     /// Wide tuples show the columns that `steps` do.
-    fn changes(&self, Portion { delta, elsewhere }: &Portion, steps: &[Step]) -> Vec<Line> {
+    fn changes(&self, Portion { delta, elsewhere }: &Portion, steps: &[ProofStep]) -> Vec<Line> {
         let line = |verb: &str, tuple: TupleId| {
-            let excerpts = steps.iter().filter_map(Step::excerpt).filter(|excerpt| excerpt.relation == tuple.relation);
+            let excerpts =
+                steps.iter().filter_map(ProofStep::excerpt).filter(|excerpt| excerpt.relation == tuple.relation);
             let columns = datafrog::Relation::from_iter(excerpts.flat_map(|excerpt| excerpt.columns.iter().copied()));
             self.tuple_line(verb, &Excerpt::of_stored(tuple, columns.elements, self.database))
         };
@@ -232,7 +233,7 @@ impl Writer<'_> {
         lines
     }
 
-    fn lines(&self, steps: &[Step], depth: usize) -> Vec<Line> {
+    fn lines(&self, steps: &[ProofStep], depth: usize) -> Vec<Line> {
         if steps.is_empty() {
             return vec![Line::plain(depth, "it needs no tuple")];
         }
@@ -246,7 +247,7 @@ impl Writer<'_> {
             .collect()
     }
 
-    fn line(&self, step: &Step) -> Line {
+    fn line(&self, step: &ProofStep) -> Line {
         let (database, dictionary) = (self.database, &self.database.dictionary);
         let mut line = match &step.claim {
             Claim::More(count) => return Line::plain(0, format!("and {} more", Grouped(count))),

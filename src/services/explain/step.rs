@@ -60,7 +60,7 @@ pub(crate) enum Standing {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Step {
+pub(crate) struct ProofStep {
     pub depth: usize,
     pub claim: Claim,
     pub role: Role,
@@ -74,7 +74,7 @@ impl Standing {
     }
 }
 
-impl Step {
+impl ProofStep {
     /// Its standing is found later, by [`assess`].
     pub(super) fn new(depth: usize, claim: Claim, role: Role, lit: Lit) -> Self {
         Self { depth, claim, role, standing: Standing::Sometimes, lit }
@@ -98,7 +98,7 @@ impl Step {
 }
 
 /// Proves the standing of each step.
-pub(super) fn assess(steps: &mut [Step], inquiry: &mut Inquiry) -> Result<()> {
+pub(super) fn assess(steps: &mut [ProofStep], inquiry: &mut Inquiry) -> Result<()> {
     let fates = inquiry.fates(&steps.iter().map(|step| step.lit).collect::<Vec<_>>())?;
     for (step, fate) in steps.iter_mut().zip(fates) {
         step.standing = match (fate, step.excerpt().and_then(Excerpt::stored)) {
@@ -114,6 +114,6 @@ pub(super) fn assess(steps: &mut [Step], inquiry: &mut Inquiry) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn premises(steps: &[Step]) -> impl Iterator<Item = Lit> {
+pub(super) fn premises(steps: &[ProofStep]) -> impl Iterator<Item = Lit> {
     steps.iter().filter(|step| step.is_premise()).map(|step| step.lit)
 }

@@ -8,7 +8,7 @@ use foldhash::{HashMap, HashSet};
 use super::plan::Way;
 use super::step::assess;
 use super::valuation::Grade;
-use super::{Claim, Excerpt, Role, Step, Valuation};
+use super::{Claim, Excerpt, ProofStep, Role, Valuation};
 use crate::base::{Result, one_line};
 use crate::data::store::RelationId;
 use crate::data::value::Code;
@@ -54,13 +54,13 @@ impl Trial {
         Self::new(body.clone(), Bindings::single(&[], &[]), program)
     }
 
-    /// Nothing where the head does not fit the tuple.
+    /// The body of a rule that is to derive this tuple. Nothing where the head does not match it.
     pub fn of_rule(rule: &Rule, cells: &[Code], program: &Program) -> Option<Self> {
         let variables = distinct(rule.head.iter().filter_map(|term| term.variable()));
         let cell =
             |&variable: &Variable| Some(cells[rule.head.iter().position(|&term| term == Term::Variable(variable))?]);
         let seed = Bindings::single(&variables, &variables.iter().filter_map(cell).collect::<Vec<_>>());
-        // With constants in them, recursive views are derived only in part.
+        // The values go into the atoms as constants, so that only the needed part of a recursive view is derived.
         let mut body = rule.body.clone();
         for literal in &mut body.literals {
             let Literal::Positive(atom) = literal else { continue };
@@ -85,7 +85,8 @@ impl Trial {
     }
 }
 
-/// The atom with a variable for its row, or, since a view's rows mean nothing elsewhere, for each of its cells.
+/// The atom with variables that identify the tuple that it matches: one for the row of a stored tuple, or one for
+/// each cell of a view's tuple, whose row number is not stable.
 fn named(mut atom: Atom, body: &mut Body, program: &Program) -> Atom {
     if program[atom.relation].is_view {
         atom.terms
@@ -108,11 +109,11 @@ pub(super) struct Search<'a, 'b> {
     valuation: Valuation,
     pub plans: HashMap<Goal, Way>,
     derived: HashSet<Goal>,
-    steps: Vec<Step>,
+    steps: Vec<ProofStep>,
 }
 
 /// The steps of a match, if the candidate has one.
-pub(super) fn support(inquiry: &mut Inquiry, valuation: Valuation, body: &Body) -> Result<Option<Vec<Step>>> {
+pub(super) fn support(inquiry: &mut Inquiry, valuation: Valuation, body: &Body) -> Result<Option<Vec<ProofStep>>> {
     let (trial, (plans, derived, steps)) = (Trial::of_body(body, &inquiry.program), Default::default());
     let mut search = Search { inquiry, valuation, plans, derived, steps };
     let Some(trial) = search.complete(trial)? else { return Ok(None) };
@@ -161,13 +162,18 @@ impl Search<'_, '_> {
                 Literal::Negative(atom) => {
                     let excerpt = self.excerpt(atom, &trial.seed, 0);
                     let has_null = atom.variables().any(|variable| trial.seed.value(0, variable).is_null());
-                    self.steps.push(Step::new(depth, Claim::Absent { pattern: excerpt, has_null }, Role::Premise, lit));
+                    self.steps.push(ProofStep::new(
+                        depth,
+                        Claim::Absent { pattern: excerpt, has_null },
+                        Role::Premise,
+                        lit,
+                    ));
                     if !has_null {
                         self.add_context(trial, &[Literal::Positive(atom.clone())], trial.seed.clone(), depth + 1)?;
                     }
                 }
                 Literal::Aggregate(aggregate) => {
-                    self.steps.push(Step::new(depth, aggregate_claim(aggregate, trial), Role::Premise, lit));
+                    self.steps.push(ProofStep::new(depth, aggregate_claim(aggregate, trial), Role::Premise, lit));
                     for element in &aggregate.elements {
                         self.add_context(trial, &element.condition, trial.seed.select(&aggregate.group), depth + 1)?;
                     }
@@ -199,7 +205,7 @@ impl Search<'_, '_> {
             role = Role::Derived(trial.body.span.clone());
             self.derived.insert(goal);
         }
-        self.steps.push(Step::new(depth, Claim::Present(excerpt), role, lit));
+        self.steps.push(ProofStep::new(depth, Claim::Present(excerpt), role, lit));
         body.map_or(Ok(()), |trial| self.add_match(&trial, depth + 1))
     }
 
@@ -224,9 +230,9 @@ impl Search<'_, '_> {
         for row in order {
             let alone = self.inquiry.matches(&body, Bindings::single(&rows.variables, rows.row(row)), &[])?;
             let (claim, lit) = (Claim::Present(self.excerpt(&atom, &rows, row)), alone.lits.first().copied());
-            self.steps.push(Step::new(depth, claim, Role::Context, lit.unwrap_or(Lit::FALSE)));
+            self.steps.push(ProofStep::new(depth, claim, Role::Context, lit.unwrap_or(Lit::FALSE)));
         }
-        self.steps.extend(Step::more(depth, hidden));
+        self.steps.extend(ProofStep::more(depth, hidden));
         Ok(())
     }
 
@@ -275,7 +281,7 @@ fn aggregate_claim(aggregate: &Aggregate, trial: &Trial) -> Claim {
         negated: false,
         ..aggregate.clone()
     }));
-    // A negated comparison is held as a count of nothing in particular, whose value would only puzzle.
+    // A negated comparison is stored as a count that the user never wrote, so its value is not shown.
     let is_written = aggregate.span.text().contains('{');
     let question = is_written.then(|| Box::new(Query { text: String::new(), body, columns: vec![total] }));
     Claim::Aggregate { text: texts.join(", "), given, question, range: None }

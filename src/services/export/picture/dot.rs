@@ -2,7 +2,7 @@
 
 use super::Picture;
 use super::layout::wrap;
-use super::marks::{Mark, Tally};
+use super::marks::{Mark, MarkCounts};
 use super::svg::put;
 use crate::services::Context;
 
@@ -23,7 +23,7 @@ fn style(mark: Mark) -> &'static str {
     }
 }
 
-pub(super) fn write(picture: &Picture, tallies: &[Tally], context: &Context) -> String {
+pub(super) fn write(picture: &Picture, tallies: &[MarkCounts], context: &Context) -> String {
     let (mut dot, semantics) = (String::new(), context.semantics());
     let headline = format!("{}, under {semantics} repairs", picture.headline());
     put!(dot, "graph conflicts {{");

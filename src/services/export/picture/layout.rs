@@ -27,7 +27,7 @@ pub(super) struct Route {
     pub badge: Point,
 }
 
-pub(super) struct Layout {
+pub(super) struct Placement {
     pub size: Point,
     pub spots: Vec<Spot>,
     pub routes: Vec<Route>,
@@ -96,7 +96,7 @@ fn straight(a: Point, b: Point) -> [Point; 3] {
     [a, (a.0.midpoint(b.0), a.1.midpoint(b.1)), b]
 }
 
-impl Layout {
+impl Placement {
     /// `caption_columns` gives the room that a node's caption needs.
     pub fn new(panel: &Panel, caption_columns: impl Fn(usize) -> usize) -> Self {
         let spot = |node: &super::Node| Spot {

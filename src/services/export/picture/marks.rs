@@ -38,9 +38,9 @@ impl Mark {
 
 /// How many tuples have each mark.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Tally(pub [usize; Mark::EACH.len()]);
+pub(super) struct MarkCounts(pub [usize; Mark::EACH.len()]);
 
-impl Tally {
+impl MarkCounts {
     pub fn of(fates: &[Fate]) -> Self {
         Self(
             [Fate::Always, Fate::Sometimes, Fate::Never, Fate::Unknown]
@@ -88,13 +88,13 @@ impl Picture {
 }
 
 /// One for each node.
-pub(super) fn tallies(context: &mut Context, picture: &Picture) -> Result<Vec<Tally>> {
+pub(super) fn tallies(context: &mut Context, picture: &Picture) -> Result<Vec<MarkCounts>> {
     let (engine, database, budget) = context.engine()?;
     let mut inquiry = engine.inquire(database, budget)?;
     let lits = lits_of(&mut inquiry, &picture.graph, &picture.members())?;
-    Ok(picture.by_node(&inquiry.fates(&lits)?).map(Tally::of).collect())
+    Ok(picture.by_node(&inquiry.fates(&lits)?).map(MarkCounts::of).collect())
 }
 
-pub(super) fn undecided(picture: &Picture) -> Vec<Tally> {
-    picture.nodes().map(|node| Tally([0, 0, 0, node.members.len()])).collect()
+pub(super) fn undecided(picture: &Picture) -> Vec<MarkCounts> {
+    picture.nodes().map(|node| MarkCounts([0, 0, 0, node.members.len()])).collect()
 }

@@ -13,7 +13,7 @@ use crate::data::store::Origin;
 use crate::engine::reason::{Census, Hypergraph, Vertex};
 use crate::services::Context;
 use crate::services::explain::Measures;
-use marks::Tally;
+use marks::MarkCounts;
 pub(super) use page::render as html;
 
 /// How much is drawn.
@@ -133,7 +133,11 @@ impl Picture {
 }
 
 /// After a stop, the tuples are drawn as undecided.
-fn render(context: &mut Context, limits: Limits, write: fn(&Picture, &[Tally], &Context) -> String) -> Result<Export> {
+fn render(
+    context: &mut Context,
+    limits: Limits,
+    write: fn(&Picture, &[MarkCounts], &Context) -> String,
+) -> Result<Export> {
     let picture = Picture::new(context, limits)?;
     let (tallies, stopped) = match marks::tallies(context, &picture) {
         Err(stop) if stop.is_stop() => (marks::undecided(&picture), Some(stop)),

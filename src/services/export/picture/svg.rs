@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::layout::{CHARACTER, LABEL_GAP, LINE, Layout, Point, wrap};
-use super::marks::{Mark, Tally};
+use super::layout::{CHARACTER, LABEL_GAP, LINE, Placement, Point, wrap};
+use super::marks::{Mark, MarkCounts};
 use super::{Panel, Picture};
 use crate::base::Visible;
 use crate::services::Context;
@@ -45,11 +45,11 @@ pub(super) struct Drawing {
 }
 
 /// `tallies` has, for each way in which the picture will be marked, one entry for each node. The first is drawn.
-pub(super) fn draw(picture: &Picture, panel: &Panel, tallies: &[&[Tally]], narrowest: f64) -> Drawing {
-    let caption = |tallies: &[Tally], node: usize| {
+pub(super) fn draw(picture: &Picture, panel: &Panel, tallies: &[&[MarkCounts]], narrowest: f64) -> Drawing {
+    let caption = |tallies: &[MarkCounts], node: usize| {
         format!("{}{}", panel.nodes[node].caption, tallies[panel.first + node].detail())
     };
-    let layout = Layout::new(panel, |node| {
+    let layout = Placement::new(panel, |node| {
         tallies.iter().map(|tallies| caption(tallies, node).width() * 5 / 6).max().unwrap_or(0)
     });
     let constraints = panel.constraints();
@@ -115,7 +115,7 @@ pub(super) fn draw(picture: &Picture, panel: &Panel, tallies: &[&[Tally]], narro
 }
 
 /// All the lines come before all the badges, so that none runs over a number.
-fn draw_links(svg: &mut String, picture: &Picture, panel: &Panel, layout: &Layout, numbers_pairs: bool) {
+fn draw_links(svg: &mut String, picture: &Picture, panel: &Panel, layout: &Placement, numbers_pairs: bool) {
     let mut badges = String::new();
     for (link, route) in panel.links.iter().zip(&layout.routes) {
         let nodes = link.nodes.iter().map(|node| (panel.first + node).to_string()).collect::<Vec<_>>().join(" ");
@@ -144,7 +144,7 @@ fn draw_links(svg: &mut String, picture: &Picture, panel: &Panel, layout: &Layou
 }
 
 /// The panels stand one below another, under a headline and a legend.
-pub(super) fn write(picture: &Picture, tallies: &[Tally], context: &Context) -> String {
+pub(super) fn write(picture: &Picture, tallies: &[MarkCounts], context: &Context) -> String {
     let (mut svg, semantics) = (String::new(), context.semantics());
     let headline = format!("{}, under {semantics} repairs", picture.headline());
     put!(svg, r#"<text class="headline" x="{PADDING}" y="28">{headline}</text>"#);

@@ -5,7 +5,7 @@ mod survey;
 
 use serde_json::json;
 
-use super::marks::{Mark, Tally};
+use super::marks::{Mark, MarkCounts};
 use super::svg::{self, Drawing, MARKS, STYLE, Xml, put};
 use super::{Limits, Picture, file_name};
 use crate::base::{Counted, Grouped, Result};
@@ -128,7 +128,7 @@ impl Page<'_> {
             ("number of repairs".to_owned(), self.cells("td", |at| columns[at].count_text())),
         ];
         for (mark, name) in Mark::EACH.into_iter().zip(["every repair", "some repairs", "no repair"]) {
-            let count = |total: Tally| Grouped(total.0[mark as usize]).to_string();
+            let count = |total: MarkCounts| Grouped(total.0[mark as usize]).to_string();
             let unknown = |at: usize| if columns[at].no_repair.is_some() { "-" } else { "?" }.to_owned();
             let cells = self.cells("td", |at| self.surveys[at].total.map_or_else(|| unknown(at), count));
             rows.push((format!("{} conflicting tuples in {name}", icon(mark)), cells));
@@ -208,7 +208,7 @@ impl Page<'_> {
             "<span id=\"struck\" hidden><s>struck out</s>: not in this repair; <strong>bold</strong> changes differ between repairs</span>\n</div>\n</div>"
         );
         put!(self.html, "<ul id=\"changes\" hidden></ul>\n<div id=\"panels\">");
-        let tallies: Vec<&[Tally]> =
+        let tallies: Vec<&[MarkCounts]> =
             [current].into_iter().chain(self.surveys).map(|survey| &survey.tallies[..]).collect();
         let panel_width = if picture.panels.len() == 1 { 2.0 * PANEL_WIDTH } else { PANEL_WIDTH };
         for Drawing { size: (width, height), elements } in

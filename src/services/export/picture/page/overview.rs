@@ -40,9 +40,9 @@ pub(super) fn paragraphs(picture: &Picture, summary: &SemanticsSummary, survey: 
         format!("{ways} to put it right while changing as little as possible. Such a way is called a <em>repair</em>.");
     if let Some(total) = survey.total {
         let fates = [
-            (Mark::EACH[0], "sound in every repair"),
-            (Mark::EACH[2], "at fault in every repair"),
-            (Mark::EACH[1], "in doubt"),
+            (Mark::All, "left alone by every repair"),
+            (Mark::None, "removed or changed by every repair"),
+            (Mark::Some, "in doubt"),
         ];
         let parts: Vec<String> = (fates.into_iter().map(|(mark, fate)| (total.0[mark as usize], fate)))
             .filter(|&(count, _)| count > 0)

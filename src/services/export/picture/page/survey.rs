@@ -11,7 +11,7 @@ use crate::engine::reason::{CellChange, Delta};
 use crate::language::program::Semantics;
 use crate::services::Context;
 use crate::services::explain::{Excerpt, Valuation, if_time_allows};
-use crate::services::export::picture::marks::{self, Mark, Tally, lits_of};
+use crate::services::export::picture::marks::{self, Mark, MarkCounts, lits_of};
 use crate::services::export::picture::panels::Artist;
 use crate::services::export::picture::{Picture, short_origin};
 
@@ -22,9 +22,9 @@ const MOST_CHANGES: usize = 30;
 pub(super) struct Survey {
     pub semantics: Semantics,
     /// One for each node.
-    pub tallies: Vec<Tally>,
+    pub tallies: Vec<MarkCounts>,
     /// Over all the tuples in conflict, drawn or not.
-    pub total: Option<Tally>,
+    pub total: Option<MarkCounts>,
     repairs: Vec<Value>,
 }
 
@@ -52,7 +52,7 @@ impl Survey {
             let (engine, database, budget) = context.engine()?;
             let mut inquiry = engine.inquire(database, budget)?;
             let lits = lits_of(&mut inquiry, &picture.graph, &Vec::from_iter(0..picture.graph.len() as u32))?;
-            inquiry.fates(&lits).map(|fates| Tally::of(&fates))
+            inquiry.fates(&lits).map(|fates| MarkCounts::of(&fates))
         })?;
         // Those that are found in time are enough.
         let mut found = Vec::new();
