@@ -96,6 +96,18 @@ impl Budget {
         Self { deadline: Some(Instant::now() + Duration::from_millis(400)), interrupt: Arc::default(), ..self.clone() }
     }
 
+    /// For a step that is better finished a moment late than not at all.
+    pub fn with_overtime(&self) -> Self {
+        Self { deadline: self.deadline.map(|deadline| deadline + Duration::from_millis(200)), ..self.clone() }
+    }
+
+    /// This budget with only a share of the time that is left.
+    pub fn share(&self, share: f64) -> Self {
+        let now = Instant::now();
+        let deadline = self.deadline.map(|deadline| now + deadline.saturating_duration_since(now).mul_f64(share));
+        Self { deadline, ..self.clone() }
+    }
+
     /// This budget for work that is done a second time, whose notices have been heard.
     pub fn quiet(&self) -> Self {
         Self { report: Arc::default(), ..self.clone() }

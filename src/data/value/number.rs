@@ -90,6 +90,11 @@ impl Number {
         (self.scale() == 0).then(|| self.0.mantissa() as i64)
     }
 
+    /// The nearest float, for heuristics and for bounds that allow for the error.
+    pub(crate) fn approximate(self) -> f64 {
+        self.0.mantissa() as f64 / 10f64.powi(self.scale() as i32)
+    }
+
     /// The least whole number that is not below this one.
     pub(crate) fn ceiling(self) -> i128 {
         self.0.ceil().mantissa()

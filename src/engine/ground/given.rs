@@ -7,7 +7,7 @@ use super::{Bindings, Reading, Start, World};
 use crate::base::{Budget, Error, Result};
 use crate::data::store::{Database, RelationId, Row};
 use crate::data::value::{Code, Number};
-use crate::language::program::{Body, Pattern, Program, Rule, Variable, distinct};
+use crate::language::program::{Body, Pattern, Program, Rule, Variable, Weight, distinct};
 
 pub(crate) struct Given {
     pub world: World,
@@ -87,12 +87,48 @@ impl Given {
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Option<Vec<Number>>> {
-        let statements: Vec<_> = program.weights.iter().filter(|weight| weight.pattern.relation == relation).collect();
-        if statements.is_empty() {
+        if program.weights.iter().all(|weight| weight.pattern.relation != relation) {
             return Ok(None);
         }
+        let weights = self.amounts(program, (&program.weights, "weight"), relation, rows, database, budget)?;
+        Ok(Some(weights.into_iter().map(|weight| weight.unwrap_or(Number::ONE)).collect()))
+    }
+
+    /// What it costs an attribute repair to delete each of these rows, which ascend, where it may.
+    pub fn deletion_costs(
+        &mut self,
+        program: &Program,
+        relation: RelationId,
+        rows: &[Row],
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<Vec<Option<Number>>> {
+        let costs = self.amounts(program, (&program.deletions, "cost"), relation, rows, database, budget)?;
+        let fixed = self.fixed(program, relation, rows, database, budget)?;
+        let weights = self.weights(program, relation, rows, database, budget)?;
+        let weighted = |(position, cost): (usize, Option<Number>)| match (cost.filter(|_| !fixed[position]), &weights) {
+            (Some(cost), Some(weights)) => cost.checked_mul(weights[position]).map(Some).ok_or_else(|| {
+                let tuple = spell(program, relation, rows[position], database);
+                Error::input(format!("overflow: the cost of deleting `{tuple}` cannot be held exactly"))
+                    .hint("scale the costs or the weights down")
+            }),
+            (cost, _) => Ok(cost),
+        };
+        costs.into_iter().enumerate().map(weighted).collect()
+    }
+
+    /// The positive number that the last matching statement gives each of these rows. `what` names it in errors.
+    fn amounts(
+        &mut self,
+        program: &Program,
+        (statements, what): (&[Weight], &str),
+        relation: RelationId,
+        rows: &[Row],
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<Vec<Option<Number>>> {
         let mut found = vec![None; rows.len()];
-        for (number, statement) in statements.iter().enumerate() {
+        for (number, statement) in statements.iter().enumerate().filter(|(_, own)| own.pattern.relation == relation) {
             let matched = self.matches_among(&statement.pattern, rows, statement.value.variable(), database, budget)?;
             for at in 0..matched.len() {
                 let (position, value) = (position_of(matched.row(at)[0], rows), matched.term(at, statement.value));
@@ -102,22 +138,21 @@ impl Given {
                         spell(program, relation, rows[position], database),
                         [other, value].map(|code| database.dictionary.value(code)),
                     );
-                    return Err(Error::input(format!("this gives `{tuple}` two weights, {a} and {b}"))
+                    return Err(Error::input(format!("this gives `{tuple}` two {what}s, {a} and {b}"))
                         .at(&statement.pattern.body.span)
                         .hint("let the body match once for each tuple, for example with `W = #max{…}`"));
                 }
             }
         }
-        let weigh = |(found, &row): (Option<(usize, Code)>, &Row)| {
-            let Some((number, value)) = found else { return Ok(Number::ONE) };
-            database.dictionary.as_number(value).filter(|&weight| weight > Number::ZERO).ok_or_else(|| {
+        let checked = |(number, value): (usize, Code), row: Row| {
+            database.dictionary.as_number(value).filter(|&amount| amount > Number::ZERO).ok_or_else(|| {
                 let (tuple, value) = (spell(program, relation, row, database), database.dictionary.value(value));
-                Error::input(format!("this gives `{tuple}` the weight {value}, but a weight must be a positive number"))
+                Error::input(format!("this gives `{tuple}` the {what} {value}, but a {what} must be a positive number"))
                     .at(&statements[number].pattern.body.span)
                     .hint("a tuple that cost nothing to delete could go for no reason; use a small weight, or `#fixed` to keep it")
             })
         };
-        found.into_iter().zip(rows).map(weigh).collect::<Result<_>>().map(Some)
+        found.into_iter().zip(rows).map(|(found, &row)| found.map(|found| checked(found, row)).transpose()).collect()
     }
 }
 

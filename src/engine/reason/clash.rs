@@ -61,9 +61,10 @@ pub(super) fn explain(
     let more = tuples.len().checked_sub(TUPLES_SHOWN + 1).map(|more| format!("and {} more fixed tuples", more + 1));
     error = tuples.into_iter().take(TUPLES_SHOWN).chain(more).fold(error, Error::detail);
     error.hint(match semantics {
-        Semantics::Attribute => {
-            "attribute repairs only change cells: offer more with `#change`, or leave out the constraints that only deleting can meet"
+        Semantics::Attribute if program.deletions.is_empty() => {
+            "no change of a cell that is on offer helps: offer more with `#change`, or let rows go with `#delete`"
         }
+        Semantics::Attribute => "offer more with `#change` or `#delete`, fix fewer tuples, or weaken a constraint",
         _ if program.fixed.is_empty() => {
             "deleting tuples cannot help here: offer tuples with `#insert`, or weaken a constraint"
         }

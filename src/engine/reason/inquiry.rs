@@ -47,6 +47,7 @@ impl Engine {
     /// Finds a repair first.
     pub fn inquire<'a>(&'a mut self, database: &'a mut Database, budget: &'a Budget) -> Result<Inquiry<'a>> {
         let (program, semantics) = (Arc::clone(&self.program), self.semantics);
+        self.offer_every_tied_value();
         let state = self.optimized(database, budget)?;
         Ok(Inquiry { mark: state.grounding.answers().circuit.len(), state, program, semantics, database, budget })
     }
@@ -92,13 +93,7 @@ impl Inquiry<'_> {
 
     /// What has been proved so far of each choice.
     pub fn known_fates(&self) -> impl Iterator<Item = Fate> {
-        let conflicts = &self.state.conflicts;
-        (0..self.state.grounding.choice_count() as Choice).map(|choice| {
-            conflicts.locate(choice).map_or(Fate::Never, |(component, position)| {
-                let solution = conflicts.components[component as usize].solution.as_ref();
-                solution.map_or(Fate::Unknown, |solution| solution.fate(position))
-            })
-        })
+        (0..self.state.grounding.choice_count() as Choice).map(|choice| self.state.fate(choice))
     }
 
     /// The repair at this position of the order in which they are listed.

@@ -68,7 +68,7 @@ pub fn cost_text(costs: &BTreeMap<i64, impl std::fmt::Display>) -> String {
 }
 
 /// How a repair differs from the data. Each list is sorted by relation name and tuple.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Delta {
     pub deleted: Vec<TupleId>,
     /// These rows are reserved in the database, and absent from it.

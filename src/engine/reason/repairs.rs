@@ -1,17 +1,18 @@
-//! Whole repairs: their cost, their number, and each in turn, as a lazy product over the blocks.
+//! Whole repairs: their cost, and each in turn, as a lazy product over the blocks.
+
+use std::collections::BTreeMap;
 
 use foldhash::HashMap;
-use num_bigint::BigUint;
 
-use super::conflicts::{ComponentId, cost_overflow};
+use super::conflicts::ComponentId;
 use super::lineage::BlockId;
 use super::state::State;
-use super::{CellChange, Costs, Delta, Optimum};
-use crate::base::{Budget, Error, Result};
+use super::{CellChange, Costs, Delta};
+use crate::base::{Budget, Result};
 use crate::data::store::{Database, TupleId};
 use crate::data::value::Number;
 use crate::engine::ground::Edit;
-use crate::engine::solve::{Block, Goal, Part};
+use crate::engine::solve::{Block, Goal};
 use crate::language::program::Program;
 
 /// For each component, which of its choices a candidate makes.
@@ -63,19 +64,6 @@ impl State {
         self.assemble(|id, block| given.remove(&id).map_or_else(|| block.repair(0, budget), |repair| Ok(Some(repair))))
     }
 
-    pub(super) fn count(&mut self, budget: &Budget) -> Result<BigUint> {
-        let solutions = self.conflicts.components.iter_mut().flat_map(|component| &mut component.solution);
-        let blocks = solutions.flat_map(|solution| &mut solution.blocks).enumerate();
-        let mut counts = blocks
-            .map(|(step, block)| budget.tick(step).and_then(|()| block.count(&[], budget)))
-            .collect::<Result<Vec<_>>>()?;
-        // In pairs, since multiplying a huge number by one small one after another is quadratic.
-        while counts.len() > 1 {
-            counts = counts.chunks(2).map(|pair| pair.iter().product()).collect();
-        }
-        Ok(counts.into_iter().product())
-    }
-
     pub(super) fn costs(&self, assignment: &Assignment) -> Result<Costs> {
         let mut costs = Costs::new();
         if self.goal == Goal::LeastCost {
@@ -88,15 +76,24 @@ impl State {
     }
 
     pub(super) fn delta(&self, assignment: &Assignment, program: &Program, database: &Database) -> Delta {
-        let mut delta = Delta::default();
-        for (id, made) in assignment {
-            let made = self.conflicts.components[*id as usize].choices.iter().zip(made).filter(|pair| *pair.1);
-            for change in made.filter_map(|(&choice, _)| self.grounding.change(choice)) {
-                match change {
-                    Edit::Flip(tuple) if database[tuple.relation].is_present(tuple.row) => delta.deleted.push(tuple),
-                    Edit::Flip(tuple) => delta.inserted.push(tuple),
-                    Edit::Cell { tuple, column, to } => delta.changed.push(CellChange { tuple, column, to }),
-                }
+        let made =
+            assignment.iter().flat_map(|(id, made)| self.conflicts.components[*id as usize].choices.iter().zip(made));
+        Delta::of(
+            made.filter(|pair| *pair.1).filter_map(|(&choice, _)| self.grounding.change(choice)),
+            program,
+            database,
+        )
+    }
+}
+
+impl Delta {
+    pub fn of(edits: impl IntoIterator<Item = Edit>, program: &Program, database: &Database) -> Self {
+        let mut delta = Self::default();
+        for edit in edits {
+            match edit {
+                Edit::Flip(tuple) if database[tuple.relation].is_present(tuple.row) => delta.deleted.push(tuple),
+                Edit::Flip(tuple) => delta.inserted.push(tuple),
+                Edit::Cell { tuple, column, to } => delta.changed.push(CellChange { tuple, column, to }),
             }
         }
         let order = |a: &TupleId, b: &TupleId| {
@@ -113,46 +110,26 @@ impl State {
         delta
     }
 
-    /// What the search had reached when it was stopped.
-    pub(super) fn standing(&mut self, reason: Error, program: &Program, database: &Database) -> Result<Optimum> {
-        // Weak constraints may take costs below what the components already split add up to.
-        let is_distance = self.goal == Goal::LeastCost && program.weak_constraints.is_empty();
-        let lower_bound = if is_distance { Some(self.lower_bound().ok_or_else(cost_overflow)?) } else { None };
-        // Where nothing is in doubt, the constraints are plain denials, and deleting everything meets them.
-        let is_plain = self.conflicts.unverified.is_empty() && program.weak_constraints.is_empty();
-        let best = self
-            .assemble(|_, block| Ok(block.standing().best.or_else(|| is_plain.then(|| vec![true; block.width()]))))?;
-        let is_real = |assignment: &Assignment| {
-            assignment.iter().all(|(id, made)| {
-                self.conflicts.components[*id as usize]
-                    .choices
-                    .iter()
-                    .zip(made)
-                    .all(|(&choice, &made)| !made || !self.grounding.is_vague(choice))
-            })
-        };
-        let best = best
-            .filter(is_real)
-            .map(|best| Ok::<_, Error>((self.costs(&best)?, self.delta(&best, program, database))))
-            .transpose()?;
-        Ok(Optimum::Stopped { reason, lower_bound, best })
+    pub fn edits(&self) -> impl Iterator<Item = Edit> {
+        let flips = self.deleted.iter().chain(&self.inserted).map(|&tuple| Edit::Flip(tuple));
+        flips.chain(self.changed.iter().map(|own| Edit::Cell { tuple: own.tuple, column: own.column, to: own.to }))
     }
 
-    fn lower_bound(&self) -> Option<Number> {
-        let mut bound = Number::ZERO;
-        for (component, solution) in
-            self.conflicts.components.iter().filter_map(|component| Some((component, component.solution.as_ref()?)))
-        {
-            let searched = Number::from_scaled(
-                solution.blocks.iter().map(|block| block.standing().lower_bound).sum(),
-                solution.scale,
-            )?;
-            let forced = component.choices.iter().zip(&solution.parts).filter(|pair| *pair.1 == Part::Always);
-            bound = forced
-                .map(|(&choice, _)| self.grounding.weight(choice))
-                .chain([searched])
-                .try_fold(bound, Number::checked_add)?;
+    /// A copy of the data with these changes made.
+    pub fn applied_to(&self, database: &Database) -> Database {
+        let (mut repaired, mut rewritten) = (database.clone(), BTreeMap::new());
+        for change in &self.changed {
+            rewritten.entry(change.tuple).or_insert_with(|| database.tuple(change.tuple).to_vec())[change.column] =
+                change.to;
         }
-        self.grounding.least_omitted().into_iter().chain([bound]).min()
+        for tuple in self.deleted.iter().chain(rewritten.keys()) {
+            repaired[tuple.relation].set_present(tuple.row, false);
+        }
+        let inserted = self.inserted.iter().map(|&tuple| (tuple, database.tuple(tuple).to_vec()));
+        for (TupleId { relation, .. }, cells) in inserted.chain(rewritten) {
+            let row = repaired[relation].reserve(&cells);
+            repaired[relation].set_present(row, true);
+        }
+        repaired
     }
 }

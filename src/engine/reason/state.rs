@@ -6,14 +6,10 @@ use super::Costs;
 use super::conflicts::{ComponentId, Conflicts};
 use crate::base::{Budget, Phase, Result};
 use crate::data::store::Database;
-use crate::data::value::Number;
-use crate::engine::ground::{Grounding, Pinning};
+use crate::engine::ground::{Grounding, Pinning, Reach};
 use crate::engine::logic::Choice;
 use crate::engine::solve::{Fate, Goal};
 use crate::language::program::{Program, Semantics};
-
-/// Few rounds, and not many more values than the last one needs.
-const CEILING_GROWTH: i64 = 3;
 
 pub(super) struct State {
     pub grounding: Grounding,
@@ -21,6 +17,8 @@ pub(super) struct State {
     pub goal: Goal,
     /// A failure may have left the ground form half changed, so it must not be used again.
     pub is_broken: bool,
+    /// It is known that no repair lies outside the ground form.
+    pub is_wide_enough: bool,
 }
 
 impl State {
@@ -28,15 +26,15 @@ impl State {
         program: &Arc<Program>,
         semantics: Semantics,
         pinning: Pinning,
-        ceiling: Option<Number>,
+        reach: Option<&mut Reach>,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Self> {
         let (mut grounding, mut conflicts) =
-            (Grounding::new(program, semantics, pinning, ceiling, database, budget)?, Conflicts::default());
+            (Grounding::new(program, semantics, pinning, reach, database, budget)?, Conflicts::default());
         conflicts.update(&mut grounding, database, budget)?;
         let goal = if semantics == Semantics::Subset { Goal::Minimal } else { Goal::LeastCost };
-        Ok(Self { grounding, conflicts, goal, is_broken: false })
+        Ok(Self { grounding, conflicts, goal, is_broken: false, is_wide_enough: false })
     }
 
     /// Follows the database's updates. Returns false if they cannot be followed, so that the caller must ground afresh.
@@ -55,10 +53,19 @@ impl State {
         self.conflicts.settle(choices, &self.grounding, self.goal, budget)
     }
 
+    /// What has been proved of a choice so far.
+    pub fn fate(&self, choice: Choice) -> Fate {
+        self.conflicts.locate(choice).map_or(Fate::Never, |(component, position)| {
+            let solution = self.conflicts.components[component as usize].solution.as_ref();
+            solution.map_or(Fate::Unknown, |solution| solution.fate(position))
+        })
+    }
+
     /// Makes sure that there is a repair, and that no repair leaves a cell's value vague. Or else names a
     /// component that has none.
     pub fn verify(&mut self, database: &mut Database, budget: &Budget) -> Result<Option<ComponentId>> {
         while !self.conflicts.unverified.is_empty() {
+            budget.check()?;
             self.conflicts.unverified.sort_unstable();
             self.conflicts.unverified.dedup();
             let mut components = self.conflicts.unverified.clone();
@@ -72,22 +79,12 @@ impl State {
             self.conflicts.unverified.clear();
             if !vague.is_empty() {
                 self.is_broken = true;
-                budget.during(Phase::Ground, || self.refine(&components, database, budget))?;
+                // A stop in the middle would lose the bounds and the candidates found so far.
+                budget.during(Phase::Ground, || self.refine(&components, database, &budget.with_overtime()))?;
                 self.is_broken = false;
             }
         }
         Ok(None)
-    }
-
-    /// A higher ceiling to ground with, unless no repair can need a change that this ground form leaves out.
-    pub fn higher_ceiling(&mut self, ceiling: Number, has_candidate: bool, budget: &Budget) -> Result<Option<Number>> {
-        let Some(omitted) = self.grounding.least_omitted() else { return Ok(None) };
-        let generous = ceiling.checked_mul(CEILING_GROWTH.into()).map_or(omitted, |grown| grown.max(omitted));
-        if !has_candidate {
-            return Ok(Some(generous));
-        }
-        let cost = self.least_costs(budget)?.get(&0).copied().unwrap_or_default();
-        Ok((cost >= omitted).then(|| cost.min(generous)))
     }
 
     /// Every component must be known to have a repair.

@@ -241,6 +241,15 @@ impl Body {
         Variable(self.names.len() as u32 - 1)
     }
 
+    /// The variable for the row that the positive atom at this position matches. It is made if there is none.
+    pub fn row_variable(&mut self, position: usize) -> Variable {
+        let mut row = self.fresh_variable();
+        if let Literal::Positive(atom) = &mut self.literals[position] {
+            row = *atom.row.get_or_insert(row);
+        }
+        row
+    }
+
     /// Every atom, those inside aggregates too.
     pub fn atoms(&self) -> Vec<(&Atom, Position)> {
         let mut atoms = Vec::new();

@@ -47,14 +47,15 @@ impl Program {
             fixed,
             weights,
             insertions,
-            changes,
+            changes: _,
+            deletions: _,
             declared_semantics: _,
             queries: _,
         } = self;
         let patterns = fixed.iter().chain(weights.iter().map(|weight| &weight.pattern)).map(|pattern| pattern.relation);
         let deletes_tuples =
             matches!(self.default_semantics(), Semantics::Subset | Semantics::Cardinality | Semantics::Weighted);
-        (deletes_tuples && changes.is_empty())
+        (deletes_tuples && !self.has_attribute_statements())
             .then(|| patterns.chain(insertions.iter().map(|rule| rule.relation)).collect())
     }
 

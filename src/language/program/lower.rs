@@ -4,7 +4,8 @@ use super::constants::Constants;
 use super::schema::Schema;
 use super::scope::BodyBuilder;
 use super::{
-    Change, Constraint, ConstraintKind, Domain, Literal, Pattern, Program, Query, Rule, Term, WeakConstraint, Weight,
+    ChangeRule, Constraint, ConstraintKind, Domain, Literal, Pattern, Program, Query, Rule, Term, WeakConstraint,
+    Weight,
 };
 use crate::base::{Budget, Error, Result, Span};
 use crate::data::store::RelationId;
@@ -86,11 +87,19 @@ impl Lowering<'_> {
                     program.weights.push(Weight { pattern, value: self.positive(weight, "weight", value)? });
                 }
             }
+            StatementKind::Delete(patterns, cost, body) => {
+                for pattern in patterns.unpooled(self.budget)? {
+                    let (pattern, value) = self.pattern(&pattern, cost.as_ref(), body, span)?;
+                    let one = Term::Constant(self.dictionary.integer(1));
+                    let value = cost.as_ref().map_or(Ok(one), |cost| self.positive(value, "cost", cost))?;
+                    program.deletions.push(Weight { pattern, value });
+                }
+            }
             StatementKind::Change { target, domain, cost, body } => {
                 let (relation, columns) = self.columns(target)?;
                 self.require_stored(relation, &target.relation, "changes")?;
                 for (column, written) in columns.into_iter().zip(&target.columns) {
-                    if program.changes.iter().any(|other| (other.relation, other.column) == (relation, column)) {
+                    if program.change_of(relation, column).is_some() {
                         let message = format!("the column `{}` has a `#change` already", written.name);
                         return Err(Error::input(message)
                             .at(&written.span)
@@ -215,7 +224,7 @@ impl Lowering<'_> {
         cost: Option<&ast::Term>,
         body: &ast::Body,
         span: &Span,
-    ) -> Result<Change> {
+    ) -> Result<ChangeRule> {
         let mut new_value = None;
         cost.iter().for_each(|cost| {
             cost.visit(&mut |term| new_value = new_value.or((term.span.text() == "New").then_some(term)))
@@ -233,14 +242,23 @@ impl Lowering<'_> {
         let (old, new) = (scope.frame.variable("Old", span), scope.frame.variable("New", span));
         let price = cost.map_or(Ok(one), |cost| scope.value(cost))?;
         scope.add_body(body)?;
-        let body = scope.finish(&[old, new])?;
-        Ok(Change {
+        let mut body = scope.finish(&[old, new])?;
+        let is_own = |literal: &Literal| {
+            literal
+                .as_positive()
+                .is_some_and(|atom| atom.relation == relation && atom.terms[column] == Term::Variable(old))
+        };
+        // With a constant cost the body only says which values may replace which, in whatever tuple.
+        let own_atom = body.literals.iter().position(is_own).filter(|_| price.variable().is_some());
+        let tuple = own_atom.map(|position| body.row_variable(position));
+        Ok(ChangeRule {
             relation,
             column,
             domain,
             body,
             old,
             new,
+            tuple,
             cost: cost.map_or(Ok(price), |cost| self.positive(price, "cost", cost))?,
         })
     }
@@ -253,6 +271,7 @@ impl Lowering<'_> {
                     terms.iter().map(|term| constants.values(term)).collect::<Result<Vec<_>>>()?.concat(),
                 ));
             }
+            ast::Domain::Likely => return Ok(Domain::Likely),
             ast::Domain::Term(term) => term,
         };
         match &term.kind {

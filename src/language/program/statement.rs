@@ -19,7 +19,7 @@ pub enum Semantics {
     Cardinality,
     /// The deleted and inserted tuples have the least total `#weight`.
     Weighted,
-    /// `#change` cells are changed, at the least total cost.
+    /// `#change` cells are changed and `#delete` tuples deleted, at the least total cost.
     Attribute,
 }
 
@@ -109,7 +109,7 @@ pub(crate) struct WeakConstraint {
     pub terms: Vec<Term>,
 }
 
-/// The tuples that a `#fixed` or `#weight` statement is about.
+/// The tuples that a `#fixed`, `#weight` or `#delete` statement is about.
 #[derive(Clone, Debug)]
 pub(crate) struct Pattern {
     pub relation: RelationId,
@@ -131,11 +131,13 @@ pub(crate) enum Domain {
     Values(Vec<Code>),
     Range(i64, i64),
     Relation(RelationId),
+    /// Values and costs that follow from the data, and differ from cell to cell.
+    Likely,
 }
 
 /// `#change relation(column) in domain cost … :- body.` A column has at most one.
 #[derive(Clone, Debug)]
-pub(crate) struct Change {
+pub(crate) struct ChangeRule {
     pub relation: RelationId,
     pub column: usize,
     pub domain: Domain,
@@ -143,6 +145,8 @@ pub(crate) struct Change {
     pub body: Body,
     pub old: Variable,
     pub new: Variable,
+    /// The row of an atom in the body that stands for the tuple being changed. It is bound from outside too.
+    pub tuple: Option<Variable>,
     pub cost: Term,
 }
 
@@ -164,7 +168,9 @@ pub(crate) struct Program {
     pub fixed: Vec<Pattern>,
     pub weights: Vec<Weight>,
     pub insertions: Vec<Rule>,
-    pub changes: Vec<Change>,
+    pub changes: Vec<ChangeRule>,
+    /// The `#delete` statements, each with its cost.
+    pub deletions: Vec<Weight>,
     pub declared_semantics: Option<Semantics>,
     pub queries: Vec<Query>,
 }
@@ -176,7 +182,8 @@ impl Program {
             ConstraintKind::Denial(body) => Some(body),
             _ => None,
         });
-        let patterns = self.fixed.iter().chain(self.weights.iter().map(|weight| &weight.pattern));
+        let patterns =
+            self.fixed.iter().chain(self.weights.iter().chain(&self.deletions).map(|weight| &weight.pattern));
         (self.rules.iter().chain(&self.insertions).map(|rule| &rule.body))
             .chain(denials)
             .chain(self.weak_constraints.iter().map(|weak| &weak.body))
@@ -185,9 +192,19 @@ impl Program {
             .chain(self.queries.iter().map(|query| &query.body))
     }
 
+    /// Whether it has a `#change` or a `#delete`.
+    pub fn has_attribute_statements(&self) -> bool {
+        !self.changes.is_empty() || !self.deletions.is_empty()
+    }
+
+    /// The position of this column's `#change`.
+    pub fn change_of(&self, relation: RelationId, column: usize) -> Option<usize> {
+        self.changes.iter().position(|change| (change.relation, change.column) == (relation, column))
+    }
+
     /// The semantics that applies when the caller chooses none.
     pub fn default_semantics(&self) -> Semantics {
-        self.declared_semantics.unwrap_or(if !self.changes.is_empty() {
+        self.declared_semantics.unwrap_or(if self.has_attribute_statements() {
             Semantics::Attribute
         } else if !self.weights.is_empty() {
             Semantics::Weighted

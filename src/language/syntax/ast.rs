@@ -142,6 +142,7 @@ pub(crate) enum Domain {
     Values(Vec<Term>),
     /// A range, or the name of a relation.
     Term(Term),
+    Likely,
 }
 
 /// `p/2`
@@ -210,6 +211,8 @@ pub(crate) enum StatementKind {
     Fixed(Atom, Body),
     Weight(Atom, Term, Body),
     Insert(Atom, Body),
+    /// A pattern, its cost and its body.
+    Delete(Atom, Option<Term>, Body),
     Change {
         target: Columns,
         domain: Option<Domain>,

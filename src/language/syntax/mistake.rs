@@ -8,7 +8,7 @@ use super::{Lexeme, Rule, lexemes, term};
 use crate::base::{Error, Source, Span, did_you_mean};
 
 /// Each directive, with an example of its use.
-const DIRECTIVES: [(&str, &str); 20] = [
+const DIRECTIVES: [(&str, &str); 21] = [
     ("#relation", "#relation emp(name, zip: text)."),
     ("#load", "#load emp \"emp.csv\"."),
     ("#include", "#include \"more.cqa\"."),
@@ -19,6 +19,7 @@ const DIRECTIVES: [(&str, &str); 20] = [
     ("#weight", "#weight emp(_, S) = S * 2."),
     ("#insert", "#insert dept(D, null) :- emp(_, D)."),
     ("#change", "#change emp(age) in 16..70 cost |Old - New|."),
+    ("#delete", "#delete emp cost 5."),
     ("#semantics", "#semantics subset."),
     ("#const", "#const n = 8."),
     ("#show", "#show p/2."),

@@ -1,6 +1,8 @@
 //! Reads whole statements.
 
-use super::ast::{Column, Columns, Cost, Domain, LoadOption, Projected, Shown, Signature, Statement, StatementKind};
+use super::ast::{
+    Body, Column, Columns, Cost, Domain, LoadOption, Projected, Shown, Signature, Statement, StatementKind, Term,
+};
 use super::{Pair, Parts, Rule, TreeReader, mistake};
 use crate::base::{Error, Result};
 
@@ -55,12 +57,10 @@ impl<'a> TreeReader<'a> {
                 StatementKind::Weight(pattern, self.term(parts.required())?, body(&mut parts)?)
             }
             Rule::insert => StatementKind::Insert(self.required_atom(parts.required())?, body(&mut parts)?),
-            Rule::change => StatementKind::Change {
-                target: self.columns_of(parts.required())?,
-                domain: parts.optional(Rule::domain).map(|domain| self.domain(domain)).transpose()?,
-                cost: parts.optional(Rule::price).map(|price| self.term(Parts::new(price).required())).transpose()?,
-                body: body(&mut parts)?,
-            },
+            Rule::change => self.change(parts)?,
+            Rule::delete => {
+                StatementKind::Delete(self.required_atom(parts.required())?, self.price(&mut parts)?, body(&mut parts)?)
+            }
             Rule::semantics => StatementKind::Semantics(self.span(&parts.required())),
             Rule::constant => StatementKind::Constant {
                 name: self.span(&parts.required()),
@@ -96,6 +96,38 @@ impl<'a> TreeReader<'a> {
             _ => return Err(mistake::unknown_directive(&span)),
         };
         Ok(Statement { kind, span })
+    }
+
+    fn change(&self, mut parts: Parts<'a>) -> Result<StatementKind> {
+        let target = self.columns_of(parts.required())?;
+        if parts.optional(Rule::likely).is_some() {
+            return match parts.next() {
+                None => Ok(StatementKind::Change {
+                    target,
+                    domain: Some(Domain::Likely),
+                    cost: None,
+                    body: Body::default(),
+                }),
+                Some(more) => {
+                    Err(Error::input("`likely` finds the values and their costs in the data, so nothing follows it")
+                        .at(&self.span(&more))
+                        .hint(
+                            "end the statement after `likely`; `#fixed` protects rows, and `#weight` makes them dearer",
+                        ))
+                }
+            };
+        }
+        let domain = parts.optional(Rule::domain).map(|domain| self.domain(domain)).transpose()?;
+        Ok(StatementKind::Change {
+            target,
+            domain,
+            cost: self.price(&mut parts)?,
+            body: self.body(parts.optional(Rule::body))?,
+        })
+    }
+
+    fn price(&self, parts: &mut Parts<'a>) -> Result<Option<Term>> {
+        parts.optional(Rule::price).map(|price| self.term(Parts::new(price).required())).transpose()
     }
 
     fn cost(&self, cost: Pair<'a>) -> Result<Cost> {

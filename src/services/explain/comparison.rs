@@ -43,7 +43,7 @@ fn applicable_semantics(context: &Context) -> Vec<Semantics> {
         Semantics::Subset => program.weak_constraints.is_empty(),
         Semantics::Cardinality => true,
         Semantics::Weighted => !program.weights.is_empty(),
-        Semantics::Attribute => !program.changes.is_empty(),
+        Semantics::Attribute => program.has_attribute_statements(),
     };
     Semantics::ALL.iter().copied().filter(applies).collect()
 }

@@ -29,9 +29,9 @@ impl Cells {
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Vec<RangeInclusive<i128>>> {
-        let option = self.options[choice as usize].clone();
-        let (change, old) = (&self.program.changes[option.change], option.old);
-        let all = self.offers[option.change].positions(old, given, database, budget)?;
+        let option = self.options[choice].clone();
+        let (change, cell) = (&self.program.changes[option.change], option.cell);
+        let all = self.offers[option.change].positions(cell, given, database, budget)?;
         let check = |values: usize| {
             let why = "a constraint reads this column under `not`, in an aggregate or in a weight, so each cell's values are listed";
             let rows = values.saturating_mul(ROWS_PER_VALUE * cells);
@@ -40,12 +40,12 @@ impl Cells {
         let Some(ceiling) = self.ceiling.filter(|_| *all.end() >= NARROW_OFFER && change.cost.variable().is_some())
         else {
             check(count_of(&all))?;
-            return Ok(self.offers[option.change].singles(old, all, &database.dictionary));
+            return Ok(self.offers[option.change].singles(cell, all, &database.dictionary));
         };
         let (mut pending, mut values) =
-            (self.offers[option.change].pieces(old, all, Vec::new(), &database.dictionary), Vec::new());
+            (self.offers[option.change].pieces(cell, all, Vec::new(), &database.dictionary), Vec::new());
         while let Some(piece) = pending.pop() {
-            let Some((_, least)) = self.offers[option.change].price(old, &piece, given, database, budget)? else {
+            let Some((_, least)) = self.offers[option.change].price(cell, &piece, given, database, budget)? else {
                 continue;
             };
             let (cost, (first, last)) = (self.weighted(&option, least)?, piece.into_inner());

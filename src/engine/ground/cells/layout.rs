@@ -27,17 +27,19 @@ impl Side {
     }
 }
 
-pub(crate) struct Layout {
+pub(crate) struct CellTables {
     program: Arc<Program>,
     /// One for each `#change`.
     columns: Vec<RelationId>,
+    /// The relations in which a tuple may be deleted. Its cells stay, so a body must also ask for the tuple.
+    shrinkable: Vec<RelationId>,
     projections: HashMap<(RelationId, Vec<usize>), RelationId>,
 }
 
-impl Layout {
-    pub fn new(program: &Arc<Program>, world: &mut World) -> Self {
+impl CellTables {
+    pub fn new(program: &Arc<Program>, shrinkable: &[RelationId], world: &mut World) -> Self {
         let columns = program.changes.iter().map(|_| world.add_table(2)).collect();
-        Self { program: Arc::clone(program), columns, projections: HashMap::default() }
+        Self { program: Arc::clone(program), columns, shrinkable: shrinkable.to_vec(), projections: HashMap::default() }
     }
 
     pub fn column(&self, change: usize) -> RelationId {
@@ -45,11 +47,7 @@ impl Layout {
     }
 
     fn column_of(&self, relation: RelationId, column: usize) -> Option<RelationId> {
-        self.program
-            .changes
-            .iter()
-            .position(|change| (change.relation, change.column) == (relation, column))
-            .map(|change| self.columns[change])
+        self.program.change_of(relation, column).map(|change| self.columns[change])
     }
 
     pub fn rewrite(&mut self, body: &Body, world: &mut World) -> Body {
@@ -98,7 +96,8 @@ impl Layout {
                 atoms.push(Atom { relation, terms, row: None, span: atom.span.clone() });
             }
         }
-        atoms.into_iter().chain(Some(rest).filter(|rest| rest.terms.iter().any(|&term| term != Term::Any)))
+        let is_needed = self.shrinkable.contains(&atom.relation) || rest.terms.iter().any(|&term| term != Term::Any);
+        atoms.into_iter().chain(is_needed.then_some(rest))
     }
 
     /// A view of some columns of a relation, with their changed values.
@@ -121,9 +120,13 @@ impl Layout {
         *self.projections.entry((relation, columns)).or_insert(world.add_view(head, body))
     }
 
-    /// Dependencies that say the same, each about one column of a relation in which it has its changed values.
-    pub fn split(&mut self, dependency: &Dependency, span: &Span, world: &mut World) -> Vec<Dependency> {
+    /// Dependencies that say the same, each about one column: on the stored relation, and on a relation in which
+    /// the columns have their changed values.
+    pub fn split(&mut self, dependency: &Dependency, span: &Span, world: &mut World) -> Vec<[Dependency; 2]> {
         let Dependency { relation, filter, left, determined } = dependency;
+        if self.program.changes.iter().all(|change| change.relation != *relation) {
+            return vec![[dependency.clone(), dependency.clone()]];
+        }
         let others = (0..self.program[*relation].arity).filter(|column| !left.contains(column));
         type OfColumn = fn(usize) -> Determined;
         let rights: Vec<(usize, OfColumn)> = match *determined {
@@ -134,15 +137,17 @@ impl Layout {
         let parts = rights.into_iter().map(|(right, determined)| {
             let columns: Vec<usize> =
                 left.iter().copied().chain([right]).chain(filter.iter().map(|entry| entry.0)).collect();
+            let stored = Dependency { determined: determined(right), ..dependency.clone() };
             if columns.iter().all(|&column| self.column_of(*relation, column).is_none()) {
-                return Dependency { determined: determined(right), ..dependency.clone() };
+                return [stored.clone(), stored];
             }
-            Dependency {
+            let changed = Dependency {
                 relation: self.projection(*relation, columns, span, world),
                 filter: (left.len() + 1..).zip(filter.iter().map(|entry| entry.1)).collect(),
                 left: (0..left.len()).collect(),
                 determined: determined(left.len()),
-            }
+            };
+            [stored, changed]
         });
         parts.collect()
     }

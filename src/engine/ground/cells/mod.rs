@@ -1,29 +1,45 @@
-//! The choices of attribute repairs, grown on demand.
+//! The choices of attribute repairs, grown on demand by abstraction refinement.
 //!
 //! A cell starts with one choice, "it changes to something", which matches no constraint and costs the
 //! least that any change could. That is optimistic, so the optimum is a lower bound. When a repair makes
 //! such a vague choice, it is split into single values and intervals, each as optimistic: an interval breaks a
 //! constraint only if all its values would. Once no repair makes a vague choice, the repairs are the real ones.
 
+mod deletions;
+mod domain;
 mod eager;
+mod estimate;
 mod layout;
+mod likely;
+mod load;
 mod offer;
+mod options;
+mod reach;
+mod ruled;
 mod split;
+mod ties;
 
-use std::ops::RangeInclusive;
 use std::sync::Arc;
 
-use layout::Layout;
+use deletions::Deletions;
+pub(super) use deletions::GroupDemand;
+pub(crate) use deletions::Stakes;
+pub(crate) use estimate::Estimate;
+use layout::CellTables;
 pub(super) use layout::Side;
-pub(crate) use offer::observed_columns;
-use offer::{Offer, count_of};
+pub(crate) use likely::likely_values;
+use offer::Offer;
+pub(crate) use offer::{PriceLists, observed_columns};
+use options::{CellOption, CellOptions, Claim};
+pub(crate) use reach::Reach;
+pub(crate) use ruled::OneRowDenial;
+pub(crate) use ties::Symmetry;
 
 use super::world::Follower;
-use super::worlds::Worlds;
 use super::{Edit, Given};
 use crate::base::{Budget, Error, Lists, Result};
-use crate::data::store::{Database, RelationId, Row, TupleId};
-use crate::data::value::{Code, Number};
+use crate::data::store::{Database, RelationId, TupleId};
+use crate::data::value::{Code, Dictionary, Number};
 use crate::engine::logic::{Choice, Lit};
 use crate::language::program::Program;
 
@@ -32,10 +48,12 @@ const ROWS_PER_VALUE: usize = 10;
 
 pub(super) struct Cells {
     program: Arc<Program>,
-    layouts: [Layout; 2],
+    layouts: [CellTables; 2],
     /// One for each `#change`.
     offers: Vec<Offer>,
-    options: Vec<CellOption>,
+    deletions: Deletions,
+    options: CellOptions,
+    pub group_demands: Vec<GroupDemand>,
     /// The constants of the program, where constraints are likely to begin and cease to hold.
     borders: Vec<Code>,
     follower: Follower,
@@ -47,122 +65,26 @@ pub(super) struct Cells {
     pub least_omitted: Option<Number>,
 }
 
-/// What one choice says of one cell.
-#[derive(Clone)]
-struct CellOption {
-    change: usize,
-    tuple: Row,
-    tuple_weight: Number,
-    old: Code,
-    /// Its row among the column's (tuple, value) pairs. That of `Changes` has the old value.
-    row: Row,
-    claim: Claim,
-    /// The choice that this one was split from.
-    wider: Option<Choice>,
-    /// The least cost of a change that fits the claim, and how much of it is beyond that of the wider claim.
-    cost: Option<(Number, Number)>,
-    is_split: bool,
-}
-
-#[derive(Clone)]
-enum Claim {
-    Changes,
-    /// The new value is at one of these positions of the offer.
-    Within(RangeInclusive<i128>),
-    Becomes(Code),
-}
-
 impl Cells {
-    pub fn new(program: &Arc<Program>, ceiling: Option<Number>, worlds: &mut Worlds) -> Self {
-        let layouts = [Side::Symbolic, Side::Answers].map(|side| Layout::new(program, side.of(worlds)));
-        let (offers, options, follower) = Default::default();
-        let structure = worlds.symbolic.add_table(1);
-        Self {
-            program: Arc::clone(program),
-            layouts,
-            offers,
-            options,
-            borders: eager::constants(program),
-            follower,
-            structure,
-            ceiling: ceiling.filter(|_| eager::distance_decides(program)),
-            least_omitted: None,
-        }
-    }
-
-    pub fn layout(&mut self, side: Side) -> &mut Layout {
+    pub fn layout(&mut self, side: Side) -> &mut CellTables {
         &mut self.layouts[side as usize]
-    }
-
-    pub fn load(&mut self, worlds: &mut Worlds, database: &mut Database, budget: &Budget) -> Result<()> {
-        let program = Arc::clone(&self.program);
-        self.is_current(database);
-        Follower::default().mirror(&mut worlds.symbolic, database);
-        Follower::default().mirror(&mut worlds.answers, database);
-        for (number, (change, is_eager)) in program.changes.iter().zip(eager::needs_every_value(&program)).enumerate() {
-            self.offers.push(Offer::new(&program, change, &mut worlds.given, database, budget)?);
-            let rows: Vec<Row> = database[change.relation].present_rows().collect();
-            let fixed = worlds.given.fixed(&program, change.relation, &rows, database, budget)?;
-            let weights = worlds.given.weights(&program, change.relation, &rows, database, budget)?;
-            for (position, &tuple) in rows.iter().enumerate() {
-                budget.tick(position)?;
-                let (old, choice) =
-                    (database[change.relation].table().row(tuple)[change.column], self.options.len() as Choice);
-                let row = self.add_value(
-                    number,
-                    tuple,
-                    old,
-                    if fixed[position] { Lit::TRUE } else { !Lit::choice(choice) },
-                    worlds,
-                );
-                if !fixed[position] {
-                    let tuple_weight = weights.as_ref().map_or(Number::ONE, |weights| weights[position]);
-                    self.options.push(CellOption {
-                        change: number,
-                        tuple,
-                        tuple_weight,
-                        old,
-                        row,
-                        claim: Claim::Changes,
-                        wider: None,
-                        cost: None,
-                        is_split: false,
-                    });
-                }
-                if !fixed[position] && is_eager {
-                    let pieces = self.values_in_reach(choice, rows.len(), &mut worlds.given, database, budget)?;
-                    self.split(choice, pieces, worlds, database, budget)?;
-                    let values = (choice + 1..self.options.len() as Choice).map(Lit::choice);
-                    worlds.symbolic.circuit.declare_exclusive(values.chain([!Lit::choice(choice)]));
-                }
-            }
-        }
-        Ok(())
     }
 
     pub fn is_current(&mut self, database: &Database) -> bool {
         self.follower.advance(self.program.relations.len(), database).is_empty()
     }
 
-    fn add_value(&self, change: usize, tuple: Row, value: Code, lit: Lit, worlds: &mut Worlds) -> Row {
-        let mut row = 0;
-        for (side, lit) in
-            [(Side::Symbolic, lit), (Side::Answers, Lit::constant(lit == Lit::TRUE || lit.as_unmade().is_some()))]
-        {
-            let (world, column) = (side.of(worlds), self.layouts[side as usize].column(change));
-            row = world.table_mut(column).push_distinct(&[Code::of_row(tuple), value]);
-            world.set(column, row, lit);
-        }
-        row
+    pub fn count(&self) -> usize {
+        self.options.next() as usize
     }
 
-    pub fn count(&self) -> usize {
-        self.options.len()
+    pub fn cheapest_withheld(&self) -> Option<Number> {
+        self.deletions.cheapest_withheld
     }
 
     /// The row of the answers' world that the choice governs, and its literal there.
     pub fn place(&self, choice: Choice) -> Option<(TupleId, Lit)> {
-        let option = &self.options[choice as usize];
+        let Some(option) = self.options.get(choice) else { return Some((self.tuple(choice), !Lit::choice(choice))) };
         let row = TupleId { relation: self.layouts[Side::Answers as usize].column(option.change), row: option.row };
         match option.claim {
             Claim::Changes => Some((row, !Lit::choice(choice))),
@@ -172,67 +94,98 @@ impl Cells {
     }
 
     pub fn change(&self, choice: Choice) -> Option<Edit> {
-        let CellOption { change, tuple: row, claim: Claim::Becomes(to), .. } = self.options[choice as usize] else {
-            return None;
-        };
-        let change = &self.program.changes[change];
-        Some(Edit::Cell { tuple: TupleId { relation: change.relation, row }, column: change.column, to })
+        let tuple = self.tuple(choice);
+        match self.options.get(choice).map(|option| &option.claim) {
+            None => Some(Edit::Flip(tuple)),
+            Some(&Claim::Becomes(to)) => Some(Edit::Cell { tuple, column: self.column(choice)?, to }),
+            Some(Claim::Changes | Claim::Within(_)) => None,
+        }
     }
 
     pub fn tuple(&self, choice: Choice) -> TupleId {
-        let option = &self.options[choice as usize];
-        TupleId { relation: self.program.changes[option.change].relation, row: option.tuple }
+        match self.options.get(choice) {
+            Some(option) => TupleId { relation: self.program.changes[option.change].relation, row: option.cell.row },
+            None => self.deletions.choices[choice as usize].0,
+        }
     }
 
-    /// `choices` ascend, and have all the choices of each of their cells. The cells of a tuple stand together.
+    /// Nothing for a deletion.
+    pub fn column(&self, choice: Choice) -> Option<usize> {
+        self.options.get(choice).map(|option| self.program.changes[option.change].column)
+    }
+
+    /// `choices` ascend, and have all the choices of each of their cells. The cells of a tuple stand together, and
+    /// its deletion counts as one more cell.
     pub fn alternatives(&self, choices: &[Choice]) -> Vec<Lists<u32>> {
-        let option = |position: u32| &self.options[choices[position as usize] as usize];
-        let cell = |&position: &u32| (self.tuple(choices[position as usize]), option(position).change);
-        let wider = |&position: &u32| Some(choices.binary_search(&option(position).wider?).ok()? as u32);
+        let option = |position: u32| self.options.get(choices[position as usize]);
+        let cell = |&position: &u32| (self.tuple(choices[position as usize]), option(position).map(|own| own.change));
+        let wider = |&position: &u32| Some(choices.binary_search(&option(position)?.wider?).ok()? as u32);
         let mut positions: Vec<u32> = (0..choices.len() as u32).collect();
         positions.sort_by_key(cell);
         let sets = |positions: &[u32]| {
             let mut sets = Lists::default();
             sets.push([]);
-            let unsplit = positions.iter().filter(|&&position| !option(position).is_split);
+            let unsplit = positions.iter().filter(|&&position| option(position).is_none_or(|own| !own.is_split));
             unsplit.for_each(|&finest| _ = sets.push(std::iter::successors(Some(finest), wider)));
             sets
         };
         positions.chunk_by(|a, b| cell(a) == cell(b)).map(sets).collect()
     }
 
+    pub fn widest(&self, choice: Choice) -> Choice {
+        std::iter::successors(Some(choice), |&own| self.options.get(own)?.wider).last().unwrap_or(choice)
+    }
+
     pub fn is_vague(&self, choice: Choice) -> bool {
-        let option = &self.options[choice as usize];
-        !option.is_split && !matches!(option.claim, Claim::Becomes(_))
+        self.options.get(choice).is_some_and(|option| !option.is_split && !matches!(option.claim, Claim::Becomes(_)))
+    }
+
+    /// How many values the choice stands for when repairs are counted.
+    pub fn multiplicity(&self, choice: Choice) -> u128 {
+        match self.options.get(choice) {
+            Some(&CellOption { change, claim: Claim::Becomes(value), .. }) => self.offers[change].multiplicity(value),
+            _ => 1,
+        }
+    }
+
+    /// A lower bound on the cost of each candidate that needs more representatives of tied values than there are.
+    pub fn least_cost_beyond_representatives(&self, dictionary: &Dictionary) -> Option<Number> {
+        let beyond = |option: &CellOption| {
+            let (count, cost) = self.offers[option.change].representatives_and_cost(dictionary)?;
+            cost.checked_mul(option.tuple_weight)?.checked_mul((count as i64).into())
+        };
+        self.options.iter().filter(|option| option.wider.is_none()).filter_map(beyond).min()
     }
 
     pub fn weight(&self, choice: Choice) -> Number {
-        self.options[choice as usize].cost.map_or(Number::ZERO, |cost| cost.1)
+        match self.options.get(choice) {
+            Some(option) => option.cost.map_or(Number::ZERO, |cost| cost.1),
+            None => self.deletions.choices[choice as usize].1,
+        }
     }
 
     pub fn weigh(&mut self, choice: Choice, given: &mut Given, database: &mut Database, budget: &Budget) -> Result<()> {
-        let option = &self.options[choice as usize];
-        if option.cost.is_none() {
-            let least = self.offers[option.change].least_change(option.old, given, database, budget)?;
+        if let Some(option) = self.options.get(choice).filter(|option| option.cost.is_none()) {
+            let least = self.offers[option.change].least_change(option.cell, given, database, budget)?;
             let cost = self.weighted(option, least)?;
-            self.options[choice as usize].cost = Some((cost, cost));
+            self.options[choice].cost = Some((cost, cost));
         }
         Ok(())
     }
 
     /// Prices every change on offer, which fails where a cost is not one positive number.
     pub fn check_prices(&mut self, given: &mut Given, database: &mut Database, budget: &Budget) -> Result<()> {
-        let olds: indexmap::IndexSet<_> = self.options.iter().map(|option| (option.change, option.old)).collect();
+        let priced = self.options.iter().filter(|option| !self.program.changes[option.change].body.literals.is_empty());
+        let cells: indexmap::IndexMap<_, _> =
+            priced.map(|option| ((option.change, self.offers[option.change].key(option.cell)), option.cell)).collect();
         let mut count = 0usize;
-        for (change, old) in
-            olds.into_iter().filter(|&(change, _)| !self.program.changes[change].body.literals.is_empty())
-        {
+        for ((change, _), cell) in cells {
             let offer = &mut self.offers[change];
-            let all = offer.positions(old, given, database, budget)?;
-            count = count.saturating_add(count_of(&all));
+            let all = offer.positions(cell, given, database, budget)?;
+            count = count.saturating_add(offer::count_of(&all));
             budget.check_rows(count.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
-            for piece in offer.singles(old, all, &database.dictionary) {
-                offer.price(old, &piece, given, database, budget)?;
+            for piece in offer.singles(cell, all, &database.dictionary) {
+                offer.price(cell, &piece, given, database, budget)?;
             }
         }
         Ok(())

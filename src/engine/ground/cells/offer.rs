@@ -5,74 +5,63 @@ use std::sync::Arc;
 
 use foldhash::HashMap;
 
+use super::domain::Values;
+use super::ties::Representatives;
 use crate::base::{Budget, Diagnostic, Error, Result};
-use crate::data::store::{Database, RelationId};
+use crate::data::store::{Database, RelationId, Row};
 use crate::data::value::{Code, Dictionary, Interval, Number};
 use crate::engine::ground::{Bindings, Given, Start};
-use crate::language::program::{Body, Change, ConstraintKind, Domain, Literal, Program, Term, Variable, distinct};
+use crate::language::program::{Body, ChangeRule, ConstraintKind, Domain, Literal, Program, Term, Variable, distinct};
 
-#[derive(Clone)]
-enum Values {
-    Range(i64, i64),
-    Sorted(Arc<[Code]>),
+/// A cell as it is stored.
+#[derive(Clone, Copy)]
+pub(super) struct Subject {
+    pub row: Row,
+    pub old: Code,
 }
+
+/// The values that a cell may take, in order, and the cost of each.
+#[derive(Clone)]
+pub(crate) struct PriceList {
+    values: Values,
+    costs: Vec<Number>,
+}
+
+/// By [`Offer::key`].
+pub(crate) type PriceLists = HashMap<Code, PriceList>;
 
 pub(super) struct Offer {
-    change: Change,
+    change: ChangeRule,
     domain: Values,
-    /// Where a relation in the body lists the changes: for each old value seen, its new ones and their costs.
-    tables: Option<HashMap<Code, (Values, Vec<Number>)>>,
+    /// Where the values are likely ones, or a relation in the body lists them: the lists found so far.
+    lists: Option<Arc<PriceLists>>,
     /// The body without its tests on the new value, so that on an interval it bounds the cost from below.
     lenient: Body,
+    /// By key and new value.
     prices: HashMap<(Code, Code), Option<Number>>,
+    /// Set where the domain holds only these of the range's values.
+    representatives: Option<Representatives>,
 }
 
-impl Values {
-    fn sorted(mut codes: Vec<Code>, dictionary: &Dictionary) -> Self {
-        codes.sort_unstable();
-        codes.dedup();
-        codes.sort_by(|&a, &b| dictionary.compare(a, b));
-        Values::Sorted(codes.into())
+impl PriceList {
+    /// The values must ascend.
+    pub(super) fn new(prices: Vec<(Code, Number)>) -> Self {
+        let (values, costs): (Vec<_>, _) = prices.into_iter().unzip();
+        Self { values: Values::Sorted(values.into()), costs }
     }
 
-    fn len(&self) -> i128 {
-        match self {
-            Values::Range(low, high) => (i128::from(*high) - i128::from(*low) + 1).max(0),
-            Values::Sorted(codes) => codes.len() as i128,
-        }
-    }
-
-    fn get(&self, position: i128, dictionary: &mut Dictionary) -> Code {
-        match self {
-            Values::Range(low, _) => dictionary.integer((i128::from(*low) + position) as i64),
-            Values::Sorted(codes) => codes[position as usize],
-        }
-    }
-
-    /// Where the value stands, or else the position of the first greater one.
-    fn position(&self, value: Code, dictionary: &Dictionary) -> std::result::Result<i128, i128> {
-        match (self, dictionary.as_number(value)) {
-            (Values::Sorted(codes), _) => codes
-                .binary_search_by(|&code| dictionary.compare(code, value))
-                .map(|at| at as i128)
-                .map_err(|at| at as i128),
-            (Values::Range(low, _), Some(number)) => {
-                let position = number.ceiling() - i128::from(*low);
-                if number.as_i64().is_some() && (0..self.len()).contains(&position) {
-                    Ok(position)
-                } else {
-                    Err(position.clamp(0, self.len()))
-                }
-            }
-            (Values::Range(..), None) => Err(0),
-        }
+    pub fn prices(&self) -> impl Iterator<Item = (Code, Number)> {
+        let values = if let Values::Sorted(values) = &self.values { &values[..] } else { &[] };
+        values.iter().copied().zip(self.costs.iter().copied())
     }
 }
 
 impl Offer {
     pub fn new(
         program: &Program,
-        change: &Change,
+        change: &ChangeRule,
+        likely: Arc<PriceLists>,
+        representatives: Option<Representatives>,
         given: &mut Given,
         database: &mut Database,
         budget: &Budget,
@@ -82,7 +71,9 @@ impl Offer {
             given.matches(&body, Start::All, &[Variable(column as u32)], database, budget).map(|values| values.cells)
         };
         let domain = match &change.domain {
-            Domain::Range(low, high) => Values::Range(*low, *high),
+            Domain::Range(low, high) => (representatives.as_ref())
+                .map_or(Values::Range(*low, *high), |few| Values::sorted(few.values.clone(), &database.dictionary)),
+            Domain::Likely => Values::Sorted(Arc::default()),
             Domain::Values(codes) => Values::sorted(codes.clone(), &database.dictionary),
             Domain::Relation(relation) => Values::sorted(column((*relation, 0))?, &database.dictionary),
             Domain::Observed => {
@@ -109,28 +100,62 @@ impl Offer {
         Ok(Self {
             change: change.clone(),
             domain,
-            tables: lists_new.then(HashMap::default),
+            lists: (lists_new || matches!(change.domain, Domain::Likely)).then_some(likely),
             lenient: lenient(change),
             prices: HashMap::default(),
+            representatives: representatives.filter(|few| !few.multiplicities.is_empty()),
         })
     }
 
-    /// For a table, only after `positions` has seen this old value.
-    fn values(&self, old: Code) -> &Values {
-        self.tables.as_ref().and_then(|tables| tables.get(&old)).map_or(&self.domain, |table| &table.0)
+    /// What a cell's values and prices depend on: its row where they read the whole tuple, and else its old value.
+    pub fn key(&self, cell: Subject) -> Code {
+        let reads_tuple = self.change.tuple.is_some() || matches!(self.change.domain, Domain::Likely);
+        if reads_tuple { Code::of_row(cell.row) } else { cell.old }
+    }
+
+    fn list(&self, cell: Subject) -> Option<&PriceList> {
+        self.lists.as_ref()?.get(&self.key(cell))
+    }
+
+    /// Whether this row's cell has likely values.
+    pub fn has_list_for(&self, row: Row) -> bool {
+        self.lists.as_ref().is_some_and(|lists| lists.contains_key(&Code::of_row(row)))
+    }
+
+    /// Where a relation lists the changes, only after `positions` has seen the cell.
+    fn values(&self, cell: Subject) -> &Values {
+        self.list(cell).map_or(&self.domain, |list| &list.values)
+    }
+
+    pub fn multiplicity(&self, value: Code) -> u128 {
+        self.representatives.as_ref().and_then(|few| few.multiplicities.get(&value)).copied().unwrap_or(1)
+    }
+
+    /// Where there may be too few representatives: how many each class has, and what a change to any of them costs.
+    pub fn representatives_and_cost(&self, dictionary: &Dictionary) -> Option<(usize, Number)> {
+        let Term::Constant(cost) = self.change.cost else { return None };
+        self.representatives.as_ref()?.shortage.zip(dictionary.as_number(cost))
+    }
+
+    /// Binds what the body knows of the cell, and perhaps the new value.
+    fn seed(&self, cell: Subject, new: Option<Code>) -> Start<'static> {
+        let tuple = self.change.tuple.map(|tuple| (tuple, Code::of_row(cell.row)));
+        let bound = [(self.change.old, cell.old)].into_iter().chain(tuple).chain(new.map(|new| (self.change.new, new)));
+        let (variables, values): (Vec<_>, Vec<_>) = bound.unzip();
+        Start::Seed(Bindings::single(&variables, &values))
     }
 
     /// The positions of all the values on offer, perhaps the old one among them.
     pub fn positions(
         &mut self,
-        old: Code,
+        cell: Subject,
         given: &mut Given,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<RangeInclusive<i128>> {
-        if self.tables.as_ref().is_some_and(|tables| !tables.contains_key(&old)) {
-            let Change { body, new, cost, .. } = &self.change;
-            let seed = Start::Seed(Bindings::single(&[self.change.old], &[old]));
+        if self.lists.is_some() && self.list(cell).is_none() {
+            let ChangeRule { body, new, cost, .. } = &self.change;
+            let (old, seed) = (cell.old, self.seed(cell, None));
             let found =
                 given.matches(body, seed, &distinct([*new].into_iter().chain(cost.variable())), database, budget)?;
             let dictionary = &database.dictionary;
@@ -138,30 +163,30 @@ impl Offer {
                 (0..found.len()).map(|row| (found.value(row, *new), found.term(row, *cost))).collect();
             listed.retain(|&(new, _)| new != old && self.domain.position(new, dictionary).is_ok());
             listed.sort_by(|a, b| dictionary.compare(a.0, b.0));
-            let costs = listed
-                .chunk_by(|a, b| a.0 == b.0)
-                .map(|same| self.checked(old, same[0].0, same.iter().map(|entry| entry.1), dictionary));
-            let costs = costs.filter_map(Result::transpose).collect::<Result<_>>()?;
-            let table = (Values::Sorted(listed.iter().map(|entry| entry.0).collect()), costs);
-            self.tables.get_or_insert_default().insert(old, table);
+            let prices = listed.chunk_by(|a, b| a.0 == b.0).map(|same| {
+                let cost = self.checked(old, same[0].0, same.iter().map(|entry| entry.1), dictionary)?;
+                Ok(cost.map(|cost| (same[0].0, cost)))
+            });
+            let (key, prices) = (self.key(cell), prices.filter_map(Result::transpose).collect::<Result<_>>()?);
+            Arc::make_mut(self.lists.get_or_insert_default()).insert(key, PriceList::new(prices));
         }
-        Ok(0..=self.values(old).len() - 1)
+        Ok(0..=self.values(cell).len() - 1)
     }
 
-    pub fn position(&self, old: Code, value: Code, dictionary: &Dictionary) -> std::result::Result<i128, i128> {
-        self.values(old).position(value, dictionary)
+    pub fn position(&self, cell: Subject, value: Code, dictionary: &Dictionary) -> std::result::Result<i128, i128> {
+        self.values(cell).position(value, dictionary)
     }
 
     /// The span in pieces, with each cut on its own. No piece has the old value, lies on both sides of it, or
     /// has null along with something else.
     pub fn pieces(
         &self,
-        old: Code,
+        cell: Subject,
         span: RangeInclusive<i128>,
         cuts: Vec<i128>,
         dictionary: &Dictionary,
     ) -> Vec<RangeInclusive<i128>> {
-        let (own, null) = (self.position(old, old, dictionary), self.position(old, Code::NULL, dictionary));
+        let (own, null) = (self.position(cell, cell.old, dictionary), self.position(cell, Code::NULL, dictionary));
         let mut starts: Vec<i128> = cuts
             .into_iter()
             .chain(own)
@@ -177,21 +202,26 @@ impl Offer {
     }
 
     /// Each value of the span on its own.
-    pub fn singles(&self, old: Code, span: RangeInclusive<i128>, dictionary: &Dictionary) -> Vec<RangeInclusive<i128>> {
-        self.pieces(old, span.clone(), span.collect(), dictionary)
+    pub fn singles(
+        &self,
+        cell: Subject,
+        span: RangeInclusive<i128>,
+        dictionary: &Dictionary,
+    ) -> Vec<RangeInclusive<i128>> {
+        self.pieces(cell, span.clone(), span.collect(), dictionary)
     }
 
-    /// A lower bound on the cost of every change of this old value.
+    /// A lower bound on the cost of every change of this cell.
     pub fn least_change(
         &mut self,
-        old: Code,
+        cell: Subject,
         given: &mut Given,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Number> {
-        let (all, mut least) = (self.positions(old, given, database, budget)?, None::<Number>);
-        for piece in self.pieces(old, all, Vec::new(), &database.dictionary) {
-            if let Some((_, cost)) = self.price(old, &piece, given, database, budget)? {
+        let (all, mut least) = (self.positions(cell, given, database, budget)?, None::<Number>);
+        for piece in self.pieces(cell, all, Vec::new(), &database.dictionary) {
+            if let Some((_, cost)) = self.price(cell, &piece, given, database, budget)? {
                 least = Some(least.map_or(cost, |least| least.min(cost)));
             }
         }
@@ -201,24 +231,25 @@ impl Offer {
     /// A single value with its cost, unless the change is not allowed; or an interval with a lower bound.
     pub fn price(
         &mut self,
-        old: Code,
+        cell: Subject,
         piece: &RangeInclusive<i128>,
         given: &mut Given,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Option<(Code, Number)>> {
-        let [low, high] = [piece.start(), piece.end()].map(|&end| self.values(old).get(end, &mut database.dictionary));
+        let [low, high] = [piece.start(), piece.end()].map(|&end| self.values(cell).get(end, &mut database.dictionary));
         let new = database.dictionary.interval(Interval { low, high });
-        if let Some((_, costs)) = self.tables.as_ref().and_then(|tables| tables.get(&old)) {
+        if let Some(PriceList { costs, .. }) = self.list(cell) {
             return Ok(costs[*piece.start() as usize..=*piece.end() as usize].iter().min().map(|&cost| (new, cost)));
         }
-        let cost = match (self.prices.get(&(old, new)), self.change.cost) {
+        let (old, key) = (cell.old, self.key(cell));
+        let cost = match (self.prices.get(&(key, new)), self.change.cost) {
             (Some(&known), _) => known,
             (None, Term::Constant(cost)) if self.change.body.literals.is_empty() => {
                 self.checked(old, low, [cost], &database.dictionary)?
             }
             (None, cost) => {
-                let seed = Start::Seed(Bindings::single(&[self.change.old, self.change.new], &[old, new]));
+                let seed = self.seed(cell, Some(new));
                 let body = if new.is_interval() { &self.lenient } else { &self.change.body };
                 let found = given.matches(body, seed, cost.variable().as_slice(), database, budget);
                 let costs = |found: Bindings| (0..found.len()).map(move |row| found.term(row, cost));
@@ -232,7 +263,7 @@ impl Offer {
                     Err(error) if new.is_interval() && !error.is_stop() => Some(Number::ZERO),
                     found => self.checked(old, new, costs(found?), dictionary)?,
                 };
-                *self.prices.entry((old, new)).or_insert(price)
+                *self.prices.entry((key, new)).or_insert(price)
             }
         };
         Ok(cost.map(|cost| (new, cost)))
@@ -270,7 +301,7 @@ pub(super) fn count_of(all: &RangeInclusive<i128>) -> usize {
 }
 
 /// The column itself, and those that it references.
-pub(crate) fn observed_columns(program: &Program, change: &Change) -> Vec<(RelationId, usize)> {
+pub(crate) fn observed_columns(program: &Program, change: &ChangeRule) -> Vec<(RelationId, usize)> {
     let mut columns = vec![(change.relation, change.column)];
     for constraint in &program.constraints {
         if let ConstraintKind::ForeignKey { from, from_columns, to, to_columns } = &constraint.kind
@@ -284,7 +315,7 @@ pub(crate) fn observed_columns(program: &Program, change: &Change) -> Vec<(Relat
     columns
 }
 
-fn lenient(change: &Change) -> Body {
+fn lenient(change: &ChangeRule) -> Body {
     let mut vague = vec![change.new];
     let reads_vague =
         |literal: &Literal, vague: &[Variable]| !literal.reads_only(|variable| !vague.contains(&variable));

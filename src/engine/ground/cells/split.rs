@@ -28,19 +28,19 @@ impl Cells {
         let mut popularity = indexmap::IndexMap::<(usize, Code), usize>::new();
         for option in neighbours
             .iter()
-            .map(|&choice| &self.options[choice as usize])
+            .filter_map(|&choice| self.options.get(choice))
             .filter(|option| matches!(option.claim, Claim::Changes))
         {
-            *popularity.entry((option.change, option.old)).or_default() += 1;
+            *popularity.entry((option.change, option.cell.old)).or_default() += 1;
         }
         popularity.sort_by(|_, a, _, b| b.cmp(a));
         for &choice in vague {
-            let CellOption { change, old, claim, .. } = self.options[choice as usize].clone();
+            let CellOption { change, cell, claim, .. } = self.options[choice].clone();
             let offer = &mut self.offers[change];
             let span = if let Claim::Within(span) = claim {
                 span
             } else {
-                offer.positions(old, &mut worlds.given, database, budget)?
+                offer.positions(cell, &mut worlds.given, database, budget)?
             };
             let (first, last) = (*span.start(), *span.end());
             let nearby = popularity.keys().filter(|key| key.0 == change).map(|key| key.1).take(4 * MOST_CUTS);
@@ -49,16 +49,16 @@ impl Cells {
                 .iter()
                 .copied()
                 .chain(nearby)
-                .filter_map(|hint| offer.position(old, hint, &database.dictionary).ok());
+                .filter_map(|hint| offer.position(cell, hint, &database.dictionary).ok());
             let mut cuts: Vec<i128> = hints.filter(|cut| span.contains(cut)).take(MOST_CUTS).collect();
             if last - first < FEW_VALUES {
                 cuts = span.clone().collect();
             } else if cuts.is_empty() {
                 cuts = vec![first, first + (last - first) / 2, last];
             }
-            let pieces = offer.pieces(old, span, cuts, &database.dictionary);
+            let pieces = offer.pieces(cell, span, cuts, &database.dictionary);
             self.split(choice, pieces, worlds, database, budget)?;
-            budget.check_rows(self.options.len() * ROWS_PER_VALUE, &self.program.changes[change].body.span)?;
+            budget.check_rows(self.count() * ROWS_PER_VALUE, &self.program.changes[change].body.span)?;
         }
         Ok(())
     }
@@ -72,11 +72,11 @@ impl Cells {
         budget: &Budget,
     ) -> Result<()> {
         for &choice in vague {
-            let CellOption { change, old, .. } = self.options[choice as usize];
-            let all = self.offers[change].positions(old, &mut worlds.given, database, budget)?;
-            let planned = count_of(&all).saturating_add(self.options.len());
+            let CellOption { change, cell, .. } = self.options[choice];
+            let all = self.offers[change].positions(cell, &mut worlds.given, database, budget)?;
+            let planned = count_of(&all).saturating_add(self.count());
             budget.check_rows(planned.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
-            let pieces = self.offers[change].singles(old, all, &database.dictionary);
+            let pieces = self.offers[change].singles(cell, all, &database.dictionary);
             self.split(choice, pieces, worlds, database, budget)?;
         }
         Ok(())
@@ -92,20 +92,20 @@ impl Cells {
         budget: &Budget,
     ) -> Result<()> {
         self.weigh(parent, &mut worlds.given, database, budget)?;
-        self.options[parent as usize].is_split = true;
-        let wider = self.options[parent as usize].clone();
+        self.options[parent].is_split = true;
+        let wider = self.options[parent].clone();
         let (floor, mut children) = (wider.cost.map_or(Number::ZERO, |cost| cost.0), Vec::new());
         for piece in pieces {
-            budget.tick(self.options.len())?;
+            budget.tick(self.count())?;
             let Some((value, least)) =
-                self.offers[wider.change].price(wider.old, &piece, &mut worlds.given, database, budget)?
+                self.offers[wider.change].price(wider.cell, &piece, &mut worlds.given, database, budget)?
             else {
                 continue;
             };
             let total = self.weighted(&wider, least)?.max(floor);
             let cost = Some((total, total.checked_sub(floor).ok_or_else(|| self.overflow(&wider))?));
-            let lit = Lit::choice(self.options.len() as Choice);
-            let row = self.add_value(wider.change, wider.tuple, value, lit, worlds);
+            let lit = Lit::choice(self.options.next());
+            let row = self.add_value(wider.change, wider.cell.row, value, lit, worlds);
             let claim = if value.is_interval() { Claim::Within(piece) } else { Claim::Becomes(value) };
             self.options.push(CellOption { row, claim, wider: Some(parent), cost, is_split: false, ..wider.clone() });
             children.push(lit);

@@ -7,7 +7,7 @@ use super::{Choices, Grounding};
 use crate::base::{Budget, Diagnostic, Error, Result, Span};
 use crate::data::store::{Database, RelationId, Row};
 use crate::data::value::Number;
-use crate::engine::ground::cells::Side;
+use crate::engine::ground::cells::{GroupDemand, Side};
 use crate::engine::ground::forms::with_violation_key;
 use crate::engine::ground::{Form, World, forms_of};
 use crate::language::program::{Body, Position, Program, Rule};
@@ -40,25 +40,25 @@ impl Grounding {
         let plain = plain_relations(&program);
         for (number, form) in forms_of(&program).enumerate() {
             let mut demand = |relation, is_plain| {
-                self.demands.push(Demand {
-                    relation,
-                    reason: Reason::Constraint(number),
-                    is_plain: is_plain && deletes_only,
-                })
+                let (reason, is_plain) = (Reason::Constraint(number), is_plain && deletes_only);
+                self.demands.push(Demand { relation, reason, is_plain });
+                self.demands.len() as u32 - 1
             };
             let world = &mut self.worlds.symbolic;
             match (form, &mut self.choices) {
-                (Form::Dependencies(dependencies), choices) => {
+                (Form::Dependencies(dependencies), Choices::Tuples(_)) => {
+                    for dependency in dependencies {
+                        let is_plain = plain[dependency.relation.index()];
+                        demand(world.add_dependency(dependency), is_plain);
+                    }
+                }
+                (Form::Dependencies(dependencies), Choices::Cells(cells)) => {
                     for whole in dependencies {
-                        let parts = match choices {
-                            Choices::Tuples(_) => vec![whole.clone()],
-                            Choices::Cells(cells) => {
-                                cells.layout(Side::Symbolic).split(&whole, &program.constraints[number].span, world)
-                            }
-                        };
-                        parts
-                            .into_iter()
-                            .for_each(|part| demand(world.add_dependency(part), plain[whole.relation.index()]));
+                        let span = &program.constraints[number].span;
+                        for [dependency, changed] in cells.layout(Side::Symbolic).split(&whole, span, world) {
+                            let groups = world.add_dependency(changed);
+                            cells.group_demands.push(GroupDemand { demand: demand(groups, false), groups, dependency });
+                        }
                     }
                 }
                 (Form::Denial(body), choices) => {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use demands::Demand;
 pub(crate) use demands::Reason;
 
-use super::cells::{Cells, Side};
+use super::cells::{Cells, Reach, Side, Stakes};
 use super::tuples::{Pinning, Tuples};
 use super::worlds::Worlds;
 use super::{Edit, Given, World};
@@ -31,19 +31,19 @@ pub(crate) struct Grounding {
 }
 
 impl Grounding {
-    /// With a `ceiling`, changes of cells that cost more may be left out: see `least_omitted`.
+    /// With a `reach`, an attribute repair is offered only the changes within it.
     pub fn new(
         program: &Arc<Program>,
         semantics: Semantics,
         pinning: Pinning,
-        ceiling: Option<Number>,
+        reach: Option<&mut Reach>,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Self> {
         let mut worlds =
             Worlds { given: Given::new(program), symbolic: World::new(program), answers: World::new(program) };
         let choices = match semantics {
-            Semantics::Attribute => Choices::Cells(Cells::new(program, ceiling, &mut worlds)),
+            Semantics::Attribute => Choices::Cells(Cells::new(program, reach, &mut worlds, database, budget)?),
             _ => Choices::Tuples(Tuples::new(program, semantics, pinning, &mut worlds)),
         };
         let mut grounding = Self { program: Arc::clone(program), worlds, choices, demands: Vec::new() };
@@ -62,10 +62,7 @@ impl Grounding {
                 tuples.catch_up(&mut grounding.worlds, true, database, budget)?;
                 tuples.pins.map(|pins| (pins, Reason::Fixed))
             }
-            Choices::Cells(cells) => {
-                cells.load(&mut grounding.worlds, database, budget)?;
-                Some((cells.structure, Reason::OneValue))
-            }
+            Choices::Cells(cells) => Some((cells.structure, Reason::OneValue)),
         };
         grounding.demands.extend(own.map(|(relation, reason)| Demand { relation, reason, is_plain: false }));
         Ok(grounding)
@@ -106,12 +103,51 @@ impl Grounding {
         self.worlds.answers.specialise(&body).into_owned()
     }
 
+    fn cells(&self) -> Option<&Cells> {
+        if let Choices::Cells(cells) = &self.choices { Some(cells) } else { None }
+    }
+
     /// A lower bound on the cost of each change that the ceiling has kept out.
     pub fn least_omitted(&self) -> Option<Number> {
-        match &self.choices {
-            Choices::Tuples(_) => None,
-            Choices::Cells(cells) => cells.least_omitted,
+        self.cells()?.least_omitted
+    }
+
+    /// The least cost of a deletion that is withheld.
+    pub fn cheapest_withheld(&self) -> Option<Number> {
+        self.cells()?.cheapest_withheld()
+    }
+
+    /// The withheld tuples that some repair may delete.
+    pub fn worth_deleting(
+        &mut self,
+        stakes: &Stakes,
+        database: &mut Database,
+        budget: &Budget,
+    ) -> Result<Vec<TupleId>> {
+        match &mut self.choices {
+            Choices::Tuples(_) => Ok(Vec::new()),
+            Choices::Cells(cells) => cells.worth_deleting(stakes, &mut self.worlds, database, budget),
         }
+    }
+
+    /// Where tied values are left out: a lower bound on the cost of a candidate that needs more distinct ones.
+    pub fn least_cost_beyond_representatives(&self, database: &Database) -> Option<Number> {
+        self.cells()?.least_cost_beyond_representatives(&database.dictionary)
+    }
+
+    /// How many values the choice stands for when repairs are counted.
+    pub fn multiplicity(&self, choice: Choice) -> u128 {
+        self.cells().map_or(1, |cells| cells.multiplicity(choice))
+    }
+
+    /// The choice that says only that this one's cell changes. It is the choice itself where a tuple comes or goes.
+    pub fn widest(&self, choice: Choice) -> Choice {
+        self.cells().map_or(choice, |cells| cells.widest(choice))
+    }
+
+    /// The column that a choice is about, unless it deletes or inserts its tuple.
+    pub fn column(&self, choice: Choice) -> Option<usize> {
+        self.cells()?.column(choice)
     }
 
     pub fn choice_count(&self) -> usize {

@@ -36,6 +36,11 @@ impl Dependency {
             && self.filter.iter().all(|&(column, code)| table.row(row)[column] == code)
     }
 
+    /// Whether the row is in the group with these values on the left.
+    pub fn is_in_group(&self, table: &Table, row: Row, key: &[Code]) -> bool {
+        self.concerns(table, row) && self.left_of(table, row).eq(key.iter().copied())
+    }
+
     /// Visits each group of two or more rows that agree on the left, whether they hold or not: all of
     /// them, or those that one of the rows `near` is in.
     pub fn for_each_group(

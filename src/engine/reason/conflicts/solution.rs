@@ -4,7 +4,7 @@ use super::{ComponentId, Conflicts};
 use crate::base::{Budget, Error, Result};
 use crate::data::value::Number;
 use crate::engine::ground::{Grounding, Reason};
-use crate::engine::logic::{Excerpt, Lit};
+use crate::engine::logic::{Choice, Excerpt, Lit};
 use crate::engine::reason::Costs;
 use crate::engine::solve::{Block, Fate, Goal, Method, Part, Penalty, Problem};
 
@@ -35,6 +35,16 @@ impl Solution {
         self.parts.iter().map(is_made).collect()
     }
 
+    /// The same, asking each block in turn.
+    pub fn assemble_with(&self, repair_of: impl Fn(&dyn Block) -> Vec<bool>) -> Vec<bool> {
+        self.assemble(&self.blocks.iter().map(|block| repair_of(block.as_ref())).collect::<Vec<_>>())
+    }
+
+    /// The best candidate found so far, if every block has one.
+    pub fn best(&self) -> Option<Vec<bool>> {
+        Some(self.assemble(&self.blocks.iter().map(|block| block.standing().best).collect::<Option<Vec<_>>>()?))
+    }
+
     pub fn method(&self) -> Method {
         let without_blocks = if self.parts.len() > 1 { Method::Reduction } else { Method::ClosedForm };
         self.blocks.iter().map(|block| block.method()).max().unwrap_or(without_blocks)
@@ -56,7 +66,14 @@ pub(super) struct SharedConflicts<'a> {
 }
 
 impl SharedConflicts<'_> {
-    pub fn solve(self, component: &super::Component, goal: Goal, budget: &Budget) -> Result<Solution> {
+    /// The candidates make none of the `banned` choices.
+    pub fn solve(
+        self,
+        component: &super::Component,
+        banned: &[Choice],
+        goal: Goal,
+        budget: &Budget,
+    ) -> Result<Solution> {
         let weights = || component.choices.iter().map(|&choice| self.grounding.weight(choice));
         let (mut forbidden, mut weak) = (Vec::with_capacity(component.conditions.len()), Vec::new());
         let mut implied = Vec::new();
@@ -68,7 +85,7 @@ impl SharedConflicts<'_> {
                 None => forbidden.push(lit),
             }
         }
-        forbidden.extend(&implied);
+        forbidden.extend(banned.iter().copied().map(Lit::choice).chain(implied.iter().copied()));
         let scale = weights().chain(weak.iter().map(|penalty| penalty.2)).map(Number::scale).max().unwrap_or(0);
         // The margin leaves room to add up any number of them.
         let units =

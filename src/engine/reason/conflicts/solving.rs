@@ -64,8 +64,32 @@ impl Conflicts {
         jobs.retain(|component| component.solution.is_none());
         let choices = jobs.iter().map(|component| component.choices.len()).sum();
         run_all(&mut jobs, choices, budget, |component| {
-            shared.solve(component, goal, budget).map(|solution| component.solution = Some(solution))
+            shared.solve(component, &[], goal, budget).map(|solution| component.solution = Some(solution))
         })
+    }
+
+    /// A candidate with no vague choice for each of these components, if the budget is enough to find them.
+    pub fn real_candidates(
+        &self,
+        ids: &[ComponentId],
+        grounding: &Grounding,
+        goal: Goal,
+        budget: &Budget,
+    ) -> Option<Vec<Vec<bool>>> {
+        /// Enough for a small component's optimum, and little enough to leave time for the others.
+        const EFFORT: u64 = 2000;
+        let (conditions, penalties, numbering) = (&self.conditions[..], &self.penalties, &self.numbering[..]);
+        let shared = SharedConflicts { conditions, penalties, numbering, grounding };
+        let candidate = |component: &Component| {
+            let vague: Vec<Choice> = component.choices.iter().copied().filter(|&own| grounding.is_vague(own)).collect();
+            let mut solution = shared.solve(component, &vague, goal, budget).ok()?;
+            let own_share = budget.share(1.0 / ids.len().min(8) as f64);
+            // A block that is stopped keeps its best candidate.
+            solution.blocks.iter_mut().for_each(|block| drop(block.attempt(EFFORT, &own_share)));
+            solution.best()
+        };
+        let components: Vec<&Component> = ids.iter().map(|&id| &self.components[id as usize]).collect();
+        components.into_iter().map(candidate).collect()
     }
 
     /// Runs `work` on each block of these components, with the block's number among them.

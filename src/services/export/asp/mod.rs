@@ -13,6 +13,7 @@ mod vocabulary;
 
 use indexmap::IndexSet;
 
+use cells::TuplePrices;
 use constraints::Denial;
 pub(crate) use model::Correspondence;
 use names::Role;
@@ -22,7 +23,7 @@ use super::comment;
 use super::flat::Flat;
 use crate::base::{Budget, Diagnostic, ErrorKind, Result, Source, Span};
 use crate::data::store::RelationId;
-use crate::engine::ground::{Grounding, Pinning};
+use crate::engine::ground::{Grounding, Pinning, Reach};
 use crate::language::program::{Literal, Semantics};
 use crate::services::Context;
 use crate::services::asp::{self, Sources};
@@ -37,6 +38,7 @@ enum Form {
 
 struct Writer<'a> {
     words: Vocabulary<'a>,
+    prices: TuplePrices,
     budget: &'a Budget,
     /// For each relation, whether the program may delete from it, and whether it may insert.
     may_go: Vec<bool>,
@@ -61,17 +63,11 @@ pub(super) fn render(context: &mut Context) -> Result<String> {
     };
     let (_, database, budget) = context.engine()?;
     // A weight or a cost that is wrong is an error here, and clingo would not notice it.
-    Grounding::new(
-        &program,
-        semantics,
-        Pinning::AsConstants,
-        Some(crate::data::value::Number::ZERO),
-        database,
-        budget,
-    )?
-    .check_prices(database, budget)?;
+    Grounding::new(&program, semantics, Pinning::AsConstants, Some(&mut Reach::default()), database, budget)?
+        .check_prices(database, budget)?;
+    let prices = TuplePrices::new(&program, semantics, database, budget)?;
     let bodies: Vec<_> = denials.iter().map(|denial| &denial.body).collect();
-    let mut writer = Writer::new(Vocabulary::new(&program, semantics, &bodies, database)?, budget);
+    let mut writer = Writer::new(Vocabulary::new(&program, semantics, &bodies, database)?, prices, budget);
     writer.find_changeable(&form, &denials);
     writer.program(&form, &denials)?;
     if writer.calculates {
@@ -100,9 +96,9 @@ fn check_arithmetic(text: &str, budget: &Budget) -> Result<()> {
 }
 
 impl<'a> Writer<'a> {
-    fn new(words: Vocabulary<'a>, budget: &'a Budget) -> Self {
+    fn new(words: Vocabulary<'a>, prices: TuplePrices, budget: &'a Budget) -> Self {
         let (may_go, may_come, states, cited, text) = Default::default();
-        Self { words, budget, may_go, may_come, states, calculates: false, cited, text }
+        Self { words, prices, budget, may_go, may_come, states, calculates: false, cited, text }
     }
 
     fn relations(&self) -> impl Iterator<Item = RelationId> + use<> {
@@ -124,7 +120,8 @@ impl<'a> Writer<'a> {
             let is_frozen =
                 program.fixed.iter().any(|pattern| pattern.relation == relation && relations::is_total(pattern));
             let is_stored = self.words.semantics != Semantics::Attribute && !program[relation].is_view;
-            self.may_go.push(is_stored && !is_frozen && is_mended(relation, true));
+            let is_priced = self.prices.deletions.iter().any(|deletion| deletion.0.relation == relation);
+            self.may_go.push(is_priced || is_stored && !is_frozen && is_mended(relation, true));
             self.may_come
                 .push(self.words.insertions.iter().any(|rule| rule.relation == relation) && is_mended(relation, false));
         }
@@ -199,6 +196,10 @@ impl<'a> Writer<'a> {
                 match (role, form) {
                     (Role::Changed, _) => {
                         self.guess_cells(relation)?;
+                        continue;
+                    }
+                    (Role::Deleted, _) if self.words.semantics == Semantics::Attribute => {
+                        self.guess_deletions(relation)?;
                         continue;
                     }
                     (_, Form::MinimalGuess(_)) => {

@@ -51,7 +51,7 @@ impl Correspondence {
             let to = words.value(change.to, words.column_scale(change.tuple.relation, change.column))?;
             atoms.insert(tuple(change.tuple, Role::Changed, &[(change.column + 1).to_string(), to])?);
         }
-        let (mut repaired, mut given) = (repaired(database, delta), Given::new(&self.program));
+        let (mut repaired, mut given) = (delta.applied_to(database), Given::new(&self.program));
         let mut answers = Vec::new();
         for (number, query) in self.program.queries.iter().enumerate() {
             for (name, columns) in words.answers(number) {
@@ -70,21 +70,4 @@ impl Correspondence {
         }
         Ok(shown)
     }
-}
-
-fn repaired(database: &Database, delta: &Delta) -> Database {
-    let (mut repaired, mut rewritten) = (database.clone(), BTreeMap::new());
-    for change in &delta.changed {
-        rewritten.entry(change.tuple).or_insert_with(|| database.tuple(change.tuple).to_vec())[change.column] =
-            change.to;
-    }
-    for tuple in delta.deleted.iter().chain(rewritten.keys()) {
-        repaired[tuple.relation].set_present(tuple.row, false);
-    }
-    let inserted = delta.inserted.iter().map(|&tuple| (tuple, database.tuple(tuple).to_vec()));
-    for (TupleId { relation, .. }, cells) in inserted.chain(rewritten) {
-        let row = repaired[relation].reserve(&cells);
-        repaired[relation].set_present(row, true);
-    }
-    repaired
 }

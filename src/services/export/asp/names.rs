@@ -26,10 +26,14 @@ pub(super) enum Role {
     Price,
     /// The value of a changeable cell in the repair.
     Cell,
+    /// A price that depends on the tuple, and not only on the old value.
+    CellPrice,
+    /// What it costs an attribute repair to delete the tuple.
+    DeletionPrice,
 }
 
 /// In the order of the roles.
-const SUFFIXES: [&str; 13] = [
+const SUFFIXES: [&str; 15] = [
     "",
     "_listed",
     "_possible",
@@ -43,6 +47,8 @@ const SUFFIXES: [&str; 13] = [
     "_offer",
     "_price",
     "_cell",
+    "_cell_price",
+    "_deletion_price",
 ];
 
 pub(super) struct Names {

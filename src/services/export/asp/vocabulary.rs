@@ -7,7 +7,7 @@ use crate::data::store::{Database, RelationId};
 use crate::data::value::{ClingoString, Code, Decoded, Dictionary, Number, is_bare_word};
 use crate::engine::ground::observed_columns;
 use crate::language::program::{
-    Body, Change, Domain, Literal, Program, Query, Rule, Semantics, Term, Variable, Weight,
+    Body, ChangeRule, Domain, Literal, Program, Query, Rule, Semantics, Term, Variable, Weight,
 };
 
 pub(super) struct Vocabulary<'a> {
@@ -16,7 +16,7 @@ pub(super) struct Vocabulary<'a> {
     /// The statements that count under the semantics.
     pub insertions: &'a [Rule],
     pub weights: &'a [Weight],
-    pub changes: &'a [Change],
+    pub changes: &'a [ChangeRule],
     pub database: &'a Database,
     pub names: Names,
     pub kinds: Kinds<'a>,
@@ -40,6 +40,7 @@ impl<'a> Vocabulary<'a> {
         let weights =
             if matches!(semantics, Semantics::Weighted | Semantics::Attribute) { &program.weights[..] } else { &[] };
         let insertions = if semantics == Semantics::Attribute { &[] } else { &program.insertions[..] };
+        let deletions = if semantics == Semantics::Attribute { &program.deletions[..] } else { &[] };
         let mut bodies = denials.to_vec();
         for rule in program.rules.iter().chain(insertions) {
             (0..)
@@ -59,7 +60,10 @@ impl<'a> Vocabulary<'a> {
             match &change.domain {
                 Domain::Values(codes) => codes.iter().for_each(|&code| kinds.widen(column, Kind::of(code, dictionary))),
                 Domain::Relation(relation) => kinds.unite(column, Place::Column(*relation, 0)),
-                Domain::Observed => {
+                Domain::Observed | Domain::Likely => {
+                    let is_likely = matches!(change.domain, Domain::Likely);
+                    // An unknown value is offered as null and as a text.
+                    kinds.widen(column, Kind { has_null: is_likely, has_text: is_likely, ..Kind::default() });
                     observed_columns(program, change)
                         .into_iter()
                         .for_each(|(to, at)| kinds.unite(column, Place::Column(to, at)));
@@ -69,7 +73,11 @@ impl<'a> Vocabulary<'a> {
             bodies.push(&change.body);
         }
         bodies.extend(
-            program.fixed.iter().chain(weights.iter().map(|weight| &weight.pattern)).map(|pattern| &pattern.body),
+            program
+                .fixed
+                .iter()
+                .chain(weights.iter().chain(deletions).map(|weight| &weight.pattern))
+                .map(|pattern| &pattern.body),
         );
         bodies.extend(program.queries.iter().map(|query| &query.body));
         kinds.infer(&bodies)?;
@@ -80,7 +88,8 @@ impl<'a> Vocabulary<'a> {
             })
         };
         let weight_scale = greatest(weights.iter().map(|weight| (&weight.pattern.body, weight.value)).collect())?;
-        let price_scale = greatest(changes.iter().map(|change| (&change.body, change.cost)).collect())?;
+        let prices = changes.iter().map(|change| (&change.body, change.cost));
+        let price_scale = greatest(prices.chain(deletions.iter().map(|own| (&own.pattern.body, own.value))).collect())?;
         let weak_scale = greatest(program.weak_constraints.iter().map(|weak| (&weak.body, weak.weight)).collect())?;
         let cost_scale = weak_scale.max(weight_scale + price_scale);
         Ok(Self {
