@@ -29,6 +29,7 @@ pub use base::{Diagnostic, Error, ErrorKind, Phase, Place, Result, Severity};
 pub use data::value::{Number, Value};
 pub use language::load::{Field, Table};
 pub use language::program::Semantics;
+pub use services::clean::{Action, AppliedChange, Apply, ChangeStatus, Cleaning, OpenRow, RuleEffect};
 pub use services::explain::{
     ComparedRows, Comparison, CostShare, Explanation, Line, Measures, Section, SemanticsSummary,
 };

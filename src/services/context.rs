@@ -106,6 +106,14 @@ impl Context {
         result
     }
 
+    /// Runs `work` that has to be finished even after a timeout. It can still be interrupted.
+    pub fn without_deadline<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let kept = self.budget.deadline.take();
+        let result = work(self);
+        self.budget.deadline = kept;
+        result
+    }
+
     pub fn parse_query(&mut self, source: &Arc<Source>) -> Result<Query> {
         self.builder.query(source, &mut self.database, &self.budget)
     }

@@ -3,6 +3,7 @@
 //! Each service works on a [`Context`], and none knows of the session, its history or its front ends.
 
 pub(crate) mod asp;
+pub(crate) mod clean;
 mod context;
 pub(crate) mod explain;
 pub(crate) mod export;

@@ -3,6 +3,7 @@
 //! A session is a [`Context`] with a history, watches and a clock. Each of its methods starts the clock, calls the
 //! engine or a service, and hands back a public type. Nothing below this module knows of it.
 
+mod clean;
 mod contents;
 mod control;
 mod gadget;
@@ -20,12 +21,12 @@ mod watch;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+pub use clean::RepairFiles;
 pub use contents::Relation;
 pub use control::{Control, Progress};
 pub use input::Input;
 pub use models::{AnswerSetDialect, AnswerSetProgram, AtomSet, Consequences, StableModels};
 pub use query::{Query, Wanted};
-pub use services::RepairFiles;
 pub use statistics::{ComponentClass, Statistics};
 pub use violations::{Inspection, ViolationReport};
 

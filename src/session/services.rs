@@ -1,39 +1,12 @@
-//! Explanations, comparisons, exports and written repairs.
+//! Explanations, comparisons and exports.
 
-use std::fmt;
 use std::path::Path;
 
 use super::{Query, Session};
 use crate::base::{Result, write_atomically};
-use crate::engine::reason::Optimum;
 use crate::services::explain::{self, Comparison, Explanation};
 use crate::services::export::{self, Export, ExportKind, SqlDialect, SqlExport};
 use crate::services::suggest::{Suggestion, suggest};
-use crate::services::write::Folder;
-
-/// A repair as files, which are complete but not yet written.
-pub struct RepairFiles {
-    folder: Folder,
-    contents: Vec<Vec<u8>>,
-}
-
-impl RepairFiles {
-    /// The names of the files: the tables, and last the list of the changes.
-    pub fn names(&self) -> Vec<&str> {
-        self.folder.names()
-    }
-
-    /// Writes them into their folder. None is put in place until all are written.
-    pub fn save(&self) -> Result<()> {
-        self.folder.save(&self.contents)
-    }
-}
-
-impl fmt::Debug for RepairFiles {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.debug_tuple("RepairFiles").field(&self.names()).finish()
-    }
-}
 
 impl Session {
     /// Says why a yes/no query is certain, only possible, or impossible. A stop is no error here: see
@@ -92,23 +65,5 @@ impl Session {
     /// and the stop is the error.
     pub fn export_to(&mut self, kind: ExportKind, path: impl AsRef<Path>) -> Result<()> {
         export::save(kind, self.timed(), path.as_ref())
-    }
-
-    /// The repair at this position as files for a folder: each table with as few edits as it takes, and a list of
-    /// the changes. Nothing where no such repair is proved.
-    ///
-    /// It fails before any search if a file would replace one that no earlier repair wrote. With `raw_cells`, the
-    /// list keeps cells as they are, even those that a spreadsheet would run as formulas.
-    pub fn repair_files(
-        &mut self,
-        position: usize,
-        folder: impl AsRef<Path>,
-        raw_cells: bool,
-    ) -> Result<Option<RepairFiles>> {
-        let context = self.timed();
-        let folder = Folder::plan(context, folder.as_ref())?;
-        let Optimum::Proved(_) = context.optimum()? else { return Ok(None) };
-        let Some(delta) = context.delta(position)? else { return Ok(None) };
-        Ok(Some(RepairFiles { contents: folder.fill(context, &delta, raw_cells)?, folder }))
     }
 }

@@ -1,6 +1,7 @@
 //! The command line: one file for each subcommand, over the options in `input`.
 
 mod check;
+mod clean;
 mod compare;
 mod examples;
 mod explain;
@@ -48,6 +49,7 @@ enum Command {
     Run(run::Run),
     Check(check::Check),
     Suggest(suggest::Suggest),
+    Clean(clean::Clean),
     Repairs(repairs::Repairs),
     Explain(explain::Explain),
     Compare(compare::Compare),
@@ -66,6 +68,7 @@ impl Command {
             Command::Run(command) => command.run(),
             Command::Check(command) => command.run(),
             Command::Suggest(command) => command.run(),
+            Command::Clean(command) => command.run(),
             Command::Repairs(command) => command.run(),
             Command::Explain(command) => command.run(),
             Command::Compare(command) => command.run(),

@@ -1,6 +1,7 @@
 //! Results as tables, JSON and CSV, for the command line and the shell alike.
 
 mod answers;
+mod cleaning;
 mod comparison;
 mod csv;
 mod explanation;
@@ -20,6 +21,7 @@ use clap::builder::styling::Style;
 use cqa::{Control, Diagnostic, Error};
 
 pub(crate) use answers::{answer_queries, write_answers};
+pub(crate) use cleaning::report_cleaning;
 pub(crate) use comparison::compare_queries;
 pub(crate) use cqa::text::{Counted, Grouped, Visible, one_line};
 pub(crate) use explanation::explain_query;

@@ -1,6 +1,7 @@
 //! Applies a repair to the text of the files that a relation was loaded from.
 
-use super::Repaired;
+use super::side::InputRow;
+use super::{Purpose, Repaired, WrittenTable};
 use crate::base::{Budget, Diagnostic, Error, Result};
 use crate::data::store::{RelationId, Row, TupleId};
 use crate::data::value::{Code, Decoded};
@@ -21,14 +22,23 @@ pub(super) fn tables(
     repaired: &Repaired,
     relation: RelationId,
     tables: &[(String, TableFile)],
-) -> Result<Vec<Vec<u8>>> {
+) -> Result<Vec<WrittenTable>> {
     let budget = repaired.context.budget().quiet();
     let originals: Vec<_> =
         tables.iter().map(|(_, table)| Original::read(repaired, table, &budget)).collect::<Result<_>>()?;
     let mut is_in_file = vec![false; repaired.context.database()[relation].table().len()];
     originals.iter().flat_map(|original| &original.rows).for_each(|&(_, row)| is_in_file[row as usize] = true);
     let mut additions = repaired.tuples(relation, |row| !is_in_file[row as usize]);
-    originals.iter().map(|original| Ok(original.encoded(&original.edited(&std::mem::take(&mut additions))?))).collect()
+    let others = (0..is_in_file.len() as Row).filter(|&row| !is_in_file[row as usize]);
+    let mut others: Vec<_> =
+        others.map(|row| TupleId { relation, row }).filter(|&own| repaired.is_set_aside(own)).collect();
+    let write = |original: &Original| {
+        let bytes = original.encoded(&original.edited(&std::mem::take(&mut additions))?);
+        let side_files =
+            (repaired.purpose == Purpose::Cleaning).then(|| original.side_files(&std::mem::take(&mut others)));
+        Ok(WrittenTable { bytes, side_files })
+    };
+    originals.iter().map(write).collect()
 }
 
 impl<'a> Original<'a> {
@@ -87,6 +97,34 @@ impl<'a> Original<'a> {
             text = text + &self.row(None, cells)? + line_end;
         }
         Ok(text + &content[last_end..])
+    }
+
+    /// `others` are tuples that were set aside and stand in no file.
+    fn side_files(&self, others: &[TupleId]) -> [Vec<u8>; 2] {
+        let Sheet { columns, options, .. } = &self.sheet;
+        let (database, mut records) = (self.repaired.context.database(), self.sheet.records().flatten());
+        let positions = || (1..=self.sheet.usual_cells).map(|position| format!("column{position}")).collect();
+        let header: Vec<String> = self.sheet.header.as_ref().map_or_else(positions, |header| header.cells.clone());
+        let rows = self.rows.iter().map(|&(line, row)| (line, TupleId { relation: self.relation, row }));
+        let in_file = rows.filter(|own| self.repaired.is_set_aside(own.1)).filter_map(|(line, tuple)| {
+            Some(InputRow { tuple, line: Some(line), cells: records.find(|record| record.line == line)?.cells })
+        });
+        let other = |&tuple: &TupleId| {
+            let cell = |column: usize| {
+                self.repaired.spell(
+                    database.tuple(tuple)[column],
+                    (self.relation, column),
+                    columns.types[column],
+                    options,
+                )
+            };
+            InputRow {
+                tuple,
+                line: None,
+                cells: columns.targets.iter().map(|own| own.map(cell).unwrap_or_default()).collect(),
+            }
+        };
+        self.repaired.side_files(&header, in_file.chain(others.iter().map(other)))
     }
 
     /// The text of a row. Where it replaces one, the cells that keep their value keep their spelling.

@@ -1,20 +1,23 @@
 //! Writes a repair as files: each loaded table with as few edits as it takes, the other relations as plain CSV.
 
+mod changes;
 mod edit;
 mod plain;
+mod side;
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
 
-use crate::base::{Diagnostic, Draft, Error, Result, unwritable};
+use crate::base::{Diagnostic, Draft, Error, Result, is_formula, unwritable};
 use crate::data::store::{RelationId, Row, TupleId};
 use crate::data::value::Code;
 use crate::engine::reason::Delta;
 use crate::language::load::{self, ColumnType, Options};
 use crate::language::program::TableFile;
 use crate::services::Context;
+use crate::services::clean::Decisions;
 
 enum Content {
     /// The text files that a relation was loaded from, each under its own name.
@@ -22,30 +25,54 @@ enum Content {
     Plain(RelationId, String),
 }
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Purpose {
+    Repair,
+    /// Each table has two more files beside it, for the rows to review and the rows that were taken out.
+    Cleaning,
+}
+
 /// The files that a repair is to be written to.
 pub(crate) struct Folder {
     path: PathBuf,
     contents: Vec<Content>,
+    /// The two files beside each table, in the order of the tables.
+    side_files: Vec<String>,
     changes: String,
 }
 
-/// The database as one repair leaves it.
+/// One table's file, and after cleaning the two beside it.
+struct WrittenTable {
+    bytes: Vec<u8>,
+    side_files: Option<[Vec<u8>; 2]>,
+}
+
+/// The database as one repair leaves it, or as cleaning does.
 struct Repaired<'a> {
     context: &'a Context,
-    delta: &'a Delta,
+    decisions: &'a Decisions,
+    delta: Delta,
+    purpose: Purpose,
+    raw_cells: bool,
     /// The new cells of each tuple that is changed, and nothing for one that is deleted.
     edits: HashMap<TupleId, Option<Vec<Code>>>,
 }
 
 impl<'a> Repaired<'a> {
-    fn new(context: &'a Context, delta: &'a Delta) -> Self {
+    fn new(context: &'a Context, decisions: &'a Decisions, purpose: Purpose, raw_cells: bool) -> Self {
+        let delta = Delta::of(decisions.applied.iter().map(|own| own.edit), context.program(), context.database());
         let mut edits: HashMap<_, _> = delta.deleted.iter().map(|&tuple| (tuple, None)).collect();
         for change in &delta.changed {
             let cells =
                 edits.entry(change.tuple).or_insert_with(|| Some(context.database().tuple(change.tuple).to_vec()));
             cells.iter_mut().for_each(|cells| cells[change.column] = change.to);
         }
-        Self { context, delta, edits }
+        Self { context, decisions, delta, purpose, raw_cells, edits }
+    }
+
+    /// A remark of ours that quotes the user, kept from being run as a formula.
+    fn guarded(&self, text: String) -> String {
+        if !self.raw_cells && is_formula(&text) { format!("'{text}") } else { text }
     }
 
     /// What becomes of the stored tuples that `is_wanted`, in their order, and then the inserted ones.
@@ -93,9 +120,18 @@ fn fresh_name(wanted: &Path, taken: &mut Vec<String>) -> String {
     name
 }
 
+impl Content {
+    fn names(&self) -> Vec<&str> {
+        match self {
+            Content::Edited(_, tables) => tables.iter().map(|(name, _)| name.as_str()).collect(),
+            Content::Plain(_, name) => vec![name.as_str()],
+        }
+    }
+}
+
 impl Folder {
     /// Names the files, and fails if one of them would replace something that no earlier repair wrote.
-    pub fn plan(context: &Context, path: &Path) -> Result<Self> {
+    pub fn plan(context: &Context, path: &Path, purpose: Purpose) -> Result<Self> {
         let (mut contents, mut taken) = (Vec::new(), Vec::new());
         let stored = (0..).map(RelationId).zip(&context.program().relations).filter(|(_, relation)| !relation.is_view);
         for (id, relation) in stored.filter(|(_, relation)| relation.arity > 0) {
@@ -107,8 +143,15 @@ impl Folder {
                 false => Content::Edited(id, tables),
             });
         }
-        let folder =
-            Self { path: path.to_owned(), contents, changes: fresh_name(Path::new("changes.csv"), &mut taken) };
+        let mut side_files = Vec::new();
+        for name in contents.iter().flat_map(Content::names).filter(|_| purpose == Purpose::Cleaning) {
+            let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
+            side_files.extend(
+                ["review", "rejected"].map(|kind| fresh_name(Path::new(&format!("{stem}.{kind}.csv")), &mut taken)),
+            );
+        }
+        let changes = fresh_name(Path::new("changes.csv"), &mut taken);
+        let folder = Self { path: path.to_owned(), contents, side_files, changes };
         folder.refuse_losses(context).map(|()| folder)
     }
 
@@ -119,7 +162,7 @@ impl Folder {
             context.refuse_input(file).map_err(|error| error.hint(format!("an input is never written over: {hint}")))
         })?;
         let is_ours = fs::read(self.path.join(&self.changes))
-            .is_ok_and(|text| text.starts_with(plain::CHANGES_HEADER.as_bytes()));
+            .is_ok_and(|text| text.starts_with(changes::FIRST_COLUMNS.as_bytes()));
         let message = match files.iter().find(|file| !is_ours && file.symlink_metadata().is_ok()) {
             Some(file) => format!("`{}` exists already, and is not from an earlier `--write`", file.display()),
             None if self.path.exists() && !self.path.is_dir() => format!("`{}` is not a folder", self.path.display()),
@@ -129,23 +172,24 @@ impl Folder {
     }
 
     pub fn names(&self) -> Vec<&str> {
-        let names = self.contents.iter().flat_map(|content| match content {
-            Content::Edited(_, tables) => tables.iter().map(|(name, _)| name.as_str()).collect(),
-            Content::Plain(_, name) => vec![name.as_str()],
-        });
-        names.chain([self.changes.as_str()]).collect()
+        let others = self.side_files.iter().chain([&self.changes]).map(String::as_str);
+        self.contents.iter().flat_map(Content::names).chain(others).collect()
     }
 
     /// The bytes of each file, in the order of `names`.
-    pub fn fill(&self, context: &Context, delta: &Delta, raw_cells: bool) -> Result<Vec<Vec<u8>>> {
-        let (repaired, mut files) = (Repaired::new(context, delta), Vec::new());
+    pub fn fill(&self, context: &Context, decisions: &Decisions, raw_cells: bool) -> Result<Vec<Vec<u8>>> {
+        let purpose = if self.side_files.is_empty() { Purpose::Repair } else { Purpose::Cleaning };
+        let (repaired, mut tables) = (Repaired::new(context, decisions, purpose, raw_cells), Vec::new());
         for content in &self.contents {
             match content {
-                Content::Edited(relation, tables) => files.extend(edit::tables(&repaired, *relation, tables)?),
-                Content::Plain(relation, _) => files.push(plain::table(&repaired, *relation)?),
+                Content::Edited(relation, files) => tables.extend(edit::tables(&repaired, *relation, files)?),
+                Content::Plain(relation, _) => tables.push(plain::table(&repaired, *relation)?),
             }
         }
-        files.push(plain::changes(&repaired, raw_cells)?);
+        let (mut files, side_files): (Vec<_>, Vec<_>) =
+            tables.into_iter().map(|own| (own.bytes, own.side_files)).unzip();
+        files.extend(side_files.into_iter().flatten().flatten());
+        files.push(changes::changes(&repaired)?);
         Ok(files)
     }
 

@@ -1,0 +1,70 @@
+//! The statements that `clean` adds to a program that does not say how to mend its data.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use crate::data::store::RelationId;
+use crate::data::value::as_label;
+use crate::engine::ground::{Determined, Form, OneRowDenial, forms_of};
+use crate::language::program::{Program, Semantics};
+use crate::services::Context;
+
+/// It is far above the cost of any likely value, so that a row goes only if its cells cannot be mended.
+const DELETION_COST: u32 = 1000;
+
+/// None if the program has a `#change`, or if its repairs are meant to be of another kind.
+pub(crate) fn statements(context: &Context) -> Vec<String> {
+    let program = context.program();
+    let is_open = match context.chosen_semantics().or(program.declared_semantics) {
+        Some(semantics) => semantics == Semantics::Attribute,
+        None => [Semantics::Cardinality, Semantics::Weighted, Semantics::Attribute].contains(&context.semantics()),
+    };
+    if !is_open || !program.changes.is_empty() {
+        return Vec::new();
+    }
+    let mut statements = Vec::new();
+    for (id, columns) in columns_read(program).into_iter().filter(|entry| !program[entry.0].is_view) {
+        let relation = &program[id];
+        let label = |&column: &usize| match &relation.columns {
+            Some(names) if names[column] != (column + 1).to_string() => as_label(&names[column]),
+            _ => (column + 1).to_string(),
+        };
+        if !columns.is_empty() {
+            let columns: Vec<String> = columns.iter().map(label).collect();
+            statements.push(format!("#change {}({}) likely.", relation.name, columns.join(", ")));
+        }
+        if program.deletions.iter().all(|deletion| deletion.pattern.relation != id) {
+            statements.push(format!("#delete {} cost {DELETION_COST}.", relation.name));
+        }
+    }
+    statements
+}
+
+/// Each relation that a constraint depends on, with the columns that dependencies, references and one-row denials read.
+fn columns_read(program: &Program) -> BTreeMap<RelationId, BTreeSet<usize>> {
+    let mut read = BTreeMap::<_, BTreeSet<_>>::new();
+    for form in forms_of(program) {
+        match form {
+            Form::Dependencies(dependencies) => {
+                for dependency in dependencies {
+                    let columns = read.entry(dependency.relation).or_default();
+                    if let Determined::Column(right) = dependency.determined {
+                        columns.extend(dependency.left.into_iter().chain([right]));
+                    }
+                }
+            }
+            Form::Denial(body) => {
+                body.relations().for_each(|relation| _ = read.entry(relation).or_default());
+                if let Some(denial) = OneRowDenial::of(&body, program) {
+                    read.entry(denial.relation()).or_default().extend(denial.columns());
+                }
+            }
+        }
+    }
+    let mut known = 0;
+    while std::mem::replace(&mut known, read.len()) < read.len() {
+        let rules = program.rules.iter().filter(|rule| read.contains_key(&rule.relation));
+        let below: Vec<RelationId> = rules.flat_map(|rule| rule.body.relations()).collect();
+        below.into_iter().for_each(|relation| _ = read.entry(relation).or_default());
+    }
+    read
+}
