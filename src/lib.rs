@@ -47,10 +47,12 @@ pub use session::*;
 pub mod text {
     pub use crate::base::{Counted, Grouped, Visible, did_you_mean, is_formula, is_hidden, one_line, unreadable};
     pub use crate::engine::reason::cost_text;
+    pub use crate::language::program::asked;
 }
 
 /// What an editor needs to know of the language, without parsing it.
 pub mod syntax {
+    pub use crate::language::sql::{is_sql, statement_end as sql_statement_end, verb as sql_verb};
     pub use crate::language::syntax::{
         Lexeme, directives, example_of_directive, is_blank, is_label, lexemes, statement_end,
     };

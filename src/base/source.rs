@@ -18,13 +18,21 @@ pub(crate) fn normalised(text: &str) -> Cow<'_, str> {
 pub(crate) struct Source {
     pub name: String,
     pub text: String,
+    /// How many lines of the file come before the text.
+    lines_before: usize,
 }
 
 impl Source {
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
         let text = text.into();
         let changed = if let Cow::Owned(changed) = normalised(&text) { Some(changed) } else { None };
-        Arc::new(Self { name: name.into(), text: changed.unwrap_or(text) })
+        Arc::new(Self { name: name.into(), text: changed.unwrap_or(text), lines_before: 0 })
+    }
+
+    /// A text that was made from the one at `origin`, and is cited by the same file and line.
+    pub fn standing_for(origin: &Span, text: String) -> Arc<Self> {
+        let Place { file, line, .. } = origin.place();
+        Arc::new(Self { name: file, text: normalised(&text).into_owned(), lines_before: line - 1 })
     }
 }
 
@@ -62,7 +70,7 @@ impl Span {
         let line_text = text[line_start..].lines().next().unwrap_or("");
         Place {
             file: self.source.name.clone(),
-            line: memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1,
+            line: self.source.lines_before + memchr::memchr_iter(b'\n', before.as_bytes()).count() + 1,
             column: before[line_start..].chars().count() + 1,
             width: self.text().lines().next().map_or(0, |line| line.chars().count()),
             line_text: line_text.to_owned(),

@@ -2,4 +2,5 @@
 
 pub(crate) mod load;
 pub(crate) mod program;
+pub(crate) mod sql;
 pub(crate) mod syntax;

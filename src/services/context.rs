@@ -7,11 +7,11 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::{Count, Reply};
+use super::{Count, Mode, Reply, listing};
 use crate::base::{Budget, Error, Result, Source};
-use crate::data::store::Database;
+use crate::data::store::{Database, Stored};
 use crate::engine::reason::{Delta, Engine, Optimum, Request, Statistics};
-use crate::language::program::{Builder, Program, Query, Semantics};
+use crate::language::program::{Body, Builder, Program, Query, Semantics};
 
 #[derive(Default)]
 pub(crate) struct Context {
@@ -118,9 +118,45 @@ impl Context {
         self.builder.query(source, &mut self.database, &self.budget)
     }
 
+    pub fn parse_sql_query(&mut self, source: &Arc<Source>) -> Result<Query> {
+        self.builder.sql_query(source, &mut self.database, &self.budget)
+    }
+
     pub fn answer(&mut self, query: &Query, request: Request) -> Result<Reply> {
         let (engine, database, budget) = self.engine()?;
-        Ok(Reply::new(query, request, engine.answer(database, query, request, budget)?))
+        for ambiguity in &query.ambiguities {
+            let question =
+                Query { views: query.views.clone(), ..Query::new(String::new(), ambiguity.clone(), Vec::new()) };
+            let found = engine.answer(database, &question, Mode::Brave.request(false), budget)?;
+            if let Some(stop) = found.stopped {
+                return Ok(Reply::stopped(query, request, stop));
+            } else if !found.verdicts.is_empty() {
+                return Err(ambiguous_subquery(ambiguity, " in some repair"));
+            }
+        }
+        let asked = listing::with_sort_columns(query);
+        let mut reply = Reply::new(&asked, request, engine.answer(database, &asked, request, budget)?);
+        if let Some(note) = listing::note_on(&query.listing) {
+            budget.notify(note);
+            reply.arrange(&asked, query.columns.len(), &database.dictionary);
+        }
+        Ok(reply)
+    }
+
+    /// Runs `work` on a program that has the query's local views as relations, for work that follows a query into its rules.
+    pub fn with_views_of<T>(&mut self, query: &Query, work: impl FnOnce(&mut Self, &Query) -> T) -> T {
+        if query.views.relations.is_empty() {
+            return work(self, query);
+        }
+        let ((program, query), known) = (self.program().extended_for(query), self.database.relations.len());
+        self.database.relations.extend(program.relations[known..].iter().map(|view| Stored::new(view.arity)));
+        let mut builder = Builder::clone(&self.builder);
+        builder.program = Arc::new(program);
+        let kept = (std::mem::replace(&mut self.builder, Arc::new(builder)), self.engine.take());
+        let result = work(self, &query);
+        (self.builder, self.engine) = kept;
+        self.database.relations.truncate(known);
+        result
     }
 
     pub fn optimum(&mut self) -> Result<Optimum> {
@@ -164,4 +200,11 @@ impl Context {
             }
         }
     }
+}
+
+/// `place` says in which database it has them.
+pub(super) fn ambiguous_subquery(ambiguity: &Body, place: &str) -> Error {
+    Error::input(format!("this subquery stands for one value, but it has several{place}"))
+        .at(&ambiguity.span)
+        .hint("choose one with `min` or `max`, or test them all with `IN`, `ANY` or `ALL`")
 }

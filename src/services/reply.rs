@@ -1,5 +1,6 @@
 //! The answers to one query, still in codes, so that a million of them can be printed without being copied.
 
+use super::listing::Shown;
 use crate::base::Error;
 use crate::data::value::Code;
 use crate::engine::reason::{self, Request, Verdict};
@@ -11,6 +12,8 @@ pub(crate) struct Reply {
     pub columns: Vec<String>,
     pub request: Request,
     pub answers: reason::Answers,
+    /// One for each row, where `LIMIT` has cut the lists.
+    pub shown: Option<Vec<Shown>>,
 }
 
 impl Reply {
@@ -20,7 +23,7 @@ impl Reply {
             answers.verdicts.push(Verdict::Undecided);
         }
         let columns = query.columns.iter().map(|column| query.body.names[column.0 as usize].clone()).collect();
-        Self { query: query.text.clone(), columns, request, answers }
+        Self { query: query.text.clone(), columns, request, answers, shown: None }
     }
 
     /// For a query that was never begun.

@@ -4,8 +4,8 @@ use super::Session;
 use crate::base::Result;
 use crate::data::store::{RelationId, Row, TupleId};
 use crate::data::value::Value;
-use crate::language::program;
-use crate::language::syntax::ast::StatementKind;
+use crate::language::program::{self, Written};
+use crate::language::syntax::ast::{Statement, StatementKind};
 use crate::services::Tuple;
 use crate::services::view::TupleRef;
 
@@ -38,7 +38,12 @@ impl Session {
             tuples: self.context.database[id].present_rows().count(),
             declaration: self.declaration(relation),
         };
-        (0..).map(RelationId).zip(&self.context.program().relations).map(describe).collect()
+        (0..)
+            .map(RelationId)
+            .zip(&self.context.program().relations)
+            .filter(|own| !own.1.is_helper)
+            .map(describe)
+            .collect()
     }
 
     /// The stored tuples of a relation, sorted.
@@ -64,10 +69,16 @@ impl Session {
 
     /// Every statement as written, but for the facts, the declarations and the choice of semantics.
     pub fn statements(&self) -> Vec<&str> {
-        let statements = self.context.builder().statements.iter().filter(|statement| {
-            !matches!(statement.kind, StatementKind::Relation { .. } | StatementKind::Semantics(_))
-        });
-        statements.map(|statement| statement.span.text()).collect()
+        self.written().map(|(text, _)| text).collect()
+    }
+
+    /// The statements that `statements` lists, and whether each is SQL.
+    pub(super) fn written(&self) -> impl Iterator<Item = (&str, bool)> {
+        self.context.builder().written().into_iter().filter_map(|statement| match statement {
+            Written::Rule(Statement { kind: StatementKind::Relation { .. } | StatementKind::Semantics(_), .. }) => None,
+            Written::Rule(statement) => Some((statement.span.text(), false)),
+            Written::Sql(statement) => Some((statement.span().text(), true)),
+        })
     }
 
     pub(super) fn declaration(&self, relation: &program::Relation) -> String {

@@ -30,6 +30,16 @@ impl Input {
         Self(program::Input::Typed(Source::new(name, text)))
     }
 
+    /// SQL statements, as in a `.sql` file, which messages cite by this name.
+    pub fn sql(name: &str, script: &str) -> Self {
+        Self(program::Input::Sql(Source::new(name, script)))
+    }
+
+    /// The rows of a file as a relation that is named after it. Of an SQLite file, every table with its constraints.
+    pub fn tables(path: impl Into<PathBuf>) -> Self {
+        Self(program::Input::Tables(path.into()))
+    }
+
     /// The statements on standard input, which is read to its end now.
     pub fn standard_input(control: &Control) -> Result<Self> {
         read_source(Path::new("-"), &control.0).map(|source| Self(program::Input::Text(source)))

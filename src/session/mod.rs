@@ -13,6 +13,7 @@ mod query;
 mod repairs;
 mod save;
 mod services;
+mod sql;
 mod statistics;
 mod updates;
 mod violations;

@@ -2,6 +2,7 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use super::Session;
@@ -9,6 +10,7 @@ use crate::base::{Error, Result, Source, Span, did_you_mean, normalised};
 use crate::data::value::{Number, Value, quote};
 use crate::engine::reason::Request;
 use crate::language::program::{self, Program};
+use crate::language::sql;
 use crate::language::syntax::{Lexeme, lexemes};
 use crate::services::view::AnswersRef;
 use crate::services::{Answers, Context, Mode, Reply};
@@ -22,7 +24,7 @@ pub struct Query {
 }
 
 impl Query {
-    fn new(checked: program::Query, context: &Context) -> Self {
+    pub(super) fn new(checked: program::Query, context: &Context) -> Self {
         Self { checked, program: Arc::clone(context.program()) }
     }
 
@@ -36,7 +38,9 @@ impl Query {
         if Arc::ptr_eq(&self.program, context.program()) {
             return Ok(Cow::Borrowed(&self.checked));
         }
-        context.parse_query(&Source::new("<query>", self.text())).map(Cow::Owned)
+        let source = Source::new("<query>", self.text());
+        if self.checked.is_sql { context.parse_sql_query(&source) } else { context.parse_query(&source) }
+            .map(Cow::Owned)
     }
 
     /// Keeps its form for the current program, so that its warnings come only once.
@@ -87,7 +91,8 @@ impl Session {
         self.context.program().queries.iter().map(|query| Query::new(query.clone(), &self.context)).collect()
     }
 
-    /// Reads a query such as `emp(N, D, _)`, with or without `?-` and the full stop.
+    /// Reads a query such as `emp(N, D, _)`, with or without `?-` and the full stop. A text that plainly is a `SELECT` is
+    /// read as [`prepare_sql`](Self::prepare_sql) reads it.
     pub fn prepare(&mut self, body: &str) -> Result<Query> {
         let source = self.source(body);
         self.timed().parse_query(&source).map(|checked| Query::new(checked, &self.context))
@@ -104,7 +109,20 @@ impl Session {
     /// # Ok::<(), cqa::Error>(())
     /// ```
     pub fn prepare_with(&mut self, body: &str, parameters: &[(&str, Value)]) -> Result<Query> {
-        self.prepare(&with_values(&self.source(body), parameters)?)
+        if sql::is_sql(body) {
+            return self.prepare_sql_with(body, parameters);
+        }
+        let spell = |value: &Value| match value {
+            Value::Text(text) => quote(&normalised(text)),
+            Value::Number(number) if *number < Number::ZERO => format!("({number})"),
+            _ => value.to_string(),
+        };
+        let source = self.source(body);
+        let is_name = |(lexeme, bytes): &(Lexeme, Range<usize>)| {
+            *lexeme == Lexeme::Word && source.text[..bytes.start].ends_with('$')
+        };
+        let names = lexemes(&source.text).filter(is_name).map(|(_, bytes)| bytes);
+        self.prepare(&with_values(&source, names, parameters, spell)?)
     }
 
     /// Answers a query, without copying the rows. A stop is no error here: see [`AnswersRef::stopped`].
@@ -137,12 +155,16 @@ impl Session {
     }
 }
 
-/// The text with each `$name` outside strings and comments replaced by the literal for its value.
-fn with_values(source: &Arc<Source>, parameters: &[(&str, Value)]) -> Result<String> {
+/// The text with each `$name` replaced by the literal for its value. `names` are where they stand, without the `$`.
+pub(super) fn with_values(
+    source: &Arc<Source>,
+    names: impl Iterator<Item = Range<usize>>,
+    parameters: &[(&str, Value)],
+    spell: impl Fn(&Value) -> String,
+) -> Result<String> {
     let (text, mut result, mut copied) = (&source.text, String::new(), 0);
     let mut unused: Vec<&str> = parameters.iter().map(|parameter| parameter.0).collect();
-    let names = lexemes(text).filter(|(lexeme, bytes)| *lexeme == Lexeme::Word && text[..bytes.start].ends_with('$'));
-    for (_, bytes) in names {
+    for bytes in names {
         let (name, start) = (&text[bytes.clone()], bytes.start - 1);
         let Some((_, value)) = parameters.iter().find(|parameter| parameter.0 == name) else {
             let similar = did_you_mean(name, parameters.iter().map(|parameter| parameter.0));
@@ -152,11 +174,7 @@ fn with_values(source: &Arc<Source>, parameters: &[(&str, Value)]) -> Result<Str
         };
         unused.retain(|&other| other != name);
         result += &text[copied..start];
-        result += &match value {
-            Value::Text(text) => quote(&normalised(text)),
-            Value::Number(number) if *number < Number::ZERO => format!("({number})"),
-            _ => value.to_string(),
-        };
+        result += &spell(value);
         copied = bytes.end;
     }
     match unused.first() {

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use super::Session;
 use crate::base::{Diagnostic, Draft, Error, Result, normalised, write_atomically};
+use crate::data::value::quote;
 use crate::language::load::is_named_as_table;
 use crate::language::syntax::{Lexeme, lexemes};
 
@@ -29,7 +30,8 @@ impl Session {
         let Ok(bytes) = std::fs::read(path) else { return Ok(()) };
         let text = String::from_utf8_lossy(&bytes);
         let has_comment = lexemes(&text).any(|(lexeme, _)| matches!(lexeme, Lexeme::Comment { .. }));
-        if !has_comment && !text.contains("#load") && !text.contains("#include") {
+        if !has_comment && !crate::language::sql::is_sql(&text) && !text.contains("#load") && !text.contains("#include")
+        {
             return Ok(());
         }
         let mut copy = path.to_owned();
@@ -42,7 +44,8 @@ impl Session {
     }
 
     fn write_program(&self, out: &mut dyn Write) -> io::Result<()> {
-        for (relation, stored) in self.context.program().relations.iter().zip(&self.context.database.relations) {
+        let relations = self.context.program().relations.iter().zip(&self.context.database.relations);
+        for (relation, stored) in relations.filter(|own| !own.0.is_helper) {
             writeln!(out, "{}", self.declaration(relation))?;
             for row in stored.present_rows() {
                 let fact = relation.spell(stored.table().row(row), &self.context.database.dictionary).to_string();
@@ -55,7 +58,9 @@ impl Session {
             }
             writeln!(out)?;
         }
-        self.statements().iter().try_for_each(|statement| writeln!(out, "{statement}"))?;
+        for (statement, is_sql) in self.written() {
+            if is_sql { writeln!(out, "#sql {}.", quote(statement))? } else { writeln!(out, "{statement}")? }
+        }
         let semantics = self.context.chosen_semantics().or(self.context.program().declared_semantics);
         semantics.map_or(Ok(()), |semantics| writeln!(out, "#semantics {semantics}."))
     }

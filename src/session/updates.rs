@@ -158,7 +158,7 @@ impl Session {
     }
 
     /// The changes to one tuple must be next to one another in the delta.
-    fn apply(&mut self, delta: &Delta) -> Result<()> {
+    pub(super) fn apply(&mut self, delta: &Delta) -> Result<()> {
         self.step(|session| {
             let database = &mut session.context.database;
             let (mut gone, mut new) = (delta.deleted.clone(), delta.inserted.clone());

@@ -32,7 +32,8 @@ impl Session {
 
     /// Stops following the query with this body, and says whether it was followed.
     pub fn unwatch(&mut self, body: &str) -> bool {
-        self.watches.extract_if(.., |watch| watch.query.text() == body.trim()).count() > 0
+        self.watches.extract_if(.., |watch| watch.query.text() == body.trim().trim_end_matches(';').trim_end()).count()
+            > 0
     }
 
     /// The bodies of the queries that are followed.

@@ -68,9 +68,9 @@ pub(super) struct Input {
     #[arg(short = 'e', long = "eval", value_name = "TEXT")]
     pub statements: Vec<String>,
 
-    /// Load a CSV or TSV file, or the table NAME of an SQLite file, as the relation NAME
-    #[arg(long = "load", value_name = "NAME=FILE", value_parser = parse_table)]
-    pub tables: Vec<(String, PathBuf)>,
+    /// Load a table as the relation NAME, or as one named after the file; of SQLite, every table with its constraints
+    #[arg(long = "load", value_name = "[NAME=]FILE", value_parser = parse_table)]
+    pub tables: Vec<(Option<String>, PathBuf)>,
 
     /// Which candidates count as repairs, whatever the program says
     #[arg(long, value_parser = named(Semantics::ALL.iter().map(|semantics| semantics.name()), str::parse::<Semantics>))]
@@ -115,7 +115,10 @@ impl Input {
             false => Ok(cqa::Input::file(path)),
         };
         let mut inputs = self.files.iter().map(file).collect::<Result<Vec<_>>>()?;
-        inputs.extend(self.tables.iter().map(|(relation, path)| cqa::Input::table(relation, path)));
+        inputs.extend(self.tables.iter().map(|(relation, path)| match relation {
+            Some(relation) => cqa::Input::table(relation, path),
+            None => cqa::Input::tables(path),
+        }));
         inputs.extend(self.statements.iter().map(|text| cqa::Input::text("<-e>", text)));
         self.semantics.map_or(Ok(()), |semantics| session.set_semantics(semantics))?;
         session.load(inputs)
@@ -136,7 +139,11 @@ fn parse_seconds(text: &str) -> std::result::Result<Duration, &'static str> {
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }
 
-fn parse_table(text: &str) -> std::result::Result<(String, PathBuf), &'static str> {
-    let parts = text.split_once('=').filter(|(name, file)| !name.is_empty() && !file.is_empty());
-    parts.map(|(name, file)| (name.to_owned(), file.into())).ok_or("expected a relation and a file, as in emp=emp.csv")
+/// A file's own name may hold `=`, as in `./year=2024/sales.csv`.
+fn parse_table(text: &str) -> std::result::Result<(Option<String>, PathBuf), &'static str> {
+    match text.split_once('=').filter(|(name, _)| !name.contains(std::path::is_separator)) {
+        None if !text.is_empty() => Ok((None, text.into())),
+        Some((name, file)) if !name.is_empty() && !file.is_empty() => Ok((Some(name.to_owned()), file.into())),
+        _ => Err("expected a file, or a relation and a file, as in emp=emp.csv"),
+    }
 }

@@ -10,6 +10,7 @@ mod gadget;
 mod input;
 mod manuals;
 mod models;
+mod queries;
 mod repairs;
 mod repl;
 mod run;

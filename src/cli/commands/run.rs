@@ -1,18 +1,18 @@
 //! `cqa run`
 
 use clap::Args;
-use cqa::{Diagnostic, Mode, Query, Result, Session, Wanted};
+use cqa::{Diagnostic, Mode, Wanted};
 
 use super::input::{Input, named};
+use super::queries::Queries;
 use crate::cli::console::Exit;
 use crate::cli::output::{Outcome, answer_queries, tell};
 
 /// Answer the queries over all repairs
 #[derive(Args)]
 pub(super) struct Run {
-    /// A query to answer in place of the program's own, such as 'emp(N, D, _)'
-    #[arg(short, long = "query", value_name = "BODY")]
-    queries: Vec<String>,
+    #[command(flatten)]
+    queries: Queries,
 
     /// Find the certain answers (cautious), the possible ones (brave), or both
     #[arg(long, default_value_t, value_parser = named(Mode::ALL.iter().map(|mode| mode.name()), str::parse::<Mode>))]
@@ -28,8 +28,7 @@ pub(super) struct Run {
 
 impl Run {
     pub fn run(self) -> Outcome<Exit> {
-        self.input.with_session(|session, out| {
-            let queries = chosen_queries(session, &self.queries)?;
+        self.queries.with_session(&self.input, |session, queries, out| {
             if queries.is_empty() {
                 // A program with no repair is still reported as one.
                 session.repair(0)?;
@@ -38,16 +37,7 @@ impl Run {
             }
             let mut wanted = Wanted::from(self.mode);
             wanted.frequencies = self.frequency;
-            answer_queries(session, &queries, wanted, out)?;
-            Ok(Exit::Done)
+            answer_queries(session, queries, wanted, out)
         })
     }
-}
-
-/// The queries given with `-q`, or else the program's own.
-pub(super) fn chosen_queries(session: &mut Session, bodies: &[String]) -> Result<Vec<Query>> {
-    if bodies.is_empty() {
-        return Ok(session.prepared_queries());
-    }
-    bodies.iter().map(|body| session.prepare(body)).collect()
 }

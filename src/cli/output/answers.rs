@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use super::csv::Csv;
-use super::{Align, Counted, Format, Grouped, Outcome, Output, STRONG, json, one_line, tell, tell_notices, write_grid};
+use super::{Align, Counted, Format, Grouped, Outcome, Output, STRONG, json, tell, tell_notices, write_grid};
 use crate::cli::console::{self, reason_name};
 use cqa::view::{AnswersRef, ValueRef};
 use cqa::{Diagnostic, Error, Query, Semantics, Session, Status, Wanted};
@@ -144,7 +144,7 @@ fn write_csv(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
 }
 
 fn write_table(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
-    out.styled_line(STRONG, format_args!("?- {}.", one_line(answers.query())))?;
+    out.styled_line(STRONG, cqa::text::asked(answers.query()))?;
     let summary = if answers.columns().is_empty() { yes_or_no(answers) } else { counts(answers) };
     writeln!(out, "{summary}")?;
     if answers.is_empty() && answers.stopped().is_none() && !answers.lists(Status::Possible) {

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::csv::Csv;
-use super::{Align, Format, Outcome, Output, STRONG, answers, json, one_line, tell, tell_notices, write_grid};
+use super::{Align, Format, Outcome, Output, STRONG, answers, json, tell, tell_notices, write_grid};
 use crate::cli::console;
 use cqa::{ComparedRows, Comparison, Diagnostic, Query, SemanticsSummary, Session};
 
@@ -102,7 +102,7 @@ enum Line {
 fn write_table(out: &mut Output, comparison: &Comparison, rows: Option<ComparedRows>) -> io::Result<()> {
     let (mut header, mut count) = (Vec::new(), 0);
     if let Some(rows) = &rows {
-        out.styled_line(STRONG, format_args!("?- {}.", one_line(rows.query())))?;
+        out.styled_line(STRONG, cqa::text::asked(rows.query()))?;
         writeln!(out, "{}", rows.summary())?;
         (header, count) = (rows.key_names(), rows.len());
     }

@@ -6,7 +6,7 @@ use cqa::{Line, Query, Section, Session, Status};
 use unicode_width::UnicodeWidthStr;
 
 use super::csv::Csv;
-use super::{FAINT, Format, Outcome, Output, STRONG, Visible, one_line, tell_notices};
+use super::{FAINT, Format, Outcome, Output, STRONG, Visible, tell_notices};
 use crate::cli::console;
 
 /// A longer line does not push the comments of the others to the right.
@@ -25,7 +25,7 @@ pub(crate) fn explain_query(session: &mut Session, query: &Query, out: &mut Outp
         }
         Format::Csv => write_csv(out, explanation.status, &explanation.sections)?,
         Format::Table => {
-            out.styled_line(STRONG, format_args!("?- {}.", one_line(&explanation.query)))?;
+            out.styled_line(STRONG, cqa::text::asked(&explanation.query))?;
             writeln!(out, "{}", explanation.summary())?;
             explanation.sections.iter().try_for_each(|section| write_section(out, section))?;
         }

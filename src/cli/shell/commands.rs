@@ -33,10 +33,28 @@ impl Shell<'_> {
                 }
                 Ok(source.starts_with("#load").then(|| loaded(session)))
             }),
+            Entry::Sql(source) => self.execute_sql(source),
+            Entry::Comment => Ok(()),
             Entry::Command { name, argument } => {
                 self.command(help::find_command(name).ok_or_else(|| help::unknown_command(name))?, argument)
             }
         }
+    }
+
+    fn execute_sql(&mut self, source: &str) -> Outcome {
+        let done = match cqa::syntax::sql_verb(source).as_str() {
+            "insert" => Some("inserted"),
+            "update" => Some("changed"),
+            "delete" => Some("deleted"),
+            "create" | "alter" | "drop" => None,
+            _ => {
+                let query = self.session.prepare_sql(source)?;
+                return self.answer(&[query]);
+            }
+        };
+        self.update(|session| {
+            session.execute_sql(source).map(|count| done.map(|done| format!("{done} {}", Counted(count, "tuple"))))
+        })
     }
 
     fn answer(&mut self, queries: &[Query]) -> Outcome {
@@ -44,7 +62,8 @@ impl Shell<'_> {
     }
 
     fn command(&mut self, command: &Command, source: &str) -> Outcome {
-        let word = source.strip_suffix('.').unwrap_or(source).trim_end();
+        let word =
+            source.strip_suffix(if cqa::syntax::is_sql(source) { ';' } else { '.' }).unwrap_or(source).trim_end();
         let number =
             |default: usize| if word.is_empty() { Ok(default) } else { word.parse().map_err(|_| command.misuse()) };
         let is_optional = command.usage.starts_with('[');

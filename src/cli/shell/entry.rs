@@ -1,11 +1,17 @@
 //! Splits what is typed into statements and commands.
 
 use super::help::{Argument, find_command};
-use cqa::syntax::{Lexeme, is_blank, lexemes, statement_end};
+use cqa::syntax::{Lexeme, is_blank, is_sql, lexemes, sql_statement_end, statement_end};
 
 pub(super) enum Entry {
     Statement(String),
-    Command { name: String, argument: String },
+    Sql(String),
+    /// A line that starts with `--`.
+    Comment,
+    Command {
+        name: String,
+        argument: String,
+    },
 }
 
 fn trimmed(text: &str) -> String {
@@ -24,6 +30,12 @@ impl Entry {
         if let Some((name, length)) = bare_command(rest) {
             return Some((Entry::Command { name: name.to_owned(), argument: trimmed("") }, start + length));
         }
+        if is_sql(rest) {
+            let end = sql_end(rest, is_all)?;
+            return Some((Entry::Sql(trimmed(&rest[..end])), start + end));
+        } else if rest.starts_with("--") {
+            return Some((Entry::Comment, start + rest.find('\n').unwrap_or(rest.len())));
+        }
         let Some(name) = command_name(rest) else {
             // A command on a later line ends a statement that lacks its full stop, so that it is not swallowed.
             let end =
@@ -32,7 +44,10 @@ impl Entry {
         };
         let (skipped, rest) = (start + 1 + name.len(), &rest[1 + name.len()..]);
         let line_end = rest.find('\n').unwrap_or(rest.len());
-        let (argument, end) = if find_command(name).is_some_and(|command| command.argument == Argument::Body) {
+        let takes_body = find_command(name).is_some_and(|command| command.argument == Argument::Body);
+        let (argument, end) = if takes_body && is_sql(&rest[..line_end]) {
+            sql_end(rest, is_all).map(|end| (&rest[..end], end))?
+        } else if takes_body {
             let mut line_ends = rest.match_indices('\n').map(|(at, _)| at).chain([rest.len()]);
             let ends = [statement_end(rest), next_command(rest), line_ends.find(|&end| !is_unfinished(&rest[..end]))];
             let end = ends.into_iter().flatten().min().or(is_all.then_some(rest.len()))?;
@@ -52,12 +67,37 @@ impl Entry {
     }
 }
 
-/// A word that other shells take without a colon, alone on its line: the command that it means, and its length.
+/// Where SQL ends: at its `;`, or before a command on a later line, so that the command is not swallowed.
+fn sql_end(text: &str, is_all: bool) -> Option<usize> {
+    let end = sql_statement_end(text);
+    let mut line_starts = text[..end.unwrap_or(text.len())].match_indices("\n:").map(|(at, _)| at + 1);
+    // Inside a string, a `;` would not end the statement either.
+    let is_command = |&at: &usize| {
+        command_name(&text[at..]).and_then(find_command).is_some()
+            && sql_statement_end(&format!("{};", &text[..at])).is_some()
+    };
+    line_starts.find(is_command).or(end).or(is_all.then_some(text.len()))
+}
+
+/// What other shells take without a colon, and the command that each means.
+const BARE_COMMANDS: [(&str, &str); 7] = [
+    ("help", "help"),
+    ("quit", "quit"),
+    ("exit", "quit"),
+    ("begin;", "begin"),
+    ("begin transaction;", "begin"),
+    ("commit;", "commit"),
+    ("rollback;", "rollback"),
+];
+
+/// The command that the text starts with, and its length. One with no `;` must stand alone on its line.
 fn bare_command(text: &str) -> Option<(&'static str, usize)> {
-    let (word, name) =
-        [("help", "help"), ("quit", "quit"), ("exit", "quit")].into_iter().find(|(word, _)| text.starts_with(word))?;
-    let mut rest_of_line = text[word.len()..].chars().take_while(|&c| c != '\n');
-    rest_of_line.all(char::is_whitespace).then_some((name, word.len()))
+    BARE_COMMANDS.into_iter().find_map(|(words, name)| {
+        let (start, rest) = text.split_at_checked(words.len())?;
+        let is_alone = || start == words && rest.chars().take_while(|&c| c != '\n').all(char::is_whitespace);
+        (if words.ends_with(';') { start.eq_ignore_ascii_case(words) } else { is_alone() })
+            .then_some((name, words.len()))
+    })
 }
 
 fn command_name(text: &str) -> Option<&str> {

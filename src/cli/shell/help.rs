@@ -67,7 +67,7 @@ pub(super) const COMMANDS: &[Command] = &[
     command("quit", "", Argument::Other, "leave, as Ctrl-D does", ":quit"),
 ];
 
-const STATEMENTS: [(&str, &str); 8] = [
+const STATEMENTS: [(&str, &str); 9] = [
     ("emp(ann, sales). emp(ann, tools).", "facts"),
     ("#key emp(1).", "a constraint; so is `:- emp(N, D), banned(D).`"),
     ("#fd emp: name -> dept.", "a functional dependency"),
@@ -76,6 +76,7 @@ const STATEMENTS: [(&str, &str); 8] = [
     ("staff(N) :- emp(N, _).", "a view"),
     ("?- emp(N, D).", "a query"),
     ("#load emp \"emp.csv\".", "a table"),
+    ("SELECT * FROM emp;", "SQL; also `INSERT`, `UPDATE`, `DELETE` and `CREATE`"),
 ];
 
 pub(super) fn find_command(name: &str) -> Option<&'static Command> {

@@ -34,10 +34,10 @@ impl State {
         budget: &Budget,
         work: impl FnOnce(&mut Self, Grounded, &mut Database) -> Result<T>,
     ) -> Result<T> {
-        let body = self.grounding.pose(&query.body);
-        budget.during(Phase::Ground, || self.grounding.answers().refresh(body.relations(), database, budget))?;
+        let (mut body, mut views) = (self.grounding.pose(&query.body), query.views.clone());
+        views.rules.iter_mut().for_each(|rule| rule.body = self.grounding.pose(&rule.body));
         let world = self.grounding.answers();
-        let mark = world.circuit.len();
+        let extent = budget.during(Phase::Ground, || world.prepare(&mut body, views, database, budget))?;
         let grounded =
             budget.during(Phase::Ground, || match Ranges::ground(&body, &query.columns, world, database, budget)? {
                 Some((rows, ranges)) => Ok(Grounded { rows, ranges: Some(ranges) }),
@@ -47,7 +47,7 @@ impl State {
                 }),
             });
         let result = grounded.and_then(|grounded| budget.during(Phase::Reason, || work(self, grounded, database)));
-        self.grounding.answers().circuit.truncate(mark);
+        self.grounding.answers().shrink_to(extent);
         result
     }
 

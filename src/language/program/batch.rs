@@ -11,6 +11,7 @@ use super::lower::head_atom;
 use crate::base::{Budget, Diagnostic, Error, Result, Source, Span};
 use crate::data::value::{Code, Dictionary};
 use crate::language::load::{self, Options};
+use crate::language::sql::{self, Insertion, Role, SqliteSchema};
 use crate::language::syntax::ast::{Constant, PlainFact, Statement, StatementKind};
 use crate::language::syntax::{self, Item};
 
@@ -24,10 +25,13 @@ pub(crate) enum Input {
     Text(Arc<Source>),
     /// As `Text`, but its facts have no line worth naming.
     Typed(Arc<Source>),
+    Sql(Arc<Source>),
     Table {
         relation: String,
         path: PathBuf,
     },
+    /// A table that is named after its file, or all those of a database with their constraints.
+    Tables(PathBuf),
     Memory {
         relation: String,
         table: Arc<dyn load::Table>,
@@ -55,6 +59,9 @@ pub(super) struct Batch<'a> {
     /// By relation, arity and the number of the source.
     pub facts: IndexMap<(String, usize, usize), Facts, FixedState>,
     pub loads: Vec<Load>,
+    /// Each with the number of `statements` that come before it.
+    pub sql: Vec<(sql::Statement, usize)>,
+    pub insertions: Vec<Insertion>,
     /// The tables in memory, each with its relation.
     pub in_memory: Vec<(String, Arc<dyn load::Table>)>,
     pub sources: Vec<Arc<Source>>,
@@ -92,9 +99,11 @@ impl<'a> Batch<'a> {
         dictionary: &'a mut Dictionary,
         budget: &'a Budget,
     ) -> Result<Self> {
-        let (statements, facts, loads, in_memory, sources) = Default::default();
-        let (known, mut batch) =
-            (files.clone(), Self { statements, facts, loads, in_memory, sources, files, dictionary, budget });
+        let (statements, facts, loads, sql, insertions, in_memory, sources) = Default::default();
+        let (known, mut batch) = (
+            files.clone(),
+            Self { statements, facts, loads, sql, insertions, in_memory, sources, files, dictionary, budget },
+        );
         for input in inputs {
             match input {
                 Input::File(path) if path.canonicalize().is_ok_and(|path| known.contains(&path)) => {
@@ -104,6 +113,9 @@ impl<'a> Batch<'a> {
                     )));
                 }
                 Input::File(path) => batch.read_file(path, 0)?,
+                Input::Sql(source) => batch.read_sql(source)?,
+                Input::Text(source) if sql::is_sql(&source.text) => batch.read_sql(source)?,
+                Input::Tables(path) => batch.read_tables(path)?,
                 Input::Text(source) => batch.read_source(source, Path::new(""), 0, true)?,
                 Input::Typed(source) => batch.read_source(source, Path::new(""), 0, false)?,
                 Input::Memory { relation, table } => batch.in_memory.push((relation.clone(), Arc::clone(table))),
@@ -127,6 +139,11 @@ impl<'a> Batch<'a> {
         }
         let source = load::read_source(path, self.budget)?;
         self.files.push(identity);
+        // A saved session is written in rules, whatever its file is called.
+        if path.extension().is_some_and(|own| own.eq_ignore_ascii_case("sql")) && !source.text.starts_with("#relation")
+        {
+            return self.read_sql(&source);
+        }
         self.read_source(&source, path.parent().unwrap_or(Path::new("")), depth, true).map_err(|error| {
             if !load::is_named_as_table(path) {
                 return error;
@@ -136,6 +153,44 @@ impl<'a> Batch<'a> {
                 "a table is not a program: read it with `#load NAME \"{file}\".` or `--load NAME={file}`"
             ))
         })
+    }
+
+    fn read_sql(&mut self, source: &Arc<Source>) -> Result<()> {
+        sql::parse(source, |statement| {
+            self.budget.check()?;
+            match statement.role()? {
+                Role::Idle => {}
+                Role::Insertion => Insertion::gather(statement, &mut self.insertions, self.dictionary, self.budget)?,
+                Role::Update => {
+                    return Err(Error::input(
+                        "`UPDATE` and `DELETE` are not supported in a program, whose statements have no order",
+                    )
+                    .at(statement.span())
+                    .hint("the shell takes them: `cqa repl FILE < updates.sql`"));
+                }
+                Role::Query | Role::Definition => {
+                    if let Some(declaration) = statement.declaration()? {
+                        self.read_source(&declaration, Path::new(""), 0, false)?;
+                    }
+                    self.sql.push((statement, self.statements.len()));
+                }
+            }
+            Ok(())
+        })
+    }
+
+    fn read_tables(&mut self, path: &Path) -> Result<()> {
+        let load = |relation, options| Load { relation, path: path.to_owned(), options, span: None };
+        let Some(database) = SqliteSchema::read(path, self.budget)? else {
+            self.loads.push(load(sql::relation_of_file(path), Options::default()));
+            return Ok(());
+        };
+        for (relation, table) in database.tables {
+            let mut options = Options::default();
+            options.set("table", &table)?;
+            self.loads.push(load(relation, options));
+        }
+        self.read_sql(&database.constraints)
     }
 
     fn read_source(&mut self, source: &Arc<Source>, folder: &Path, depth: usize, keeps_lines: bool) -> Result<()> {
@@ -194,6 +249,7 @@ impl<'a> Batch<'a> {
                     facts.lines.extend(std::iter::repeat_n(line, count));
                 }
             }
+            StatementKind::Sql(script) => self.read_sql(&Source::standing_for(span, script.clone()))?,
             StatementKind::Include(path) => {
                 self.read_file(&cursor.folder.join(path), cursor.depth + 1).map_err(|error| error.or_at(span))?;
             }

@@ -11,6 +11,7 @@ use super::lints::Lints;
 use super::lower::{Lowering, head_atom};
 use super::pruning::{Focus, Pruning};
 use super::schema::Schema;
+use super::sql_statements::{SqlStatements, Written};
 use super::storing::{Additions, Rows};
 use super::tables::TableFile;
 use super::{Input, Program, Query, strata};
@@ -34,6 +35,7 @@ pub(crate) struct Builder {
     pub merged_rows: BTreeMap<RelationId, usize>,
     /// What a load for a focus has left unread. `program` is then over the columns that were read.
     pub pruning: Option<Arc<Pruning>>,
+    pub(super) sql: SqlStatements,
     pub(super) schema: Schema,
     pub(super) column_lints: ColumnLints,
 }
@@ -54,9 +56,11 @@ impl Builder {
     ) -> Result<Builder> {
         self.require_whole()?;
         let mut next = self.clone();
-        let Batch { statements, facts, loads, in_memory, sources, .. } =
+        let Batch { statements, facts, loads, sql, insertions, in_memory, sources, .. } =
             Batch::read(inputs, &mut next.files, &mut database.dictionary, budget)?;
-        let adds_only_facts = statements.is_empty() && loads.is_empty() && in_memory.is_empty();
+        let adds_only_facts = statements.is_empty() && loads.is_empty() && in_memory.is_empty() && sql.is_empty();
+        let sql_sources: Vec<_> = sql.iter().map(|own| Arc::clone(&own.0.span().source)).collect();
+        sql.into_iter().for_each(|(own, before)| next.sql.push(Arc::new(own), self.statements.len() + before));
         for Statement { kind, span } in &statements {
             if let StatementKind::Relation { name, columns } = kind {
                 next.schema.declare(name, columns, span)?;
@@ -71,12 +75,18 @@ impl Builder {
             additions.push(next.load_memory(&name, &*table, &mut database.dictionary, budget)?);
         }
         for ((name, arity, _), facts) in facts {
+            next.catalog().refuse_view(&name, &facts.first)?;
             let relation = next.schema.define(&name, arity, Some(&facts.first))?;
             additions.push(Rows {
                 relation,
                 rows: NewRows::new(facts.file, facts.cells, facts.lines),
                 is_table: false,
             });
+        }
+        for insertion in insertions {
+            let (relation, cells) = insertion.tuples(&next.catalog(), &mut database.dictionary, budget)?;
+            let (file, lines) = (insertion.source().name.as_str().into(), insertion.lines());
+            additions.push(Rows { relation, rows: NewRows::new(file, cells, lines), is_table: true });
         }
         next.statements.extend(statements.into_iter().map(Arc::new));
         if !adds_only_facts || additions.iter().any(|rows| rows.relation.index() >= self.program.relations.len()) {
@@ -94,14 +104,21 @@ impl Builder {
         let is_new = |span: &Span| sources.iter().any(|source| Arc::ptr_eq(source, &span.source));
         let lints = next.lints(database, budget);
         next.program.bodies().filter(|body| is_new(&body.span)).for_each(|body| lints.check(body));
+        let is_new_sql = |span: &Span| sql_sources.iter().any(|source| Arc::ptr_eq(source, &span.source));
+        next.program.bodies().filter(|body| is_new_sql(&body.span)).for_each(|body| lints.check_sql(body));
         next.program.constraints.iter().filter(|own| is_new(&own.span)).for_each(|own| lints.check_key(own));
+        next.warn_of_merged_rows(next.sql.counted.iter().filter(|own| is_new_sql(&own.1)), budget);
         Ok(next)
     }
 
     fn lower(&mut self, dictionary: &mut Dictionary, budget: &Budget) -> Result<Program> {
         for statement in &self.statements {
             match &statement.kind {
-                StatementKind::Rule { head, .. } if !head.is_empty() => self.schema.define_view(head_atom(head)?)?,
+                StatementKind::Rule { head, .. } if !head.is_empty() => {
+                    let head = head_atom(head)?;
+                    self.catalog().refuse_view(head.name.text(), &head.span)?;
+                    self.schema.define_view(head)?;
+                }
                 StatementKind::Insert(head, _) => {
                     for row in &head.rows {
                         super::constants::refuse_labels(row)?;
@@ -111,18 +128,32 @@ impl Builder {
                 _ => {}
             }
         }
+        let mut sql_parts = self.translate_sql(dictionary, budget)?.into_iter();
         let mut program = Program { relations: self.schema.relations(), ..Program::default() };
         let mut lowering = Lowering { schema: &self.schema, dictionary, budget };
-        self.statements.iter().try_for_each(|statement| lowering.add(statement, &mut program))?;
+        for statement in self.written() {
+            match statement {
+                Written::Rule(statement) => lowering.add(statement, &mut program)?,
+                Written::Sql(_) => {
+                    let part = sql_parts.next().unwrap_or_default();
+                    program.rules.extend(part.rules);
+                    program.constraints.extend(part.constraints);
+                    program.queries.extend(part.queries);
+                }
+            }
+        }
         strata::check(&program).map(|()| program)
     }
 
-    fn lints<'a>(&'a self, database: &'a Database, budget: &'a Budget) -> Lints<'a> {
+    pub(super) fn lints<'a>(&'a self, database: &'a Database, budget: &'a Budget) -> Lints<'a> {
         Lints { program: &self.program, database, column_lints: &self.column_lints, budget }
     }
 
-    /// The source is a body, with or without `?-` and the full stop.
+    /// The source is a body, with or without `?-` and the full stop, or else a `SELECT`.
     pub fn query(&self, source: &Arc<Source>, database: &mut Database, budget: &Budget) -> Result<Query> {
+        if crate::language::sql::is_sql(&source.text) {
+            return self.sql_query(source, database, budget);
+        }
         let mut query = self.lower_query(source, &mut database.dictionary, budget)?;
         self.pruning.iter().try_for_each(|pruning| pruning.project_query(&mut query))?;
         self.column_lints.refuse_nested_in(&self.program, &query.body)?;

@@ -126,7 +126,10 @@ impl Lowering<'_> {
             StatementKind::Base => return Err(for_answer_sets("`#program`", span)),
             StatementKind::Show(_) => return Err(for_answer_sets("`#show`", span)),
             StatementKind::Optimize { .. } => return Err(for_answer_sets("an objective in braces", span)),
-            StatementKind::Relation { .. } | StatementKind::Load { .. } | StatementKind::Include(_) => {}
+            StatementKind::Relation { .. }
+            | StatementKind::Load { .. }
+            | StatementKind::Include(_)
+            | StatementKind::Sql(_) => {}
         }
         Ok(())
     }
@@ -148,7 +151,8 @@ impl Lowering<'_> {
     pub fn query(&mut self, body: &ast::Body, text: &Span) -> Result<Query> {
         let mut scope = self.scope(text);
         scope.add_body(body)?;
-        Ok(Query { text: text.text().to_owned(), columns: scope.frame.columns(), body: scope.finish(&[])? })
+        let columns = scope.frame.columns();
+        Ok(Query::new(text.text().to_owned(), scope.finish(&[])?, columns))
     }
 
     fn rules(&mut self, head: &ast::Atom, body: &ast::Body, span: &Span) -> Result<Vec<Rule>> {

@@ -21,11 +21,40 @@ struct Entry {
 }
 
 #[derive(Clone, Default)]
-pub(super) struct Schema(IndexMap<String, Entry, FixedState>);
+pub(crate) struct Schema(IndexMap<String, Entry, FixedState>);
 
 impl Schema {
+    /// Each helper view gets a name that no other relation has.
     pub fn relations(&self) -> Vec<Relation> {
-        self.0.values().map(|entry| entry.relation.clone()).collect()
+        let mut relations: Vec<Relation> = self.0.values().map(|entry| entry.relation.clone()).collect();
+        for position in (0..relations.len()).filter(|&position| self.0[position].relation.is_helper) {
+            relations[position].name = super::query::helper_name(&relations[position].name, &relations);
+        }
+        relations
+    }
+
+    /// The relations that a statement can name.
+    pub fn named(&self) -> impl Iterator<Item = (RelationId, &str)> {
+        let all = (0..).map(RelationId).zip(self.0.values().map(|entry| &entry.relation));
+        all.filter(|(_, relation)| !relation.is_helper).map(|(id, relation)| (id, relation.name.as_str()))
+    }
+
+    /// The helper view with this number. A relation keeps its arity for good, so one of another arity is a new one.
+    pub fn define_helper(&mut self, number: usize, helper: &Relation) -> RelationId {
+        let entry = Entry { relation: helper.clone(), origin: None, types: None, is_loaded: false };
+        RelationId(self.0.insert_full(format!("{number}/{}", helper.arity), entry).0 as u32)
+    }
+
+    pub fn define_sql_view(&mut self, name: &str, columns: &[String], statement: &Span) -> Result<RelationId> {
+        let id = self.define(name, columns.len(), Some(statement))?;
+        let Entry { relation, is_loaded, .. } = &mut self.0[id.index()];
+        if *is_loaded {
+            return Err(Error::input(format!("`{name}` is loaded from a file, so it cannot be a view"))
+                .at(statement)
+                .hint("give the view a name of its own"));
+        }
+        (relation.is_view, relation.columns) = (true, Some(columns.to_vec()));
+        Ok(id)
     }
 
     pub fn relation(&self, id: RelationId) -> &Relation {
@@ -42,7 +71,7 @@ impl Schema {
         let entry = self.0.entry(name.to_owned());
         let id = RelationId(entry.index() as u32);
         entry.or_insert_with(|| {
-            let relation = Relation { name: name.to_owned(), arity, columns: None, is_view: false };
+            let relation = Relation { name: name.to_owned(), arity, columns: None, is_view: false, is_helper: false };
             Entry { relation, origin: span.cloned(), types: None, is_loaded: false }
         });
         self.check_arity(id, arity).map_err(place).map(|()| id)
@@ -147,7 +176,7 @@ impl Schema {
             let otherwise =
                 || format!("it has no fact, rule or `#load`; an empty one is declared with `#relation {name}(…).`");
             Error::input(format!("there is no relation `{name}`"))
-                .hint(did_you_mean(name, self.0.keys()).unwrap_or_else(otherwise))
+                .hint(did_you_mean(name, self.named().map(|own| own.1)).unwrap_or_else(otherwise))
         })
     }
 

@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Index;
 use std::str::FromStr;
 
-use super::{Body, Term, Variable};
+use super::{Body, Query, Term, Variable};
 use crate::base::{Error, Span};
 use crate::data::store::RelationId;
 use crate::data::value::{Code, Dictionary};
@@ -63,9 +63,15 @@ pub(crate) struct Relation {
     pub columns: Option<Vec<String>>,
     /// It has rules. Its facts are in the database like any others, but no repair touches them.
     pub is_view: bool,
+    /// A view that the translation of SQL needs, and that no statement can name.
+    pub is_helper: bool,
 }
 
 impl Relation {
+    pub fn helper(name: String, arity: usize) -> Self {
+        Self { name, arity, columns: None, is_view: true, is_helper: true }
+    }
+
     /// A tuple of this relation as a program would spell it.
     pub fn spell(&self, cells: &[Code], dictionary: &Dictionary) -> String {
         dictionary.atom(&self.name, cells)
@@ -150,14 +156,6 @@ pub(crate) struct ChangeRule {
     pub cost: Term,
 }
 
-#[derive(Clone, Debug)]
-pub(crate) struct Query {
-    /// As written, without `?-` and the full stop.
-    pub text: String,
-    pub body: Body,
-    pub columns: Vec<Variable>,
-}
-
 /// Each list is in the order of the source.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Program {
@@ -189,7 +187,7 @@ impl Program {
             .chain(self.weak_constraints.iter().map(|weak| &weak.body))
             .chain(patterns.map(|pattern| &pattern.body))
             .chain(self.changes.iter().map(|change| &change.body))
-            .chain(self.queries.iter().map(|query| &query.body))
+            .chain(self.queries.iter().flat_map(Query::bodies))
     }
 
     /// Whether it has a `#change` or a `#delete`.

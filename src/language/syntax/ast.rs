@@ -202,6 +202,8 @@ pub(crate) enum StatementKind {
         options: Vec<LoadOption>,
     },
     Include(String),
+    /// `#sql "…".`
+    Sql(String),
     Dependency {
         left: Columns,
         right: Vec<Column>,

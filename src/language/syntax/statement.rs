@@ -37,6 +37,7 @@ impl<'a> TreeReader<'a> {
                 path: self.string(&parts.required())?.into_owned(),
                 options: parts.map(|option| self.option(option)).collect::<Result<_>>()?,
             },
+            Rule::sql => StatementKind::Sql(self.string(&parts.required())?.into_owned()),
             Rule::include => StatementKind::Include(self.string(&parts.required())?.into_owned()),
             Rule::fd => {
                 let relation = self.span(&parts.required());

@@ -52,9 +52,16 @@ fn applicable_semantics(context: &Context) -> Vec<Semantics> {
 /// Fails where no semantics has a repair.
 pub(crate) fn compare(
     context: &mut Context,
-    queries: Vec<Query>,
+    mut queries: Vec<Query>,
     mut also: impl FnMut(&mut Context) -> Result<()>,
 ) -> Result<Comparison<'_>> {
+    // A row that `LIMIT` cut under one semantics would seem to be impossible there.
+    for query in queries.iter_mut().filter(|query| query.listing.is_cut() || !query.listing.order.is_empty()) {
+        query.listing = Default::default();
+        context.budget.notify(crate::base::Diagnostic::note(
+            "a comparison lists every row in order, whatever `ORDER BY` and `LIMIT` say",
+        ));
+    }
     let (all, mut summaries) = (applicable_semantics(context), Vec::new());
     for (position, &semantics) in all.iter().enumerate() {
         let mut summary =

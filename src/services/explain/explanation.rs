@@ -5,7 +5,7 @@ use super::prose::Section;
 use super::{json, prose};
 use crate::base::{Error, Result};
 use crate::engine::solve::Fate;
-use crate::language::program::{Query, Semantics};
+use crate::language::program::{Expression, Listing, Literal, Query, Semantics, Variable};
 use crate::services::{Context, Status};
 
 /// Why a yes/no query is certain, only possible, or impossible.
@@ -42,6 +42,30 @@ impl Explanation {
 }
 
 pub(crate) fn explain(context: &mut Context, query: &Query) -> Result<Explanation> {
+    context.with_views_of(&as_yes_or_no(query)?, explain_in_program)
+}
+
+/// An SQL query whose columns are all constants has one row or none, so it asks whether it has that row.
+fn as_yes_or_no(query: &Query) -> Result<Query> {
+    if !query.is_sql {
+        return Ok(query.clone());
+    }
+    let is_constant = |column: Variable| {
+        let fixes = |literal: &Literal| matches!(literal, Literal::Bind { variable, value: Expression::Constant(_) } if *variable == column);
+        query.body.literals.iter().any(fixes)
+    };
+    if let Some(column) = query.columns.iter().find(|&&column| !is_constant(column)) {
+        let name = &query.body.names[column.0 as usize];
+        return Err(Error::input(format!(
+            "only a yes/no query can be explained, and the column `{name}` may have several values"
+        ))
+        .at(&query.body.span)
+        .hint("ask whether there is a row, as in `SELECT 1 FROM emp WHERE name = 'Ann' AND pay > 20`"));
+    }
+    Ok(Query { columns: Vec::new(), ranges: Vec::new(), listing: Listing::default(), ..query.clone() })
+}
+
+fn explain_in_program(context: &mut Context, query: &Query) -> Result<Explanation> {
     let findings = investigate(context, query)?;
     let status = match findings.verdict {
         Fate::Always => Status::Certain,

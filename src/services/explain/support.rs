@@ -283,6 +283,6 @@ fn aggregate_claim(aggregate: &Aggregate, trial: &Trial) -> Claim {
     }));
     // A negated comparison is stored as a count that the user never wrote, so its value is not shown.
     let is_written = aggregate.span.text().contains('{');
-    let question = is_written.then(|| Box::new(Query { text: String::new(), body, columns: vec![total] }));
+    let question = is_written.then(|| Box::new(Query::new(String::new(), body, vec![total])));
     Claim::Aggregate { text: texts.join(", "), given, question, range: None }
 }

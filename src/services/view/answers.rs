@@ -70,10 +70,13 @@ impl<'a> AnswersRef<'a> {
         }
     }
 
-    /// The positions of the rows with this status. The certain ones are possible too.
+    /// The positions of the rows with this status. The certain ones are possible too, though `LIMIT` cuts each list
+    /// on its own.
     pub fn rows(&self, status: Status) -> impl Iterator<Item = usize> + Clone {
-        (0..self.len()).filter(move |&row| {
-            self.status(row) == status || (self.status(row), status) == (Status::Certain, Status::Possible)
+        (0..self.len()).filter(move |&row| match (&self.reply.shown, status) {
+            (Some(shown), Status::Certain) if self.lists(status) => shown[row].as_certain,
+            (Some(shown), Status::Possible) if self.lists(status) => shown[row].as_possible,
+            _ => self.status(row) == status || (self.status(row), status) == (Status::Certain, Status::Possible),
         })
     }
 
@@ -128,7 +131,7 @@ impl<'a> AnswersRef<'a> {
             undecided: rows(Status::Undecided),
             frequencies: self
                 .has_frequencies()
-                .then(|| (0..self.len()).filter_map(|row| self.frequency(row)).collect()),
+                .then(|| self.rows(Status::Possible).filter_map(|row| self.frequency(row)).collect()),
             stopped: self.stopped().cloned(),
         }
     }

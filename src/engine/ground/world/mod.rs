@@ -8,6 +8,7 @@ mod affected;
 mod dependency;
 mod derive;
 mod follow;
+mod local;
 mod refresh;
 mod specialise;
 

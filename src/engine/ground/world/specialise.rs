@@ -29,7 +29,7 @@ impl World {
     }
 
     fn view_with(&mut self, relation: RelationId, column: usize, code: Code) -> Option<RelationId> {
-        let definition = Arc::clone(&self.strata[self.layers[relation.index()].stratum?].definition);
+        let definition = Arc::clone(&self.strata[self.layers.get(relation.index())?.stratum?].definition);
         let Definition::Rules { members, rules, is_recursive: true } = &*definition else { return None };
         let passes_on = |rules: &[Rule]| {
             let keeps = |rule: &Rule, atom: &Atom| atom.relation != relation || atom.terms[column] == rule.head[column];

@@ -232,7 +232,7 @@ impl Page<'_> {
         put!(self.html, "<p>{opening}</p>");
         for (position, query) in queries.iter().enumerate() {
             let rows = self.comparison.rows(position);
-            put!(self.html, "<h3><code>?- {}.</code></h3>", Xml(crate::base::one_line(&query.text)));
+            put!(self.html, "<h3><code>{}</code></h3>", Xml(crate::language::program::asked(&query.text)));
             let mut shown: Vec<usize> = (0..rows.len()).collect();
             let mut note = rows.summary();
             if shown.len() > MOST_ANSWERS {
