@@ -16,7 +16,7 @@ pub(crate) fn delta_of(update: &Update, context: &mut Context) -> Result<Delta> 
     given.refresh([], database, budget)?;
     let mut matches = |body: &Body, outputs: &[Variable]| -> Result<Bindings> {
         let mut body = body.clone();
-        given.world.prepare(&mut body, query.views.clone(), database, budget)?;
+        given.world.prepare(&mut body, outputs, query.views.clone(), database, budget)?;
         given.matches(&body, Start::All, outputs, database, budget)
     };
     for ambiguity in &query.ambiguities {

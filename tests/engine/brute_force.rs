@@ -63,6 +63,16 @@ fn attribute_repairs() {
     for_all(150, |seed| Generator::new(seed, Features::Attributes).program, check);
 }
 
+#[test]
+fn functions_and_averages() {
+    for_all(200, |seed| Generator::new(seed, Features::Functions).program, check);
+}
+
+#[test]
+fn functions_of_changing_cells() {
+    for_all(100, |seed| Generator::new(seed, Features::FunctionsOfCells).program, check);
+}
+
 /// The tests above would prove little if most programs were consistent, hopeless or free of ties.
 #[test]
 fn random_programs_have_ties() {

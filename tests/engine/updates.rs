@@ -265,3 +265,8 @@ fn under_general_constraints() {
 fn under_attribute_repairs() {
     for_all(25, |seed| script(seed, Features::Attributes), check);
 }
+
+#[test]
+fn with_functions() {
+    for_all(40, |seed| script(seed, Features::Functions), check);
+}

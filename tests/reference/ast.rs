@@ -53,6 +53,24 @@ pub enum Term {
     Binary(Box<Term>, &'static str, Box<Term>),
     Absolute(Box<Term>),
     Negated(Box<Term>),
+    Call(&'static str, Vec<Term>),
+    /// The first term where the test holds, and the second otherwise.
+    Case(Box<(Test, Term, Term)>),
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Test {
+    pub subject: Term,
+    pub check: Check,
+    pub is_negated: bool,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Check {
+    Like(&'static str),
+    /// `matches`, with a pattern of plain characters.
+    Contains(&'static str),
+    In(Vec<Value>),
 }
 
 impl Term {
@@ -74,6 +92,8 @@ impl Term {
             Term::Variable(variable) => vec![*variable],
             Term::Binary(left, _, right) => [left.variables(), right.variables()].concat(),
             Term::Absolute(operand) | Term::Negated(operand) => operand.variables(),
+            Term::Call(_, arguments) => arguments.iter().flat_map(Term::variables).collect(),
+            Term::Case(case) => [&case.1, &case.0.subject, &case.2].into_iter().flat_map(Term::variables).collect(),
         }
     }
 }
@@ -97,6 +117,7 @@ pub enum Literal {
     Positive(Atom),
     Negative(Atom),
     Compare(Term, &'static str, Term),
+    Test(Test),
     /// `variable = term`, where nothing else binds the variable.
     Bind(Variable, Term),
     CompareAggregate(Aggregate, &'static str, Term),
@@ -135,6 +156,7 @@ impl Literal {
         match self {
             Literal::Positive(atom) | Literal::Negative(atom) => of_terms(&atom.terms),
             Literal::Compare(left, _, right) => [left.variables(), right.variables()].concat(),
+            Literal::Test(test) => test.subject.variables(),
             Literal::Bind(variable, term) if binds_rightwards(*variable) => {
                 [term.variables(), vec![*variable]].concat()
             }
@@ -179,11 +201,13 @@ impl Statement {
     }
 }
 
-/// What a column mostly holds. Any column may also hold a null or a text, but only `Decimal` holds fractions.
+/// What a column mostly holds. Any column may also hold a null or a text, but only `Decimal` and `Quotient` hold fractions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     Integer,
     Decimal,
+    /// An average, which has too many places to be multiplied by a fraction.
+    Quotient,
     Text,
 }
 

@@ -19,6 +19,8 @@ pub struct Generator {
     pub rng: Rng,
     pub palette: Palette,
     pub program: Program,
+    /// Whether bodies have functions, tests and `#avg`.
+    pub has_functions: bool,
 }
 
 /// What a body may use.
@@ -59,7 +61,7 @@ impl Generator {
     pub fn plain_value(&mut self, kind: Kind) -> Value {
         match kind {
             Kind::Integer => int(self.palette.integers[self.rng.usize(..self.palette.integers.len())]),
-            Kind::Decimal => tenths(self.pick(&[-5, 5, 10, 15])),
+            Kind::Decimal | Kind::Quotient => tenths(self.pick(&[-5, 5, 10, 15])),
             Kind::Text => Value::Text(self.pick(&["a", "a", "b", "b", "c"])),
         }
     }
@@ -113,7 +115,9 @@ impl Generator {
 
     /// Arithmetic on `left`, which keeps its kind.
     pub fn arithmetic(&mut self, scope: &Scope, left: Term, kind: Kind) -> Term {
-        if kind == Kind::Text {
+        if kind == Kind::Quotient || self.has_functions && self.chance(60) {
+            return self.call(scope, left, kind);
+        } else if kind == Kind::Text {
             return left;
         }
         let right = self.operand(scope, kind);
@@ -161,6 +165,10 @@ impl Generator {
     }
 
     fn add_comparison(&mut self, scope: &mut Scope) {
+        if self.has_functions && self.chance(25) {
+            let test = self.test(scope);
+            return scope.literals.push(Literal::Test(test));
+        }
         let (mut left, kind) = self.any_bound(scope);
         if self.palette.null_percent > 0 && self.chance(20) {
             let test = self.pick(&["=", "!=", "!="]);
@@ -170,7 +178,7 @@ impl Generator {
         if right == left && self.chance(90) {
             right = Term::Constant(self.plain_value(kind));
         }
-        if self.chance(25) {
+        if self.chance(if self.has_functions { 70 } else { 25 }) {
             left = self.arithmetic(scope, left, kind);
         }
         scope.literals.push(Literal::Compare(left, self.pick(&COMPARISONS), right));
@@ -209,10 +217,12 @@ impl Generator {
     fn add_aggregate(&mut self, scope: &mut Scope, allowed: Allowed) {
         let stratum = allowed.stratum.saturating_sub(1);
         let function = self.pick(&["#count", "#count", "#sum", "#sum", "#min", "#max"]);
+        let function = if self.has_functions && self.chance(40) { "#avg" } else { function };
         let (elements, kinds): (Vec<_>, Vec<_>) =
             (0..self.pick(&[1, 1, 1, 1, 2])).map(|_| self.element(scope, stratum)).unzip();
         let kind = match function {
             "#count" => Kind::Integer,
+            _ if function == "#avg" || kinds.contains(&Kind::Quotient) => Kind::Quotient,
             _ if kinds.contains(&Kind::Decimal) => Kind::Decimal,
             _ if function == "#sum" || kinds.contains(&Kind::Integer) => Kind::Integer,
             _ => Kind::Text,

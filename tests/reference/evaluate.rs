@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 use rust_decimal::Decimal;
 
 use super::ast::*;
+use super::functions::{NoValue, all_of, call, divide, like, or_null, spelling};
 
 /// A tuple that a match uses, with its relation.
 type Used<'a> = (usize, &'a Row);
@@ -31,26 +32,58 @@ impl Match {
 
     /// `None` where the arithmetic is undefined.
     pub fn value(&self, term: &Term) -> Option<Value> {
+        self.compute(term).ok()
+    }
+
+    fn compute(&self, term: &Term) -> Result<Value, NoValue> {
+        let numbers = |operands: &[&Term]| -> Result<Vec<Decimal>, NoValue> {
+            let values = all_of(operands.iter().map(|operand| self.compute(operand)))?;
+            let reason = if values.contains(&Value::Null) { NoValue::Undefined } else { NoValue::Unusable };
+            values
+                .into_iter()
+                .map(|value| if let Value::Number(number) = value { Ok(number) } else { Err(reason) })
+                .collect()
+        };
         let number = match term {
             Term::Any => unreachable!("`_` has no value"),
-            Term::Variable(variable) => return Some(self.values[variable.0].expect("the body is safe")),
-            Term::Constant(value) => return Some(*value),
-            Term::Absolute(operand) => self.number(operand)?.abs(),
-            Term::Negated(operand) => Decimal::ZERO - self.number(operand)?,
+            Term::Variable(variable) => return Ok(self.values[variable.0].expect("the body is safe")),
+            Term::Constant(value) => return Ok(*value),
+            Term::Call("coalesce", arguments) => {
+                let mut values = arguments.iter().map(|argument| or_null(self.compute(argument)));
+                return values.find(|value| *value != Ok(Value::Null)).unwrap_or(Ok(Value::Null));
+            }
+            Term::Call(function, arguments) => {
+                return call(function, &all_of(arguments.iter().map(|argument| self.compute(argument)))?);
+            }
+            Term::Case(case) => return self.compute(if self.passes(&case.0)? { &case.1 } else { &case.2 }),
+            Term::Absolute(operand) => numbers(&[operand])?[0].abs(),
+            Term::Negated(operand) => Decimal::ZERO - numbers(&[operand])?[0],
             Term::Binary(left, operator, right) => {
-                let (left, right) = (self.number(left)?, self.number(right)?);
+                let [left, right] = numbers(&[left, right])?[..] else { unreachable!("there are two") };
                 let whole = |number: Decimal| i64::try_from(number).expect("no overflow");
                 match *operator {
                     "+" => left + right,
                     "-" => left - right,
                     "*" => left * right,
-                    "/" => whole(left).checked_div(whole(right))?.into(),
-                    "\\" => whole(left).checked_rem(whole(right))?.into(),
+                    "/" => whole(left).checked_div(whole(right)).ok_or(NoValue::Undefined)?.into(),
+                    "\\" => whole(left).checked_rem(whole(right)).ok_or(NoValue::Undefined)?.into(),
                     _ => (0..whole(right)).fold(Decimal::ONE, |power, _| power * left),
                 }
             }
         };
-        Some(Value::Number(number))
+        Ok(Value::Number(number))
+    }
+
+    fn passes(&self, test: &Test) -> Result<bool, NoValue> {
+        let subject = or_null(self.compute(&test.subject))?;
+        let matches =
+            |pattern: String| subject != Value::Null && like(&spelling(subject), &Vec::from_iter(pattern.chars()));
+        let holds = match &test.check {
+            Check::Like(pattern) => matches(pattern.to_string()),
+            Check::Contains(part) => matches(format!("%{part}%")),
+            Check::In(values) => values.contains(&subject),
+        };
+        Ok(holds != test.is_negated)
     }
 
     pub fn number(&self, term: &Term) -> Option<Decimal> {
@@ -187,6 +220,7 @@ impl Database {
             Literal::Compare(left, comparison, right) => {
                 compare(partial.value(left)?, comparison, partial.value(right)?)
             }
+            Literal::Test(test) => partial.passes(test).ok()?,
             Literal::CompareAggregate(aggregate, comparison, term) => {
                 compare(self.aggregate(aggregate, partial)?, comparison, partial.value(term)?)
             }
@@ -205,10 +239,12 @@ impl Database {
             "#count" => Some(int(firsts.count() as i64)),
             "#min" => firsts.min(),
             "#max" => firsts.max(),
-            _ => {
-                let addends =
-                    firsts.map(|first| if let Value::Number(number) = first { number } else { Decimal::ZERO });
-                Some(Value::Number(addends.sum()))
+            function => {
+                let numbers: Vec<_> = firsts
+                    .filter_map(|first| if let Value::Number(number) = first { Some(number) } else { None })
+                    .collect();
+                let sum = numbers.iter().sum();
+                Some(Value::Number(if function == "#sum" { sum } else { divide(sum, numbers.len().into())? }))
             }
         }
     }

@@ -15,6 +15,10 @@ pub enum Features {
     General,
     /// Also `#change`.
     Attributes,
+    /// `General`, with functions, tests and `#avg`.
+    Functions,
+    /// `Attributes`, with the same.
+    FunctionsOfCells,
 }
 
 /// Above every view.
@@ -22,17 +26,22 @@ const ANY_STRATUM: usize = 9;
 
 impl Generator {
     pub fn new(seed: u64, features: Features) -> Generator {
+        let (features, has_functions) = match features {
+            Features::Functions => (Features::General, true),
+            Features::FunctionsOfCells => (Features::Attributes, true),
+            plain => (plain, false),
+        };
         // Most random constraints are met already or cannot be met by changing cells, so several are tried.
         let attempts = if features == Features::Attributes && !seed.is_multiple_of(4) { 12 } else { 0 };
         let has_changes = |generator: &Generator| {
             let repairs = generator.program.repairs(cqa::Semantics::Attribute);
             repairs.is_some_and(|repairs| repairs.each.iter().any(|edits| !edits.is_empty()))
         };
-        let mut others = (1..=attempts).map(|attempt| Self::attempt(seed ^ attempt << 40, features));
-        others.find(has_changes).unwrap_or_else(|| Self::attempt(seed, features))
+        let mut others = (1..=attempts).map(|attempt| Self::attempt(seed ^ attempt << 40, features, has_functions));
+        others.find(has_changes).unwrap_or_else(|| Self::attempt(seed, features, has_functions))
     }
 
-    fn attempt(seed: u64, features: Features) -> Generator {
+    fn attempt(seed: u64, features: Features, has_functions: bool) -> Generator {
         let mut rng = Rng::with_seed(seed.wrapping_mul(0x9e37_79b9_7f4a_7c15) ^ features as u64);
         let integers = match rng.u8(..10) {
             ..3 if features == Features::Attributes => vec![2, 9, 10, 17, 30],
@@ -45,7 +54,7 @@ impl Generator {
             null_percent: [0, 0, 10, 25][rng.usize(..4)],
             stray_percent: [0, 0, 0, 10][rng.usize(..4)],
         };
-        let mut generator = Generator { rng, palette, program: Program::default() };
+        let mut generator = Generator { rng, palette, program: Program::default(), has_functions };
         generator.fill(features);
         generator
     }
@@ -78,6 +87,9 @@ impl Generator {
         }
         self.add(&[100], Self::listing);
         self.add(&[100, 60], Self::query);
+        if self.has_functions {
+            self.add_tested_total();
+        }
     }
 
     fn add(&mut self, percents: &[u8], statement: impl Fn(&mut Self) -> Statement) {

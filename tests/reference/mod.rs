@@ -7,6 +7,7 @@ pub mod answers;
 pub mod ast;
 mod bodies;
 pub mod evaluate;
+pub mod functions;
 pub mod generate;
 mod prices;
 mod print;

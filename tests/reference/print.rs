@@ -64,6 +64,19 @@ impl Display for Term {
             Term::Binary(left, operator, right) => write!(f, "{} {operator} {}", operand(left), operand(right)),
             Term::Absolute(inner) => write!(f, "|{inner}|"),
             Term::Negated(inner) => write!(f, "-{}", operand(inner)),
+            Term::Call(function, arguments) => write!(f, "{function}({})", list(arguments, ", ")),
+            Term::Case(case) => write!(f, "#case{{{} : {}; {}}}", case.1, case.0, case.2),
+        }
+    }
+}
+
+impl Display for Test {
+    fn fmt(&self, f: &mut Formatter) -> Result {
+        write!(f, "{}{} ", if self.is_negated { "not " } else { "" }, self.subject)?;
+        match &self.check {
+            Check::Like(pattern) => write!(f, "like {pattern:?}"),
+            Check::Contains(part) => write!(f, "matches {part:?}"),
+            Check::In(values) => write!(f, "in {{{}}}", list(values, ", ")),
         }
     }
 }
@@ -95,6 +108,7 @@ impl Display for Literal {
             Literal::Positive(atom) => atom.fmt(f),
             Literal::Negative(atom) => write!(f, "not {atom}"),
             Literal::Compare(left, comparison, right) => write!(f, "{left} {comparison} {right}"),
+            Literal::Test(test) => test.fmt(f),
             Literal::Bind(variable, term) if binds_rightwards(*variable) => write!(f, "{term} = {variable}"),
             Literal::Bind(variable, term) => write!(f, "{variable} = {term}"),
             Literal::CompareAggregate(aggregate, comparison, term) => write!(f, "{aggregate} {comparison} {term}"),

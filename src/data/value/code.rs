@@ -159,7 +159,8 @@ pub(crate) enum Decoded<'a> {
 pub(crate) struct Dictionary {
     texts: Texts,
     numbers: IndexSet<Number, FixedState>,
-    intervals: IndexSet<Interval, FixedState>,
+    /// Each says too whether null is one more value that it may stand for.
+    intervals: IndexSet<(Interval, bool), FixedState>,
     pub(super) compounds: Compounds,
 }
 
@@ -203,10 +204,20 @@ impl Dictionary {
     }
 
     pub fn interval(&mut self, interval: Interval) -> Code {
-        if interval.low == interval.high {
+        self.range(interval, false)
+    }
+
+    /// The values that an answer's column takes over the repairs. No join ever meets one that may be null.
+    pub fn range(&mut self, interval: Interval, may_be_null: bool) -> Code {
+        if interval.low == interval.high && !may_be_null {
             return interval.low;
         }
-        Code(INTERVAL + self.intervals.insert_full(interval).0 as u32)
+        Code(INTERVAL + self.intervals.insert_full((interval, may_be_null)).0 as u32)
+    }
+
+    /// Whether the code is null, or a range that is null in some repairs.
+    pub fn may_be_null(&self, code: Code) -> bool {
+        code.is_null() || code.is_interval() && self.intervals[(code.0 - INTERVAL) as usize].1
     }
 
     pub fn encode(&mut self, value: &Value) -> Code {
@@ -221,7 +232,7 @@ impl Dictionary {
     #[inline]
     pub fn bounds(&self, code: Code) -> Interval {
         if code.is_interval() {
-            self.intervals[(code.0 - INTERVAL) as usize]
+            self.intervals[(code.0 - INTERVAL) as usize].0
         } else {
             Interval { low: code, high: code }
         }

@@ -16,6 +16,6 @@ pub(crate) use edit::{Edit, Edit as Change};
 pub(crate) use forms::{Form, form_of, forms_of};
 pub(crate) use given::Given;
 pub(crate) use grounding::{Grounding, Reason};
-pub(crate) use join::{Bindings, Collected, Reading, Start, with_guards_inlined};
+pub(crate) use join::{Bindings, Collected, Reading, Start, value_or_null, with_guards_inlined};
 pub(crate) use tuples::Pinning;
 pub(crate) use world::{Dependency, Determined, World};

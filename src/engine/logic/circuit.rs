@@ -4,6 +4,7 @@ use std::ops::{Not, Range};
 
 use foldhash::{HashMap, HashSet};
 
+use super::deferred::DeferredSum;
 use crate::base::{IdMap, Lists};
 
 /// One change that a repair may make. With every choice false, the data is as given.
@@ -29,6 +30,8 @@ pub(crate) enum Kind {
     /// Equals its one input, which may depend on it, though never through a negation. It takes the
     /// least fixpoint, so a cycle does not support itself.
     Loop,
+    /// The weights of the inputs that hold reach a bound. See [`Circuit::defer_sums`].
+    Sum,
 }
 
 impl Lit {
@@ -96,13 +99,15 @@ pub(crate) struct Circuit {
     pub(super) cycles: Vec<Range<Gate>>,
     /// For each literal of a set of which at most one holds, the set's first.
     pub(super) exclusive: HashMap<Lit, Lit>,
+    /// The `Sum` gates in order, in a circuit that has such gates.
+    pub(super) deferred: Option<Vec<DeferredSum>>,
     scratch: Vec<Lit>,
 }
 
 impl Default for Circuit {
     fn default() -> Self {
         let (kinds, inputs, cycles, exclusive, scratch) = Default::default();
-        let mut circuit = Self { kinds, inputs, cycles, exclusive, scratch };
+        let mut circuit = Self { kinds, inputs, cycles, exclusive, deferred: None, scratch };
         circuit.push(Kind::And, &[]);
         circuit
     }
@@ -135,6 +140,7 @@ impl Circuit {
             Kind::And => self.inputs(gate).len(),
             Kind::Or | Kind::Loop => 1,
             Kind::Two => 2,
+            Kind::Sum => unreachable!("a sum lies on no cycle, and is expanded before it is encoded"),
         }
     }
 
@@ -142,6 +148,9 @@ impl Circuit {
     pub fn truncate(&mut self, len: usize) {
         self.kinds.truncate(len);
         self.inputs.truncate(len);
+        if let Some(sums) = &mut self.deferred {
+            sums.truncate(sums.partition_point(|sum| (sum.gate as usize) < len));
+        }
     }
 
     pub fn cycles(&self) -> &[Range<Gate>] {
@@ -157,7 +166,7 @@ impl Circuit {
         }
     }
 
-    fn push(&mut self, kind: Kind, inputs: &[Lit]) -> Lit {
+    pub(super) fn push(&mut self, kind: Kind, inputs: &[Lit]) -> Lit {
         self.kinds.push(kind);
         Lit::gate(self.inputs.push(inputs.iter().copied()) as Gate)
     }
@@ -225,6 +234,7 @@ impl Circuit {
             Kind::And => self.and(inputs.iter().copied()),
             Kind::Or | Kind::Loop => self.or(inputs.iter().copied()),
             Kind::Two => self.at_least_two(inputs),
+            Kind::Sum => unreachable!("a sum is built from its weights"),
         }
     }
 

@@ -117,7 +117,12 @@ impl<'a, F: Substitution> Copier<'a, F> {
         inputs.clear();
         inputs.extend(self.source.inputs(gate).iter().map(|&input| self.copy(input)));
         let kind = self.source.kind(gate);
-        let copy = self.replace.gate(kind, &inputs).map_or_else(|| self.target.build(kind, &inputs), Lit::constant);
+        let copy = if kind == Kind::Sum {
+            let (terms, bound) = self.source.sum(gate);
+            self.target.sum_at_least(&Vec::from_iter(terms.map(|term| term.0).zip(inputs.iter().copied())), bound)
+        } else {
+            self.replace.gate(kind, &inputs).map_or_else(|| self.target.build(kind, &inputs), Lit::constant)
+        };
         self.states.insert(gate, State::Done(copy));
         self.inputs = inputs;
     }

@@ -46,6 +46,13 @@ impl Circuit {
             Kind::And => inputs.fold(!0, |all, input| all & input),
             Kind::Or | Kind::Loop => inputs.fold(0, |any, input| any | input),
             Kind::Two => inputs.fold((0, 0), |(one, two), input| (one | input, two | (one & input))).1,
+            Kind::Sum => {
+                let (terms, bound) = self.sum(gate);
+                let total = |lane: u32| {
+                    terms.clone().filter(|term| values.of(term.1) >> lane & 1 == 1).map(|term| term.0).sum::<i128>()
+                };
+                (0..64).fold(0, |lanes, lane| lanes | u64::from(total(lane) >= bound) << lane)
+            }
         }
     }
 

@@ -2,6 +2,7 @@
 
 mod circuit;
 mod copy;
+mod deferred;
 mod evaluate;
 mod sum;
 

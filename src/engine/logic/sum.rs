@@ -50,7 +50,9 @@ impl Circuit {
         } else if open[0].0 < bound && 2 * lightest >= bound {
             self.at_least_two(&lits.collect::<Vec<_>>())
         } else {
-            self.diagram(&open, total, bound).unwrap_or_else(|| self.adders(&open, bound))
+            self.defer(&open, bound)
+                .or_else(|| self.diagram(&open, total, bound))
+                .unwrap_or_else(|| self.adders(&open, bound))
         }
     }
 

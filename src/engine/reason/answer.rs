@@ -37,15 +37,17 @@ impl State {
         let (mut body, mut views) = (self.grounding.pose(&query.body), query.views.clone());
         views.rules.iter_mut().for_each(|rule| rule.body = self.grounding.pose(&rule.body));
         let world = self.grounding.answers();
-        let extent = budget.during(Phase::Ground, || world.prepare(&mut body, views, database, budget))?;
-        let grounded =
-            budget.during(Phase::Ground, || match Ranges::ground(&body, &query.columns, world, database, budget)? {
+        let extent =
+            budget.during(Phase::Ground, || world.prepare(&mut body, &query.columns, views, database, budget))?;
+        let grounded = budget.during(Phase::Ground, || {
+            match Ranges::ground(&body, &query.columns, &query.ranges, world, database, budget)? {
                 Some((rows, ranges)) => Ok(Grounded { rows, ranges: Some(ranges) }),
                 None => Ok(Grounded {
                     rows: world.matches(&body, Start::All, &query.columns, database, budget)?,
                     ranges: None,
                 }),
-            });
+            }
+        });
         let result = grounded.and_then(|grounded| budget.during(Phase::Reason, || work(self, grounded, database)));
         self.grounding.answers().shrink_to(extent);
         result

@@ -32,6 +32,8 @@ impl State {
     ) -> Result<Self> {
         let (mut grounding, mut conflicts) =
             (Grounding::new(program, semantics, pinning, reach, database, budget)?, Conflicts::default());
+        // No view of that world has been derived yet. Its sums are decided by their ranges, in the lineage.
+        grounding.answers().circuit.defer_sums();
         conflicts.update(&mut grounding, database, budget)?;
         let goal = if semantics == Semantics::Subset { Goal::Minimal } else { Goal::LeastCost };
         Ok(Self { grounding, conflicts, goal, is_broken: false, is_wide_enough: false })

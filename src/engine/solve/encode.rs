@@ -24,6 +24,7 @@ impl Translation {
                 Kind::Or => cnf.or(&inputs()),
                 Kind::Two => at_least_two(&inputs(), cnf),
                 Kind::Loop => cnf.fresh(),
+                Kind::Sum => unreachable!("the copy that lays a circuit out expands its sums"),
             };
             translation.gates.push(lit);
         }

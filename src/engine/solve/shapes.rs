@@ -139,7 +139,7 @@ impl PackingBuilder<'_> {
                 edges.extend(self.edges(input, depth)?);
                 Some(edges).filter(|edges| edges.len() <= EXPANSION)
             }),
-            Kind::Two | Kind::Loop => None,
+            Kind::Two | Kind::Loop | Kind::Sum => None,
         }
     }
 }

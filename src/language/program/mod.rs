@@ -22,6 +22,7 @@ mod statement;
 mod storing;
 mod strata;
 mod tables;
+mod totals;
 
 pub(crate) use batch::Input;
 pub(crate) use binding::settle;
@@ -38,3 +39,4 @@ pub(crate) use sql_statements::Written;
 pub use statement::Semantics;
 pub(crate) use statement::*;
 pub(crate) use tables::TableFile;
+pub(crate) use totals::{Totals, operands_mut};

@@ -86,6 +86,13 @@ impl Valuation {
                 Kind::Or => inputs.max().unwrap_or(Grade::Never),
                 Kind::Two => inputs
                     .fold([Grade::Never; 2], |[best, next], input| [best.max(input), next.max(best.min(input))])[1],
+                Kind::Sum => {
+                    let settled = [Grade::Always, Grade::True].into_iter().find_map(|least| {
+                        let known = |input| self.known(input).as_constant(least).map(|value| value == Lit::TRUE);
+                        Some(least.negated_if(!circuit.sum_value(gate, known)?))
+                    });
+                    settled.unwrap_or(Grade::Open)
+                }
                 Kind::Loop => {
                     let folded = copies.iter_mut().find_map(|(least, copier)| {
                         let value = copier.copy(Lit::gate(gate));

@@ -61,7 +61,8 @@ fn constant(table: &Profile, position: usize, dependencies: &[Dependency]) -> Op
     let true_values = sorted_set(agreed.map(|(id, _)| id).chain([column.mode]));
     let is_other = |id: ValueId| id != NULL && !true_values.contains(&id);
     let others = Vec::from_iter(column.values().filter(|&id| is_other(id)));
-    let is_misspelt = |&id: &ValueId| true_values.iter().any(|&common| is_misspelling(table, position, id, common, false));
+    let is_misspelt =
+        |&id: &ValueId| true_values.iter().any(|&common| is_misspelling(table, position, id, common, false));
     let tests: String = true_values.iter().map(|&id| format!(", X != {}", table.value(position, id))).collect();
     // Typing errors differ from each other. One other value is more likely a second true one.
     let is_plausible = others.len() > 1 && true_values.len() <= MOST_TRUE_VALUES && others.iter().all(is_misspelt);

@@ -95,7 +95,8 @@ pub(super) fn find(table: &Profile, budget: &Budget) -> Result<Vec<Dependency>> 
     let is_exact = |right: usize| singles.iter().any(|own| own.right == right && own.agreement.misses() == 0);
     let inexact: Vec<usize> = columns.iter().copied().filter(|&right| !is_exact(right)).collect();
     let alone = |left: &[usize], right| {
-        let parts = singles.iter().filter(|own| own.right == right && (own.is_trusted() || left.contains(&own.left[0])));
+        let parts =
+            singles.iter().filter(|own| own.right == right && (own.is_trusted() || left.contains(&own.left[0])));
         parts.map(|single| single.agreement.accuracy()).fold(0.0, f64::max)
     };
     let mut lefts = search.pairs()?;

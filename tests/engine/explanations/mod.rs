@@ -280,3 +280,8 @@ fn under_general_constraints() {
 fn under_attribute_repairs() {
     check_all(30, Features::Attributes);
 }
+
+#[test]
+fn with_functions() {
+    check_all(50, Features::Functions);
+}

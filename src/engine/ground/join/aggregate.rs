@@ -1,4 +1,4 @@
-//! `#count`, `#sum`, `#min` and `#max` over tuples that only some repairs have.
+//! `#count`, `#sum`, `#avg`, `#min` and `#max` over tuples that only some repairs have.
 
 use std::borrow::Cow;
 
@@ -7,6 +7,7 @@ use num_bigint::BigInt;
 
 use super::literal::Extension;
 use super::plan::Plan;
+use super::threshold::take_monotone_tests;
 use super::trouble::Trouble;
 use super::{Bindings, Joiner, Start};
 use crate::base::{Diagnostic, Error, Lists, Result, Span};
@@ -145,7 +146,7 @@ impl Joiner<'_> {
         &mut self,
         aggregate: &'e Aggregate,
         mut rows: Bindings,
-        plan: &Plan,
+        plan: &mut Plan,
         trouble: &mut Trouble<'e>,
     ) -> Result<Bindings> {
         let group_columns = rows.columns(&aggregate.group);
@@ -162,7 +163,11 @@ impl Joiner<'_> {
         let live: Vec<_> = rows.variables.iter().copied().filter(|&variable| !is_spare(variable)).collect();
         let mut rows = rows.project(&live, self.circuit);
         *trouble = self.trouble(&rows, plan);
-        let Collected { group_of_row, groups } = self.collect(plan.body, aggregate, &rows)?;
+        let collected = self.collect(plan.body, aggregate, &rows)?;
+        if let Some((tests, total)) = take_monotone_tests(aggregate, &rows, plan).zip(aggregate.result) {
+            return self.test_total((aggregate, total), &tests, &collected, rows, plan);
+        }
+        let Collected { group_of_row, groups } = collected;
         if let Some(result) = aggregate.result {
             let values: Vec<_> = groups.iter().map(|members| self.values(aggregate, members)).collect::<Result<_>>()?;
             let mut extension = Extension::new(&rows, result);
@@ -207,7 +212,7 @@ impl Joiner<'_> {
     }
 
     fn values_of_some(&mut self, aggregate: &Aggregate, members: &[(Code, Lit)]) -> Result<Vec<(Code, Lit)>> {
-        if matches!(aggregate.function, Function::Count | Function::Sum | Function::Average) {
+        if aggregate.is_total() {
             let (terms, scale) = Collected::scaled(members, 0, &aggregate.span, self.dictionary)?;
             // Each case is two gates, which weigh as much as several rows.
             let allow = |cases: usize| {
@@ -252,11 +257,16 @@ impl Joiner<'_> {
         Ok(values.collect())
     }
 
+    /// When the aggregate has a value other than null.
+    pub(super) fn has_value(&mut self, aggregate: &Aggregate, members: &[(Code, Lit)]) -> Lit {
+        let has_one_always = matches!(aggregate.function, Function::Count | Function::Sum) && !aggregate.null_if_empty;
+        if has_one_always { Lit::TRUE } else { self.circuit.or(members.iter().map(|member| member.1)) }
+    }
+
     fn within_guards(&mut self, aggregate: &Aggregate, members: &[(Code, Lit)], bounds: &[Code]) -> Result<Lit> {
-        let mut conditions = Vec::new();
-        if aggregate.null_if_empty || !matches!(aggregate.function, Function::Count | Function::Sum) {
-            conditions.push(self.circuit.or(members.iter().map(|member| member.1)));
-        }
+        // With no guard, null is as good a value as any.
+        let takes_null = aggregate.null_if_empty && aggregate.guards.is_empty();
+        let mut conditions = vec![if takes_null { Lit::TRUE } else { self.has_value(aggregate, members) }];
         for (&(comparison, _), &bound) in aggregate.guards.iter().zip(bounds) {
             self.budget.check()?;
             let mut passes = |strictly| self.passes_bound(aggregate, members, bound, strictly);
@@ -284,13 +294,11 @@ impl Joiner<'_> {
         strictly: bool,
     ) -> Result<Lit> {
         let comparison = if strictly { Comparison::Greater } else { Comparison::GreaterOrEqual };
-        let averages;
-        let members = if aggregate.function == Function::Average {
-            averages = self.values_of_some(aggregate, members)?;
-            &averages
-        } else {
-            members
-        };
+        if aggregate.function == Function::Average {
+            return self.total_passes(aggregate, members, |value, dictionary| {
+                Ok(comparison.holds(dictionary.compare(value, bound)))
+            });
+        }
         let dictionary = &*self.dictionary;
         let those = |pass: bool| {
             members
@@ -299,7 +307,7 @@ impl Joiner<'_> {
                 .map(|member| member.1)
         };
         Ok(match (aggregate.function, dictionary.as_number(bound)) {
-            (Function::Max | Function::Average, _) => self.circuit.or(those(true)),
+            (Function::Max, _) => self.circuit.or(those(true)),
             (Function::Min, _) => !self.circuit.or(those(false)),
             (_, None) => Lit::constant(bound == Code::INFIMUM),
             (_, Some(bound)) => {

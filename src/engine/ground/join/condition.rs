@@ -21,7 +21,7 @@ impl<'e> Mishap<'e> {
 }
 
 impl<'e, F: Fn(Variable) -> Code> Evaluator<'_, 'e, F> {
-    /// Whether the row passes a literal that only tests values.
+    /// Whether the row passes a literal that only tests values, or gives a binding a value.
     #[inline]
     pub fn passes(&mut self, test: &'e Literal) -> Evaluated<bool> {
         match test {
@@ -34,6 +34,7 @@ impl<'e, F: Fn(Variable) -> Code> Evaluator<'_, 'e, F> {
             }
             Literal::NullTest { operand, is_null } => Ok(self.value(operand)?.is_null() == *is_null),
             Literal::Test { condition, .. } => Ok(self.truth(condition)? == Some(true)),
+            Literal::Bind { value, .. } => self.value(value).map(|_| true),
             _ => Ok(true),
         }
     }

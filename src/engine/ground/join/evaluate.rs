@@ -228,6 +228,18 @@ impl<'d, 'e, F: Fn(Variable) -> Code> Evaluator<'d, 'e, F> {
     }
 }
 
+/// The value of an expression on plain values, or null where it has none.
+pub(crate) fn value_or_null(
+    expression: &Expression,
+    value_of: impl Fn(Variable) -> Code,
+    dictionary: &mut Dictionary,
+) -> Result<Code, Error> {
+    match Evaluator::new(dictionary, value_of).value(expression) {
+        Err(NoValue::Fault(fault)) => Err((*fault).into()),
+        value => Ok(value.map_or(Code::NULL, |value| value.intern(dictionary))),
+    }
+}
+
 /// Both values, or the graver reason for having none, so that the order of two operands does not matter.
 #[inline]
 pub(super) fn both<A, B>(a: Evaluated<A>, b: Evaluated<B>) -> Evaluated<(A, B)> {

@@ -38,7 +38,7 @@ impl<'b> Extension<'b> {
 
 impl Joiner<'_> {
     /// The literal and the rows have been taken out of the plan.
-    pub(super) fn apply(&mut self, literal: &Literal, rows: Bindings, plan: &Plan) -> Result<Bindings> {
+    pub(super) fn apply(&mut self, literal: &Literal, rows: Bindings, plan: &mut Plan) -> Result<Bindings> {
         let mut trouble = self.trouble(&rows, plan);
         let result = match (literal, as_binding(literal, |variable| rows.variables.contains(&variable))) {
             (_, Some((variable, value))) => self.bind(variable, value, Code::is_definite, &rows, &mut trouble)?,

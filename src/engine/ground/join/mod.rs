@@ -11,10 +11,12 @@ mod literal;
 mod order;
 mod plan;
 mod scalar;
+mod threshold;
 mod trouble;
 mod warnings;
 
 pub(crate) use aggregate::{Collected, with_guards_inlined};
 pub(crate) use bindings::Bindings;
+pub(crate) use evaluate::value_or_null;
 pub(crate) use fetch::{Reading, Source};
 pub(crate) use plan::{Joiner, Start};

@@ -169,7 +169,7 @@ impl<'a> Joiner<'a> {
                 PlanStep::AddUnit => plan.factors.push(Factor::Rows(Bindings::single(&[], &[]))),
                 PlanStep::Apply { literal, factor } => {
                     let (literal, rows) = (plan.pending.remove(literal), plan.take(factor));
-                    let rows = self.apply(literal, rows, &plan)?;
+                    let rows = self.apply(literal, rows, &mut plan)?;
                     plan.factors.push(Factor::Rows(rows));
                 }
                 PlanStep::Read { factor, guide } => {

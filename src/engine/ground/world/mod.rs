@@ -9,6 +9,7 @@ mod dependency;
 mod derive;
 mod follow;
 mod local;
+mod pushdown;
 mod refresh;
 mod specialise;
 
@@ -20,7 +21,7 @@ pub(crate) use dependency::{Dependency, Determined};
 pub(crate) use follow::Follower;
 
 use super::join::{Bindings, Joiner, Reading, Source, Start};
-use crate::base::{Budget, Lists, Result, Span, strongly_connected};
+use crate::base::{Budget, Lists, Result, Span, sorted_set, strongly_connected};
 use crate::data::store::{Database, RelationId, Row, Stored, Table};
 use crate::data::value::Code;
 use crate::engine::logic::{Circuit, Lit};
@@ -33,6 +34,8 @@ struct Layer {
     /// The rows whose literal changed, once something follows them.
     changes: Option<Vec<Row>>,
     stratum: Option<usize>,
+    /// The columns of a view that may hold the value of a total.
+    total_columns: Vec<usize>,
 }
 
 enum Storage {
@@ -103,7 +106,7 @@ impl World {
     }
 
     fn add_layer(&mut self, storage: Storage) -> RelationId {
-        self.layers.push(Layer { storage, lits: Vec::new(), changes: None, stratum: None });
+        self.layers.push(Layer { storage, lits: Vec::new(), changes: None, stratum: None, total_columns: Vec::new() });
         RelationId(self.layers.len() as u32 - 1)
     }
 
@@ -149,7 +152,15 @@ impl World {
         }
         for component in strongly_connected(&reads).iter() {
             let members: Vec<_> = component.iter().map(|&head| heads[head]).collect();
-            let rules: Vec<_> = component.iter().flat_map(|&head| std::mem::take(&mut rules_of[head])).collect();
+            let mut rules: Vec<_> = component.iter().flat_map(|&head| std::mem::take(&mut rules_of[head])).collect();
+            for rule in &mut rules {
+                let head: Vec<Variable> = rule.head.iter().filter_map(|term| term.variable()).collect();
+                self.push_down_tests(&mut rule.body.literals, &head);
+            }
+            if let [view] = members[..] {
+                self.layers[view.index()].total_columns =
+                    sorted_set(rules.iter().flat_map(|rule| self.total_columns(rule)));
+            }
             let (own, mut inputs): (Vec<_>, Vec<_>) =
                 rules.iter().flat_map(|rule| rule.body.relations()).partition(|read| members.contains(read));
             inputs.sort_unstable();

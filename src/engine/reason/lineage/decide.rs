@@ -56,6 +56,7 @@ impl Lineage<'_> {
         self.try_samples(&open, knowledge, budget)?;
         open.retain(|&lit| knowledge.can_hold(lit).is_none());
         self.try_derivations(&open, knowledge, budget)?;
+        self.try_ranges(&open, knowledge, budget)?;
         let total = open.len();
         // The latest gates lie deepest in a recursion, and a repair that reaches one reaches many others.
         while let Some(lit) = open.pop() {

@@ -103,7 +103,7 @@ impl Lineage<'_> {
             .flat_map(|user| circuit.inputs(user).iter().filter_map(move |&input| Some((as_gate(input)?, user))));
         let users = Lists::grouped(circuit.len(), uses);
         let missing = |gate| match circuit.kind(gate) {
-            Kind::Two => isize::MAX,
+            Kind::Two | Kind::Sum => isize::MAX,
             _ => {
                 circuit.threshold(gate) as isize
                     - circuit.inputs(gate).iter().filter(|input| matches!(input.node(), Node::Choice(_))).count()

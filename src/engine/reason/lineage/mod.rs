@@ -2,18 +2,20 @@
 
 mod decide;
 mod derivation;
+mod elimination;
 mod extremes;
 mod frequency;
+mod thresholds;
 
-use foldhash::HashMap;
 use foldhash::fast::FixedState;
+use foldhash::{HashMap, HashSet};
 use indexmap::{IndexMap, IndexSet};
 
 pub(super) use decide::Knowledge;
 
 use super::conflicts::{ComponentId, Conflicts};
 use crate::base::{Budget, DisjointSets, IdMap, Lists, Result};
-use crate::engine::logic::{Choice, Circuit, Copier, Excerpt, Kind, Lit, Node, Substitution};
+use crate::engine::logic::{Choice, Circuit, Copier, Excerpt, Gate, Kind, Lit, Node, Substitution};
 use crate::engine::solve::{Block, Cnf, Fate, Part, SatLit, Translation};
 
 /// A block's component, and its position there.
@@ -43,6 +45,8 @@ pub(super) struct Lineage<'a> {
     leaves: Leaves<'a>,
     circuit: Circuit,
     pub roots: Vec<Lit>,
+    /// The `Sum` gates that have been made constant if they are.
+    examined_sums: HashSet<Gate>,
 }
 
 /// Stands for a component whose solving was stopped before it had blocks.
@@ -65,7 +69,7 @@ impl Substitution for Leaves<'_> {
         match kind {
             Kind::Or => by_block.any(|kept| Some(kept.len()) == self.blocks[kept[0].block as usize]).then_some(true),
             Kind::And => by_block.any(|kept| kept.len() > 1).then_some(false),
-            Kind::Two | Kind::Loop => None,
+            Kind::Two | Kind::Loop | Kind::Sum => None,
         }
     }
 }
@@ -131,8 +135,14 @@ impl<'a> Lineage<'a> {
             leaves.lits.insert(choice, lit);
         }
         let mut copier = Copier::new(source, Circuit::default(), leaves);
+        copier.target.defer_sums();
         let roots = roots.iter().map(|&root| copier.copy(root)).collect();
-        Self { leaves: copier.replace, circuit: copier.target, roots }
+        Self { leaves: copier.replace, circuit: copier.target, roots, examined_sums: HashSet::default() }
+    }
+
+    /// For building further literals from the roots.
+    pub fn circuit(&mut self) -> &mut Circuit {
+        &mut self.circuit
     }
 
     fn leaf(&self, choice: Choice) -> Leaf {
@@ -140,6 +150,7 @@ impl<'a> Lineage<'a> {
     }
 
     fn encode(&mut self, roots: &[Lit], extent: Extent, budget: &Budget) -> Result<Encoded> {
+        self.fix_constant_sums(roots, budget)?;
         let excerpt = Excerpt::new(&self.circuit, roots.iter().copied(), Lit::choice);
         let mut read: Vec<(Leaf, usize)> = excerpt.choices.iter().map(|&choice| self.leaf(choice)).zip(0..).collect();
         read.sort_unstable_by_key(|(leaf, _)| (leaf.block, leaf.choice));
