@@ -97,6 +97,19 @@ impl Context {
         result
     }
 
+    /// The query's plain answer: the data is the only repair of a program without constraints.
+    pub fn answer_as_stored(&mut self, query: &Query) -> Result<Reply> {
+        let Program { relations, rules, .. } = Program::clone(self.program());
+        let plain = Engine::new(Arc::new(Program { relations, rules, ..Program::default() }), Semantics::Cardinality)?;
+        let kept = self.engine.replace(plain);
+        let reply = self.answer(query, Request { certain: true, possible: false, frequency: false });
+        self.engine = kept;
+        let mut reply = reply?;
+        // In one database, an aggregate has one value.
+        reply.answers.range_columns.clear();
+        Ok(reply)
+    }
+
     /// Runs `work` with a deadline of its own, unless the budget's comes sooner.
     pub fn within<T>(&mut self, allowance: Duration, work: impl FnOnce(&mut Self) -> T) -> T {
         let kept = self.budget.deadline;

@@ -1,6 +1,8 @@
 //! The answers to one query, still in codes, so that a million of them can be printed without being copied.
 
 use super::listing::Shown;
+use std::sync::Arc;
+
 use crate::base::Error;
 use crate::data::value::Code;
 use crate::engine::reason::{self, Request, Verdict};
@@ -12,6 +14,8 @@ pub(crate) struct Reply {
     pub columns: Vec<String>,
     pub request: Request,
     pub answers: reason::Answers,
+    /// The answers on the data as it is, where they were asked for.
+    pub stored: Option<Arc<Reply>>,
     /// One for each row, where `LIMIT` has cut the lists.
     pub shown: Option<Vec<Shown>>,
 }
@@ -23,7 +27,7 @@ impl Reply {
             answers.verdicts.push(Verdict::Undecided);
         }
         let columns = query.columns.iter().map(|column| query.body.names[column.0 as usize].clone()).collect();
-        Self { query: query.text.clone(), columns, request, answers, shown: None }
+        Self { query: query.text.clone(), columns, request, answers, stored: None, shown: None }
     }
 
     /// For a query that was never begun.

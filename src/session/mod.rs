@@ -29,7 +29,7 @@ pub use input::Input;
 pub use models::{AnswerSetDialect, AnswerSetProgram, AtomSet, Consequences, StableModels};
 pub use query::{Query, Wanted};
 pub use statistics::{ComponentClass, Statistics};
-pub use violations::{Inspection, ViolationReport};
+pub use violations::{Inspection, ViolatingRow, ViolationReport};
 
 use crate::base::{Diagnostic, Result, Source};
 use crate::engine::reason::Monitor;

@@ -6,14 +6,18 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::Session;
-use crate::base::{Error, Result, Source, Span, did_you_mean, normalised};
+use crate::base::{Counted, Diagnostic, Error, Grouped, Result, Source, Span, did_you_mean, normalised, one_line};
 use crate::data::value::{Number, Value, quote};
-use crate::engine::reason::Request;
+use crate::engine::reason::{Deletions, Request};
 use crate::language::program::{self, Program};
 use crate::language::sql;
 use crate::language::syntax::{Lexeme, lexemes};
 use crate::services::view::AnswersRef;
 use crate::services::{Answers, Context, Mode, Reply};
+
+/// The least loss from a table that is worth a note. A few rows are plain to see without one.
+const SIZEABLE_PERCENT: usize = 10;
+const SIZEABLE_ROWS: usize = 5;
 
 /// A query that has been read and checked. It can be asked again and again, also after the program has changed.
 #[derive(Clone)]
@@ -66,6 +70,8 @@ pub struct Wanted {
     pub mode: Mode,
     /// Also list the possible answers, each with the share of the repairs in which it holds.
     pub frequencies: bool,
+    /// Also find the plain answers on the data as it is: see [`AnswersRef::stored`].
+    pub as_stored: bool,
 }
 
 impl From<Mode> for Wanted {
@@ -129,8 +135,33 @@ impl Session {
     pub fn answer(&mut self, query: &Query, wanted: impl Into<Wanted>) -> Result<AnswersRef<'_>> {
         let context = self.timed();
         let query = query.checked(context)?;
-        let reply = context.answer(&query, wanted.into().request())?;
+        let wanted = wanted.into();
+        // It comes first because it is quick, and the search for repairs may use up the time.
+        let stored = wanted.as_stored.then(|| context.answer_as_stored(&query)).transpose()?;
+        let mut reply = context.answer(&query, wanted.request())?;
+        reply.stored = stored.filter(|stored| stored.answers.stopped.is_none()).map(Arc::new);
         Ok(self.view(reply))
+    }
+
+    /// A note for each table that this query reads and of which the repairs drop a sizeable share. It solves
+    /// nothing, so ask it after the query has been answered.
+    pub fn notes_on_dropped_rows(&mut self, query: &Query) -> Result<Vec<Diagnostic>> {
+        let query = query.checked(&mut self.context)?;
+        let program = Arc::clone(self.context.program());
+        let bodies = query.views.rules.iter().map(|rule| &rule.body).chain([&query.body]);
+        let read = Vec::from_iter(bodies.flat_map(|body| body.relations()).filter(|own| own.as_local().is_none()));
+        let (engine, database, _) = self.context.engine()?;
+        let note = |Deletions { relation, tuples, is_lower_bound, constraint }| {
+            let total = database[relation].present_rows().count();
+            let percent = Some(tuples * 100 / total.max(1))
+                .filter(|&percent| percent >= SIZEABLE_PERCENT && tuples >= SIZEABLE_ROWS)?;
+            let (bound, name) = (if is_lower_bound { "at least " } else { "" }, &program[relation].name);
+            let cause =
+                constraint.map(|at| format!(", mostly because of `{}`", one_line(program.constraints[at].span.text())));
+            let share = format!("{bound}{} of the {} of `{name}` ({percent}%)", Grouped(tuples), Counted(total, "row"));
+            Some(Diagnostic::note(format!("a repair drops {share}{}", cause.unwrap_or_default())))
+        };
+        Ok(engine.deletions(&read, database).into_iter().filter_map(note).collect())
     }
 
     /// The answers to a query that is not begun, because the one before it was stopped: nothing is proved.
@@ -147,7 +178,7 @@ impl Session {
     /// Answers as [`Mode::Both`] does, and gives the share of the repairs in which each possible row holds.
     pub fn frequencies(&mut self, body: &str) -> Result<Answers> {
         let query = self.prepare(body)?;
-        Ok(self.answer(&query, Wanted { mode: Mode::Both, frequencies: true })?.to_answers())
+        Ok(self.answer(&query, Wanted { mode: Mode::Both, frequencies: true, as_stored: false })?.to_answers())
     }
 
     pub(super) fn view(&self, reply: impl Into<Arc<Reply>>) -> AnswersRef<'_> {

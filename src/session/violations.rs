@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use super::Session;
-use crate::base::{Diagnostic, Grouped, Result};
+use crate::base::{Diagnostic, Grouped, Result, sorted_set};
+use crate::data::store::TupleId;
 use crate::engine::ground::form_of;
 use crate::engine::reason::{self, Census, Monitor, Shift};
 use crate::language::program::ConstraintKind;
@@ -18,6 +19,18 @@ pub struct Inspection {
     pub constraints: Vec<Violations>,
     /// The sizes of the conflicts. Nothing if the count of some constraint is only a lower bound.
     pub measures: Option<Measures>,
+}
+
+/// A tuple that takes part in some violation.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ViolatingRow {
+    /// The tuple, of a stored relation or of a view.
+    pub tuple: Tuple,
+    /// The file and the line that it came from, if it came from one.
+    pub origin: Option<(String, usize)>,
+    /// The constraints that it breaks, as positions in [`Session::constraints`](crate::Session::constraints).
+    pub constraints: Vec<usize>,
 }
 
 /// How the violations of one constraint have moved with the data.
@@ -56,6 +69,26 @@ impl Session {
         let mut constraints = self.describe_all(&violations);
         uncounted.iter().for_each(|&(constraint, _)| constraints[constraint].is_lower_bound = true);
         Ok(Inspection { constraints, measures })
+    }
+
+    /// Each tuple that takes part in a violation, by relation and in the order in which they were stored.
+    pub fn violating_rows(&mut self) -> Result<Vec<ViolatingRow>> {
+        let (program, database, budget) = self.timed().data();
+        let census = Census::new(program, database, 0, budget)?.exact()?;
+        let entries = sorted_set(
+            (0..program.constraints.len()).flat_map(|at| census.tuples_of(at).map(move |tuple| (tuple, at))),
+        );
+        let describe = |entries: &[(TupleId, usize)]| {
+            let (id, cells) = (entries[0].0, census.cells(entries[0].0, database));
+            let (relation, stored) = (&program[id.relation], &database[id.relation]);
+            let row = if relation.is_view { stored.table().find(cells) } else { Some(id.row) };
+            ViolatingRow {
+                tuple: Tuple::new(&relation.name, cells.iter().map(|&cell| database.dictionary.value(cell))),
+                origin: row.and_then(|row| stored.origin(row)).map(|own| (own.file.to_string(), own.line as usize)),
+                constraints: entries.iter().map(|entry| entry.1).collect(),
+            }
+        };
+        Ok(entries.chunk_by(|a, b| a.0 == b.0).map(describe).collect())
     }
 
     /// The least cost of a repair, as a share of the data.

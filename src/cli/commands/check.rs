@@ -4,7 +4,7 @@ use clap::Args;
 
 use super::input::Input;
 use crate::cli::console::Exit;
-use crate::cli::output::{Outcome, SAMPLES, report_violations};
+use crate::cli::output::{CheckOptions, Format, Outcome, SAMPLES, report_violations};
 
 /// Report the violations of each constraint, and measure the inconsistency
 #[derive(Args)]
@@ -17,6 +17,10 @@ pub(super) struct Check {
     #[arg(long)]
     cost: bool,
 
+    /// List each row in a violation, with its file, its line and the rules that it breaks
+    #[arg(long)]
+    rows: bool,
+
     #[command(flatten)]
     input: Input,
 }
@@ -24,7 +28,9 @@ pub(super) struct Check {
 impl Check {
     pub fn run(self) -> Outcome<Exit> {
         self.input.with_session(|session, out| {
-            let is_consistent = report_violations(session, self.samples, self.cost, out)?;
+            let samples = if self.rows && out.format == Format::Table { 0 } else { self.samples };
+            let options = CheckOptions { samples, with_cost: self.cost, with_rows: self.rows };
+            let is_consistent = report_violations(session, options, out)?;
             Ok(if is_consistent { Exit::Done } else { Exit::Violations })
         })
     }

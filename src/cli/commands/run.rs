@@ -22,6 +22,10 @@ pub(super) struct Run {
     #[arg(long)]
     frequency: bool,
 
+    /// Also give each query's plain answer on the data as it is
+    #[arg(long)]
+    as_stored: bool,
+
     #[command(flatten)]
     input: Input,
 }
@@ -36,7 +40,7 @@ impl Run {
                 tell(&Diagnostic::warning("the program has no query").hint(hint));
             }
             let mut wanted = Wanted::from(self.mode);
-            wanted.frequencies = self.frequency;
+            (wanted.frequencies, wanted.as_stored) = (self.frequency, self.as_stored);
             answer_queries(session, queries, wanted, out)
         })
     }

@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use super::csv::Csv;
-use super::{Align, Counted, Format, Grouped, Outcome, Output, STRONG, json, tell, tell_notices, write_grid};
+use super::{Align, Counted, Format, Grouped, Outcome, Output, Reader, STRONG, json, tell, tell_notices, write_grid};
 use crate::cli::console::{self, reason_name};
 use cqa::view::{AnswersRef, ValueRef};
 use cqa::{Diagnostic, Error, Query, Semantics, Session, Status, Wanted};
@@ -21,6 +21,10 @@ pub(crate) fn answer_queries(session: &mut Session, queries: &[Query], wanted: W
         tell_notices(&control);
         write_next(&answers, position == 0, out)?;
         stopped = answers.stopped().cloned();
+        if out.format == Format::Table && out.reader == Reader::CommandLine && stopped.is_none() {
+            let hint = "`cqa check --rows` lists the rows at stake, and `--as-stored` answers without repairs";
+            session.notes_on_dropped_rows(query)?.into_iter().for_each(|note| tell(&note.hint(hint)));
+        }
     }
     if queries.is_empty() && out.format == Format::Json {
         write_json_opening(session.semantics(), out)?;
@@ -50,7 +54,8 @@ fn write_next(answers: &AnswersRef, is_first: bool, out: &mut Output) -> io::Res
     match out.format {
         Format::Table => {
             out.write_all(if is_first { b"" } else { b"\n" })?;
-            write_table(out, answers)
+            write_table(out, answers)?;
+            answers.stored().map_or(Ok(()), |stored| write_stored_table(out, &stored))
         }
         Format::Json => {
             if is_first {
@@ -83,6 +88,10 @@ pub(super) fn write_json<W: Write>(out: &mut W, answers: &AnswersRef) -> io::Res
         write!(out, ",\"{status}\":")?;
         json::array(out, answers.rows(status), |out, row| json::array(out, answers.cells(row), json::cell_ref))?;
     }
+    if let Some(stored) = answers.stored() {
+        out.write_all(b",\"stored\":")?;
+        json::array(out, 0..stored.len(), |out, row| json::array(out, stored.cells(row), json::cell_ref))?;
+    }
     if answers.has_frequencies() {
         out.write_all(b",\"frequency\":")?;
         let shares = answers.rows(Status::Possible).filter_map(|row| answers.frequency(row));
@@ -100,7 +109,8 @@ fn lists_both(answers: &AnswersRef) -> bool {
 
 /// An undecided row appears only beside a status, so that no reader can take it for an answer.
 fn write_csv(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
-    let has_status = lists_both(answers);
+    let stored = answers.stored();
+    let has_status = lists_both(answers) || stored.is_some();
     let is_listed = |&row: &usize| has_status || answers.status(row) != Status::Undecided;
     let mut header = Vec::new();
     for (column, name) in answers.columns().iter().enumerate() {
@@ -110,18 +120,22 @@ fn write_csv(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
     let extras = [("answer", header.is_empty()), ("status", has_status), ("frequency", answers.has_frequencies())];
     header.extend(extras.into_iter().filter(|&(_, is_there)| is_there).map(|(name, _)| name.to_owned()));
 
-    let mut csv = Csv::new(out);
-    csv.record(&header)?;
-    for row in (0..answers.len()).filter(is_listed) {
+    let write_cells = |csv: &mut Csv, source: &AnswersRef, row: usize| -> io::Result<()> {
         if answers.columns().is_empty() {
             csv.text("yes")?;
         }
-        for (column, cell) in answers.cells(row).enumerate() {
+        for (column, cell) in source.cells(row).enumerate() {
             csv.value(cell.min())?;
             if answers.is_range(column) {
                 csv.value(cell.max())?;
             }
         }
+        Ok(())
+    };
+    let mut csv = Csv::new(out);
+    csv.record(&header)?;
+    for row in (0..answers.len()).filter(is_listed) {
+        write_cells(&mut csv, answers, row)?;
         if has_status {
             csv.text(answers.status(row).name())?;
         }
@@ -131,8 +145,19 @@ fn write_csv(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
         csv.end_record()?;
     }
     if answers.columns().is_empty() && answers.is_empty() && answers.stopped().is_none() {
-        let fields = [("no", true), ("impossible", has_status), ("0/1", answers.has_frequencies())];
+        let failure = if answers.lists(Status::Possible) { "impossible" } else { "not certain" };
+        let fields = [("no", true), (failure, has_status), ("0/1", answers.has_frequencies())];
         csv.record(fields.into_iter().filter(|&(_, is_there)| is_there).map(|(field, _)| field))?;
+    }
+    if let Some(stored) = &stored {
+        let tail = || ["stored"].into_iter().chain(answers.has_frequencies().then_some(""));
+        for row in 0..stored.len() {
+            write_cells(&mut csv, stored, row)?;
+            csv.record(tail())?;
+        }
+        if stored.columns().is_empty() && stored.is_empty() {
+            csv.record(["no"].into_iter().chain(tail()))?;
+        }
     }
     csv.finish()?;
     let undecided = answers.rows(Status::Undecided).count();
@@ -154,6 +179,19 @@ fn write_table(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
             out.spelling("--mode both", ":mode both")
         );
     }
+    write_rows(out, answers)
+}
+
+fn write_stored_table(out: &mut Output, stored: &AnswersRef) -> io::Result<()> {
+    let summary = match stored.columns() {
+        [] => if stored.is_empty() { "no" } else { "yes" }.to_owned(),
+        _ => Counted(stored.len(), "answer").to_string(),
+    };
+    writeln!(out, "as stored, without repairs: {summary}")?;
+    write_rows(out, stored)
+}
+
+fn write_rows(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
     if answers.is_empty() || answers.columns().is_empty() {
         return Ok(());
     }

@@ -12,6 +12,7 @@ mod models;
 mod pager;
 mod repairs;
 mod stats;
+mod violating_rows;
 mod violations;
 
 use std::fmt::Display;
@@ -30,7 +31,7 @@ pub(crate) use models::{list_consequences, list_ground_statements, list_models, 
 pub(crate) use pager::Pager;
 pub(crate) use repairs::{Listing, list_repairs};
 pub(crate) use stats::statistics;
-pub(crate) use violations::{SAMPLES, report_violations};
+pub(crate) use violations::{CheckOptions, SAMPLES, report_violations};
 
 use crate::cli::console;
 

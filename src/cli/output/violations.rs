@@ -4,26 +4,38 @@ use std::io::{self, Write};
 
 use super::csv::Csv;
 use super::measures::write_measures;
+use super::violating_rows::ViolatingRows;
 use super::{Counted, Format, Grouped, Outcome, Output, STRONG, Visible, json, one_line, tell_notices};
 use cqa::{Inspection, Session, Violations, Witness};
 
 /// How many violations of each constraint are shown, unless the user says otherwise.
 pub(crate) const SAMPLES: usize = 3;
 
+/// What a report holds besides the counts and the measures.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct CheckOptions {
+    pub samples: usize,
+    pub with_cost: bool,
+    pub with_rows: bool,
+}
+
 /// Writes the violations of each constraint and their measures, and says whether the data is consistent.
 pub(crate) fn report_violations(
     session: &mut Session,
-    samples: usize,
-    with_cost: bool,
+    CheckOptions { samples, with_cost, with_rows }: CheckOptions,
     out: &mut Output,
 ) -> Outcome<bool> {
     let Inspection { constraints, measures, .. } = session.inspect(samples)?;
+    let rows = with_rows.then(|| ViolatingRows::new(session)).transpose()?;
     tell_notices(&session.control());
     let report = Report { found: &constraints };
     match out.format {
-        Format::Table => report.write_table(out)?,
-        Format::Json => report.write_json(out)?,
-        Format::Csv => report.write_csv(out)?,
+        Format::Table => report.write_table(out).and_then(|()| rows.map_or(Ok(()), |rows| rows.write_tables(out)))?,
+        Format::Json => report.write_json(out).and_then(|()| rows.map_or(Ok(()), |rows| rows.write_json(out)))?,
+        Format::Csv => match rows {
+            Some(rows) => rows.write_csv(out)?,
+            None => report.write_csv(out)?,
+        },
     }
     let is_consistent = report.broken() == 0;
     write_measures(session, measures, with_cost, out).map(|()| is_consistent)
@@ -48,7 +60,10 @@ impl Report<'_> {
         let constraints = Counted(self.found.len(), "constraint");
         let all = violations_text(total, self.found.iter().any(|violations| violations.is_lower_bound));
         match (total, self.found.len()) {
-            (0, 0) => writeln!(out, "consistent: there are no constraints")?,
+            (0, 0) => writeln!(
+                out,
+                "consistent: there are no constraints\n  hint: `cqa suggest TABLE` finds the rules that a table nearly keeps"
+            )?,
             (0, _) => writeln!(out, "consistent: no violations of {constraints}")?,
             _ if self.broken() == self.found.len() => {
                 writeln!(out, "inconsistent: {all} of {constraints}")?;

@@ -10,8 +10,8 @@ use super::entry::Entry;
 use super::help::{self, Command};
 use super::{PAGE, SOURCE_NAME, Shell};
 use crate::cli::output::{
-    Counted, Format, Listing, Outcome, SAMPLES, Visible, answer_queries, compare_queries, explain_query, list_repairs,
-    report_violations, tell, write_answers,
+    CheckOptions, Counted, Format, Listing, Outcome, SAMPLES, Visible, answer_queries, compare_queries, explain_query,
+    list_repairs, report_violations, tell, write_answers,
 };
 
 impl Shell<'_> {
@@ -97,8 +97,17 @@ impl Shell<'_> {
                     adopt(session, position).map(|()| Some(format!("adopted repair {}", position + 1)))
                 })
             }
-            "check" if word == "cost" => report_violations(self.session, SAMPLES, true, self.out).map(drop),
-            "check" => report_violations(self.session, number(SAMPLES)?, false, self.out).map(drop),
+            "check" => {
+                let (with_cost, with_rows) = (word == "cost", word == "rows");
+                let samples = if with_rows {
+                    0
+                } else if with_cost {
+                    SAMPLES
+                } else {
+                    number(SAMPLES)?
+                };
+                report_violations(self.session, CheckOptions { samples, with_cost, with_rows }, self.out).map(drop)
+            }
             "explain" => {
                 let query = self.session.prepare(source)?;
                 explain_query(self.session, &query, self.out)

@@ -47,7 +47,7 @@ pub(super) const COMMANDS: &[Command] = &[
     command("rollback", "", Argument::Other, "take all its updates back", ":rollback"),
     command("undo", "", Argument::Other, "take back the last step", ":undo"),
     command("adopt", "K", Argument::Other, "make repair K the data", ":adopt 1"),
-    command("check", "[N|cost]", Argument::Word(&["cost"]), "show the violations, N of each", ":check"),
+    command("check", "[N|cost|rows]", Argument::Word(&["cost", "rows"]), "show the violations, N of each", ":check"),
     command("repairs", "[N]", Argument::Other, "list N repairs; 0 lists all", ":repairs 3"),
     command("count", "", Argument::Other, "count the repairs", ":count"),
     command("explain", "BODY.", Argument::Body, "say why it is certain, or is not", ":explain emp(ann, _)."),

@@ -110,6 +110,12 @@ impl<'a> AnswersRef<'a> {
         Some(Frequency { numerator: Count(share.numerator.clone()), denominator: Count(share.denominator.clone()) })
     }
 
+    /// The plain answers on the data as it is, if [`Wanted::as_stored`](crate::Wanted::as_stored) asked for them and
+    /// they were found in time. They are listed as certain.
+    pub fn stored(&self) -> Option<Self> {
+        self.reply.stored.clone().map(|stored| Self::new(stored, self.semantics, self.dictionary))
+    }
+
     /// Why the work ended early, if it did. What is listed is proved all the same, but rows may be missing.
     pub fn stopped(&self) -> Option<&Error> {
         self.reply.answers.stopped.as_ref()
