@@ -48,6 +48,8 @@ fn rarer_spellings() {
         ("%* a %* b *% c *% d. %* e % f *%\n *% g.\n#! h", "d g"),
         ("%* Unclosed for clingo: 50% *% a.", "a"),
         ("s(S) :- S = #sum+ { -1; 2; a }.", "s(2)"),
+        ("#sum+ { -1 : a; 1 : b } = 1.", "b"),
+        ("#sum { x : a }.", " | a"),
         ("#const a = 1. [default] #const a = 2. [override] p(a).", "p(2)"),
         ("p(X, Y) :- 1 <= X < Y <= 3, X + Y != 4.", "p(1,2) p(2,3)"),
         ("{ p(1..2) }. a :- p(1..2) : #true. :- not a. #show p/1.", "p(1) | p(1) p(2) | p(2)"),
@@ -77,7 +79,7 @@ fn externals_edges_and_heuristics() {
 
 #[test]
 fn projection_needs_its_flag() {
-    let program = "{ p(1..2); q(1..2); r }. #project p/1. #project q(X) : X = 1.";
+    let program = "{ p(1..2); q(1..2); r }. #project p/1. #project q(X) : X < 2.";
     assert_eq!(Solution::of("models", program).models.len(), 32);
     let mut projected = Solution::of("models --project", program).models;
     projected.iter_mut().for_each(|model| model.retain(|atom| atom != "r" && atom != "q(2)"));

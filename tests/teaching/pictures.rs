@@ -89,6 +89,19 @@ fn large_inputs_are_summarised_worst_first() {
 }
 
 #[test]
+fn fixed_tuples_label_the_lines() {
+    let folder = Folder::new();
+    folder.write("path.txt", "1 2\n2 3\n3 4\n");
+    let picture = |kind| folder.sh(&format!("cqa gadget block path.txt --k 1 | cqa export - --to {kind}"), "").stdout;
+    let (svg, dot) = (picture("svg"), picture("dot"));
+    assert_eq!([svg.matches("class=\"node").count(), svg.matches(">edge</text>").count()], [13, 22], "{svg}");
+    assert_eq!(dot.lines().filter(|line| line.contains(" -- ") && line.contains("edge(")).count(), 22, "{dot}");
+    let program = "p(1; 2). e(1, 2, \"<b>\"). #fixed e. :- p(X), p(Y), e(X, Y, Z), Z != a.";
+    let small = folder.cqa(&["export", "-e", program, "--to", "svg"]).stdout;
+    assert!(small.contains(">e(1, 2, &#34;&#60;b&#62;&#34;)</text>"), "{small}");
+}
+
+#[test]
 fn consistent_hopeless_and_hard_inputs() {
     let folder = Folder::new();
     folder.write("hard.cqa", hard_program() + "?- v(1).");

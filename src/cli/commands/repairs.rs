@@ -28,6 +28,10 @@ pub(super) struct Repairs {
     #[arg(long)]
     as_models: bool,
 
+    /// Show each repair as a whole database, and not as its differences from the data
+    #[arg(long, conflicts_with = "as_models")]
+    instances: bool,
+
     #[command(flatten)]
     input: Input,
 }
@@ -38,7 +42,9 @@ impl Repairs {
             // Before the listing, whose reader may close the pipe.
             self.write.iter().try_for_each(|path| write_first(session, path, out.raw_cells))?;
             let list = if self.as_models { list_repairs_as_models } else { list_repairs };
-            list(session, Listing::new(self.limit, self.count), out)?;
+            let mut listing = Listing::new(self.limit, self.count);
+            listing.instances = self.instances;
+            list(session, listing, out)?;
             Ok(Exit::Done)
         })
     }

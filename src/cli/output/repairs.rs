@@ -8,7 +8,7 @@ use super::{Counted, FAINT, Format, Outcome, Output, STRONG, Visible, json, tell
 use crate::cli::console;
 use cqa::text::cost_text;
 use cqa::view::{RepairRef, TupleRef};
-use cqa::{Diagnostic, LeastCost, Number, Semantics, Session};
+use cqa::{Diagnostic, LeastCost, Number, Semantics, Session, Tuple};
 
 type Costs = BTreeMap<i64, Number>;
 
@@ -22,6 +22,8 @@ pub(crate) struct Listing {
     /// The most repairs to list.
     pub limit: usize,
     pub count: bool,
+    /// Whether each repair is shown as a whole database.
+    pub instances: bool,
     /// A table ends with the repair that brings it to so many changes.
     most_changes: usize,
 }
@@ -29,13 +31,18 @@ pub(crate) struct Listing {
 impl Listing {
     pub const DEFAULT_LIMIT: usize = 10;
 
-    pub const COUNT_ALONE: Self = Self { limit: 0, count: true, most_changes: usize::MAX };
+    pub const COUNT_ALONE: Self = Self { limit: 0, count: true, instances: false, most_changes: usize::MAX };
 
     /// As users ask for it: a limit of 0 is none.
     pub fn new(limit: Option<usize>, count: bool) -> Self {
         match limit {
-            None => Self { limit: Self::DEFAULT_LIMIT, count, most_changes: SCREENFUL },
-            Some(limit) => Self { limit: if limit == 0 { usize::MAX } else { limit }, count, most_changes: usize::MAX },
+            None => Self { limit: Self::DEFAULT_LIMIT, count, instances: false, most_changes: SCREENFUL },
+            Some(limit) => Self {
+                limit: if limit == 0 { usize::MAX } else { limit },
+                count,
+                instances: false,
+                most_changes: usize::MAX,
+            },
         }
     }
 }
@@ -58,14 +65,18 @@ pub(crate) fn list_repairs(session: &mut Session, mut listing: Listing, out: &mu
         && let Some(repair) = session.repair(listed)?
     {
         listed += 1;
+        let instance = listing.instances.then(|| repair.instance());
         match out.format {
             Format::Table => {
                 writeln!(out)?;
                 let size = repair.len();
                 let summary = if size > FEW_CHANGES { summary(&repair) } else { String::new() };
                 out.styled_line(STRONG, format_args!("repair {listed}{summary}"))?;
-                write_table(out, &repair)?;
-                changes += size;
+                match &instance {
+                    Some(tuples) => write_instance(out, tuples)?,
+                    None => write_table(out, &repair)?,
+                }
+                changes += instance.map_or(size, |tuples| tuples.len());
                 if changes >= listing.most_changes {
                     listing.limit = listed;
                 }
@@ -73,9 +84,18 @@ pub(crate) fn list_repairs(session: &mut Session, mut listing: Listing, out: &mu
             Format::Json => json::buffered(out, |out| {
                 out.write_all(if listed > 1 { b",{" } else { b"{" })?;
                 json::repair_keys(out, &repair)?;
+                if let Some(tuples) = &instance {
+                    out.write_all(b",\"instance\":")?;
+                    json::array(out, tuples, |out, own| {
+                        json::tuple(out, &own.relation, own.values.iter().map(Into::into))
+                    })?;
+                }
                 out.write_all(b"}")
             })?,
-            Format::Csv => write_csv(out, listed, &repair)?,
+            Format::Csv => match instance {
+                Some(tuples) => write_csv_instance(out, listed, &tuples)?,
+                None => write_csv(out, listed, &repair)?,
+            },
         }
     }
     let is_exhausted = listed < listing.limit;
@@ -205,6 +225,23 @@ fn write_table(out: &mut Output, repair: &RepairRef) -> io::Result<()> {
         }
         Ok(())
     })
+}
+
+/// One indented fact for each tuple.
+fn write_instance(out: &mut Output, tuples: &[Tuple]) -> io::Result<()> {
+    if tuples.is_empty() {
+        return writeln!(out, "  % no tuple is left");
+    }
+    json::buffered(out, |out| tuples.iter().try_for_each(|tuple| writeln!(out, "  {}.", Visible(tuple))))
+}
+
+fn write_csv_instance(out: &mut Output, number: usize, tuples: &[Tuple]) -> io::Result<()> {
+    let (mut csv, number) = (Csv::new(out), number.to_string());
+    if tuples.is_empty() {
+        csv.record([&number, "empty", "", "", ""])?;
+    }
+    tuples.iter().try_for_each(|tuple| csv.record([&number, "has", &tuple.to_string(), "", ""]))?;
+    csv.finish()
 }
 
 fn write_csv_header(out: &mut Output) -> io::Result<()> {

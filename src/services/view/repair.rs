@@ -138,6 +138,20 @@ impl<'a> RepairRef<'a> {
         self.delta.changed.iter().map(|&change| ChangeRef { change, context: self.context })
     }
 
+    /// The repair as a whole database: every stored tuple after its changes, by relation and then by value.
+    pub fn instance(&self) -> Vec<Tuple> {
+        let (program, repaired) = (self.context.program(), self.delta.applied_to(self.context.database()));
+        let mut tuples = Vec::new();
+        for (relation, stored) in program.relations.iter().zip(&repaired.relations) {
+            let mut rows: Vec<_> = stored.present_rows().map(|row| stored.table().row(row)).collect();
+            rows.sort_unstable_by(|a, b| repaired.dictionary.compare_tuples(a, b));
+            let tuple =
+                |cells: &[_]| Tuple::new(&relation.name, cells.iter().map(|&cell| repaired.dictionary.value(cell)));
+            tuples.extend(rows.into_iter().map(tuple));
+        }
+        tuples
+    }
+
     /// The plain repair.
     pub fn to_repair(&self) -> Repair {
         Repair {

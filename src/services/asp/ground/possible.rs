@@ -54,8 +54,8 @@ impl Members {
     }
 
     /// A literal that may hold wherever this one does, and can be tested on the atoms found so far. `not a` is tested
-    /// on the facts. An aggregate costs time to test, so that is done only with `tests_aggregates`.
-    fn relax(&self, literal: &Literal, tests_aggregates: bool) -> Result<Option<Literal>> {
+    /// on the facts.
+    fn relax(&self, literal: &Literal) -> Result<Option<Literal>> {
         let aggregate = match literal {
             _ if !self.are_read_by(literal) => return Ok(Some(literal.clone())),
             Literal::Aggregate(aggregate) => aggregate,
@@ -63,7 +63,7 @@ impl Members {
         };
         let mut relaxed = aggregate.clone();
         let is_upper = |guard: &(Comparison, _)| matches!(guard.0, Comparison::Less | Comparison::LessOrEqual);
-        if aggregate.result.is_none() && (!tests_aggregates || aggregate.negated || is_doubly_negated(aggregate)) {
+        if aggregate.result.is_none() && (aggregate.negated || is_doubly_negated(aggregate)) {
             return Ok(None);
         } else if !self.are_assumed_by(literal) {
             return Ok(Some(literal.clone()));
@@ -116,13 +116,13 @@ pub(super) fn find_possible(grounder: &mut Grounder, predicates: &[usize], rules
         }
     }
     let mut search = Search { next_unknown: grounder.ground.choices, grounder, possible };
-    // Only a rule that makes new values can go on for ever.
-    let inventive = rules.iter().find(|rule| rule.literals().any(Literal::invents_values));
     let (mut plain, mut aggregated) = (Vec::new(), Vec::new());
     for (rule, head) in rules.iter().flat_map(|rule| rule.heads.iter().map(move |head| (rule, head))) {
-        let (delta_rules, has_aggregate) = search.delta_rules(rule, head, inventive.is_some())?;
+        let (delta_rules, has_aggregate) = search.delta_rules(rule, head)?;
         if has_aggregate { &mut aggregated } else { &mut plain }.extend(delta_rules);
     }
+    // Only a rule that makes new values can go on for ever.
+    let inventive = rules.iter().find(|rule| rule.literals().any(Literal::invents_values));
     // Aggregates wait for the other rules, so that they see as many facts as can be had.
     let mut rounds = 0;
     while search.fire_all(&mut plain)? || search.fire_all(&mut aggregated)? {
@@ -134,15 +134,10 @@ pub(super) fn find_possible(grounder: &mut Grounder, predicates: &[usize], rules
 
 impl Search<'_, '_> {
     /// The delta rules of one head, and whether they test a recursive aggregate.
-    fn delta_rules<'r>(
-        &mut self,
-        rule: &Rule,
-        head: &'r Head,
-        tests_aggregates: bool,
-    ) -> Result<(Vec<DeltaRule<'r>>, bool)> {
+    fn delta_rules<'r>(&mut self, rule: &Rule, head: &'r Head) -> Result<(Vec<DeltaRule<'r>>, bool)> {
         let possible = &self.possible;
         let relaxed = rule.body.literals.iter().chain(&head.element.condition);
-        let relaxed = relaxed.filter_map(|literal| possible.relax(literal, tests_aggregates).transpose());
+        let relaxed = relaxed.filter_map(|literal| possible.relax(literal).transpose());
         let literals = relaxed.collect::<Result<Vec<_>>>()?;
         let is_recursive_atom = |literal: &Literal| is_derived_atom(literal) && possible.are_read_by(literal);
         let positions = (0..literals.len()).filter(|&position| is_recursive_atom(&literals[position]));

@@ -23,7 +23,7 @@ use super::program::{External, Program, Role, RuleKind, Signature};
 use crate::base::{Budget, Error, Result, Span};
 use crate::data::value::Dictionary;
 use crate::language::program::{Comparison, Expression};
-use crate::language::syntax::ast::{self, Projected, Shown, Statement, StatementKind, TermKind};
+use crate::language::syntax::ast::{self, LiteralKind, Projected, Shown, Statement, StatementKind, TermKind};
 
 pub(super) fn add_all(
     statements: &[Statement],
@@ -71,7 +71,11 @@ impl Lowering<'_> {
             StatementKind::Project(Projected::Atom(atom, body)) => {
                 self.program.projected.get_or_insert_default();
                 for atom in atom.unpooled(self.budget)? {
-                    self.derive(Role::Projected, &Signature::of(&atom).name, arguments(&atom)?, &body.literals, span)?;
+                    // The atom itself binds variables, as in `#project p(X).`
+                    let kind = LiteralKind::Atom(atom.clone());
+                    let own = ast::Literal { negations: 0, kind, condition: None, span: atom.span.clone() };
+                    let body = [&body.literals[..], &[own]].concat();
+                    self.derive(Role::Projected, &Signature::of(&atom).name, arguments(&atom)?, &body, span)?;
                 }
             }
             StatementKind::Defined(defined) => drop(self.program.define(signature(defined))),

@@ -54,8 +54,10 @@ pub(super) fn write(picture: &Picture, tallies: &[MarkCounts], context: &Context
             );
         }
         for (position, link) in panel.links.iter().enumerate() {
-            let (ids, numbers): (Vec<_>, _) =
-                (link.nodes.iter().map(|node| format!("n{}", panel.first + node)).collect(), label([link.label()]));
+            let (ids, numbers): (Vec<_>, _) = (
+                link.nodes.iter().map(|node| format!("n{}", panel.first + node)).collect(),
+                label([link.label(), link.fixed.join(", ")]),
+            );
             if let [a, b] = &ids[..] {
                 put!(dot, "    {a} -- {b} [{numbers}];");
             } else {

@@ -87,6 +87,10 @@ fn columns(panel: &Panel) -> [Vec<usize>; 2] {
     candidates.min_by_key(crossings).unwrap_or_default()
 }
 
+pub(super) fn badge_width(text: &str) -> f64 {
+    10.0 + 6.0 * text.width() as f64
+}
+
 fn along([start, control, end]: [Point; 3], t: f64) -> Point {
     let mix = |a: f64, b: f64, c: f64| (1.0 - t) * (1.0 - t) * a + 2.0 * t * (1.0 - t) * b + t * t * c;
     (mix(start.0, control.0, end.0), mix(start.1, control.1, end.1))
@@ -115,6 +119,10 @@ impl Placement {
         let rows = sides[0].len().max(sides[1].len()) as f64;
         let (height, gap) =
             (row * rows, if sides[0].is_empty() { 50.0 } else { (70.0 + 12.0 * panel.links.len() as f64).min(300.0) });
+        // The columns move apart for the badges that name a fixed tuple.
+        let badges = panel.links.iter().zip(panel.badges()).filter(|(link, _)| !link.fixed.is_empty());
+        let room = badges.filter_map(|(_, badge)| Some(badge_width(&badge?))).fold(0.0, f64::max);
+        let gap = gap + 2.0 * room;
         for (side, x) in sides.iter().zip([left, left + gap]) {
             for (position, &node) in side.iter().enumerate() {
                 (spots[node].at, spots[node].is_left) =
@@ -123,13 +131,14 @@ impl Placement {
         }
         let mut layout = Self { size: (left + gap + right, height), spots, routes: Vec::new() };
         for link in &panel.links {
-            let route = layout.route(&link.nodes, left + gap / 2.0, gap);
+            let route = layout.route(&link.nodes, left + gap / 2.0, gap - room, room);
             layout.routes.push(route);
         }
         layout
     }
 
-    fn route(&self, nodes: &[usize], middle: f64, gap: f64) -> Route {
+    /// `room` is how much further from a column the badge must stay, twice over.
+    fn route(&self, nodes: &[usize], middle: f64, gap: f64, room: f64) -> Route {
         let ends: Vec<Point> = nodes.iter().map(|&node| self.spots[node].at).collect();
         let inwards = (middle - ends[0].0).signum();
         let hub = |badge: Point| Route { curves: ends.iter().map(|&end| straight(end, badge)).collect(), badge };
@@ -137,13 +146,13 @@ impl Placement {
             [(x, y)] => {
                 // Towards the nearer edge of the panel, away from the node's other lines.
                 let outwards = if y > self.size.1 / 2.0 { 13.0 } else { -13.0 };
-                vec![hub((x + inwards * 28.0, y + if self.spots.len() > 1 { outwards } else { 0.0 }))]
+                vec![hub((x + inwards * (28.0 + room / 2.0), y + if self.spots.len() > 1 { outwards } else { 0.0 }))]
             }
             [a, b] => {
                 let mut curve = straight(a, b);
                 // A line within a column bows inwards, to pass the nodes between its ends.
                 if a.0 == b.0 {
-                    curve[1].0 += inwards * gap * (0.1 + 0.75 * (a.1 - b.1).abs() / self.size.1);
+                    curve[1].0 += inwards * (room + gap * (0.1 + 0.75 * (a.1 - b.1).abs() / self.size.1));
                 }
                 [0.5, 0.38, 0.62, 0.27, 0.73]
                     .into_iter()

@@ -7,10 +7,14 @@ mod page;
 mod panels;
 mod svg;
 
+use std::sync::Arc;
+
 use super::Export;
-use crate::base::{Counted, Grouped, Result, Visible, one_line};
-use crate::data::store::Origin;
+use crate::base::{Budget, Counted, Grouped, Result, Visible, one_line};
+use crate::data::store::{Database, Origin, TupleId};
+use crate::engine::ground::{Given, Start};
 use crate::engine::reason::{Census, Hypergraph, Vertex};
+use crate::language::program::Program;
 use crate::services::Context;
 use crate::services::explain::Measures;
 use marks::MarkCounts;
@@ -40,6 +44,8 @@ struct Link {
     /// Positions in the panel.
     nodes: Vec<usize>,
     constraints: Vec<usize>,
+    /// The `#fixed` tuples of these violations. No repair can give them up, so they label the link and are not nodes.
+    fixed: Vec<String>,
 }
 
 /// A component, or an excerpt from one.
@@ -78,19 +84,57 @@ impl Link {
     fn label(&self) -> String {
         self.constraints.iter().map(|constraint| (constraint + 1).to_string()).collect::<Vec<_>>().join(",")
     }
+
+    /// The names of the relations of its fixed tuples.
+    fn fixed_relations(&self) -> Vec<&str> {
+        crate::base::sorted_set(self.fixed.iter().filter_map(|tuple| tuple.split('(').next()))
+    }
 }
 
 impl Panel {
+    /// What stands on each link in an image, if anything does. Among many lines, a fixed tuple has room only for the
+    /// name of its relation.
+    fn badges(&self) -> Vec<Option<String>> {
+        const FEW_LINKS: usize = 6;
+        const BADGE_COLUMNS: usize = 32;
+        let has_several_constraints = self.constraints().len() > 1;
+        let badge = |link: &Link| {
+            let numbers = (has_several_constraints || link.nodes.len() != 2).then(|| link.label());
+            let fixed =
+                if self.links.len() <= FEW_LINKS { link.fixed.join(", ") } else { link.fixed_relations().join(", ") };
+            let parts = Vec::from_iter(numbers.into_iter().chain(Some(fixed).filter(|fixed| !fixed.is_empty())));
+            layout::wrap(&parts.join(": "), BADGE_COLUMNS, 1).pop().filter(|badge| !badge.is_empty())
+        };
+        self.links.iter().map(badge).collect()
+    }
+
     fn constraints(&self) -> Vec<usize> {
         crate::base::sorted_set(self.links.iter().flat_map(|link| link.constraints.iter().copied()))
     }
+}
+
+/// For each vertex, whether its tuple is `#fixed`.
+fn fixed_vertices(
+    graph: &Hypergraph,
+    program: &Arc<Program>,
+    database: &mut Database,
+    budget: &Budget,
+) -> Result<Vec<bool>> {
+    let (mut given, mut is_fixed) = (Given::new(program), vec![false; graph.len()]);
+    for pattern in &program.fixed {
+        let rows = given.matches(&pattern.body, Start::All, &[pattern.row], database, budget)?.cells;
+        let tuples = rows.iter().map(|row| TupleId { relation: pattern.relation, row: row.as_row() });
+        tuples.filter_map(|tuple| graph.vertex(tuple)).for_each(|vertex| is_fixed[vertex as usize] = true);
+    }
+    Ok(is_fixed)
 }
 
 impl Picture {
     fn new(context: &mut Context, limits: Limits) -> Result<Self> {
         let (program, database, budget) = context.data();
         let graph = Hypergraph::new(program, database, budget)?;
-        let drawn = panels::draw(&graph, limits, program, database, budget)?;
+        let is_fixed = fixed_vertices(&graph, program, database, budget)?;
+        let drawn = panels::draw(&graph, &is_fixed, limits, program, database, budget)?;
         let census = Census::new(program, database, 0, budget)?.exact()?;
         Ok(Self {
             measures: Measures::new(census.sizes.unwrap_or_default(), program, database),

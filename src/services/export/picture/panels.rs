@@ -6,7 +6,7 @@ use std::collections::BTreeMap;
 use indexmap::{IndexMap, IndexSet};
 
 use super::{Limits, Link, Node, Panel, short_origin};
-use crate::base::{Budget, Counted, Grouped, Lists, Result, Visible};
+use crate::base::{Budget, Counted, Grouped, Lists, Result, Visible, sorted_set};
 use crate::data::store::Database;
 use crate::engine::ground::{Determined, Form, forms_of};
 use crate::engine::reason::{Hypergraph, Member, Vertex};
@@ -32,6 +32,8 @@ pub(super) struct Artist<'a> {
     program: &'a Program,
     database: &'a Database,
     forms: Vec<Form>,
+    /// For each vertex, whether its tuple is `#fixed`. It is empty where nothing is drawn.
+    is_fixed: &'a [bool],
 }
 
 fn classes(members: &[Member]) -> impl Iterator<Item = &[Member]> + Clone {
@@ -45,12 +47,13 @@ fn pairs(members: &[Member]) -> usize {
 
 pub(super) fn draw(
     graph: &Hypergraph,
+    is_fixed: &[bool],
     limits: Limits,
     program: &Program,
     database: &Database,
     budget: &Budget,
 ) -> Result<Drawn> {
-    let (artist, leaders) = (Artist::new(graph, program, database), graph.components());
+    let (artist, leaders) = (Artist { is_fixed, ..Artist::new(graph, program, database) }, graph.components());
     let mut sizes = vec![(0usize, 0u64); graph.len()];
     for (&leader, degree) in leaders.iter().zip(graph.degrees()) {
         sizes[leader as usize] = (sizes[leader as usize].0 + 1, sizes[leader as usize].1 + degree);
@@ -67,7 +70,7 @@ pub(super) fn draw(
         if room == 0 {
             break;
         }
-        let size = sizes[leader].0;
+        let size = sorted_set(edges.iter().flat_map(|&edge| artist.nodes_of(edge))).len();
         let own = || edges.iter().map(|&edge| graph.edge(edge));
         let links: usize =
             own().map(|(edge, members)| if edge.determined.is_some() { pairs(members) } else { 1 }).sum();
@@ -97,7 +100,16 @@ pub(super) fn draw(
 
 impl<'a> Artist<'a> {
     pub fn new(graph: &'a Hypergraph, program: &'a Program, database: &'a Database) -> Self {
-        Self { graph, program, database, forms: forms_of(program).collect() }
+        Self { graph, program, database, forms: forms_of(program).collect(), is_fixed: &[] }
+    }
+
+    /// The vertices of an edge that are drawn as nodes. The others are fixed tuples, which label its line.
+    fn nodes_of(&self, edge: usize) -> impl Iterator<Item = Vertex> + Clone {
+        let (edge, members) = self.graph.edge(edge);
+        let (vertices, is_free) =
+            (members.iter().map(|member| member.vertex), |vertex| !self.is_fixed[vertex as usize]);
+        let has_labels = edge.determined.is_none() && vertices.clone().any(is_free);
+        vertices.filter(move |&vertex| !has_labels || is_free(vertex))
     }
 
     /// The vertex, cut down to the columns that matter in these edges.
@@ -129,37 +141,39 @@ impl<'a> Artist<'a> {
         }
     }
 
-    /// Every tuple of these edges as a node of its own.
+    /// These edges in full, with no tuples merged.
     fn plain(&self, title: String, edges: &[usize]) -> Panel {
         let mut vertices = IndexMap::<Vertex, Vec<usize>>::new();
         for &edge in edges {
-            self.graph.edge(edge).1.iter().for_each(|member| vertices.entry(member.vertex).or_default().push(edge));
+            self.nodes_of(edge).for_each(|vertex| vertices.entry(vertex).or_default().push(edge));
         }
         vertices.sort_by_cached_key(|&vertex, _| self.graph.tuple(vertex));
-        let mut links = BTreeMap::<Vec<usize>, Vec<usize>>::new();
-        for (edge, members) in edges.iter().map(|&edge| self.graph.edge(edge)) {
-            let mut link = |members: &[Member]| {
-                let nodes = datafrog::Relation::from_iter(
-                    members.iter().filter_map(|member| vertices.get_index_of(&member.vertex)),
-                );
-                let constraints = links.entry(nodes.elements).or_default();
-                constraints.extend(Some(edge.constraint).filter(|constraint| !constraints.contains(constraint)));
+        let mut links = BTreeMap::<Vec<usize>, (IndexSet<usize>, IndexSet<String>)>::new();
+        for &number in edges {
+            let (edge, members) = self.graph.edge(number);
+            let mut link = |ends: &[Vertex], fixed: Vec<String>| {
+                let nodes = sorted_set(ends.iter().filter_map(|end| vertices.get_index_of(end)));
+                let (constraints, labels) = links.entry(nodes).or_default();
+                constraints.insert(edge.constraint);
+                labels.extend(fixed);
             };
             if edge.determined.is_none() {
-                link(members);
+                let ends = Vec::from_iter(self.nodes_of(number));
+                let fixed = members.iter().filter(|member| !ends.contains(&member.vertex));
+                link(&ends, fixed.map(|member| self.node(member.vertex, [number]).label).collect());
                 continue;
             }
-            for &a in members {
-                members.iter().filter(|b| a.class < b.class).for_each(|&b| link(&[a, b]));
+            for a in members {
+                members.iter().filter(|b| a.class < b.class).for_each(|b| link(&[a.vertex, b.vertex], Vec::new()));
             }
         }
         let nodes = vertices.into_iter().map(|(vertex, edges)| self.node(vertex, edges)).collect();
-        Panel {
-            title,
-            first: 0,
+        let links = links.into_iter().map(|(nodes, (constraints, fixed))| Link {
             nodes,
-            links: links.into_iter().map(|(nodes, constraints)| Link { nodes, constraints }).collect(),
-        }
+            constraints: Vec::from_iter(constraints),
+            fixed: Vec::from_iter(fixed),
+        });
+        Panel { title, first: 0, nodes, links: links.collect() }
     }
 
     /// The constraints take turns, so that one with many violations does not hide the others.
@@ -184,7 +198,7 @@ impl<'a> Artist<'a> {
 
     /// Excerpts around the tuples with the most violations.
     fn stars(&self, name: &str, edges: &[usize], quota: usize) -> Vec<Panel> {
-        let vertices_of = |edge: usize| self.graph.edge(edge).1.iter().map(|member| member.vertex);
+        let vertices_of = |edge: usize| self.nodes_of(edge);
         let degree = |vertex: Vertex| self.graph.degrees()[vertex as usize];
         let incidences = edges.iter().flat_map(|&edge| vertices_of(edge).map(move |vertex| (vertex as usize, edge)));
         let incident = Lists::grouped(self.graph.len(), incidences);
@@ -254,7 +268,11 @@ impl<'a> Artist<'a> {
             let label = format!("{} more", Grouped(rest.len()));
             nodes.push(bundle(label, rest.concat().iter().map(|member| member.vertex).collect()));
         }
-        let links = (1..nodes.len()).map(|rival| Link { nodes: vec![0, rival], constraints: vec![edge.constraint] });
+        let links = (1..nodes.len()).map(|rival| Link {
+            nodes: vec![0, rival],
+            constraints: vec![edge.constraint],
+            fixed: Vec::new(),
+        });
         let shared = match &self.forms[edge.constraint] {
             Form::Dependencies(dependencies) => {
                 dependencies[0].left.iter().map(|&column| cell(first, column)).collect()

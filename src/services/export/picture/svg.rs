@@ -4,7 +4,7 @@ use std::fmt::{self, Display, Write};
 
 use unicode_width::UnicodeWidthStr;
 
-use super::layout::{CHARACTER, LABEL_GAP, LINE, Placement, Point, wrap};
+use super::layout::{CHARACTER, LABEL_GAP, LINE, Placement, Point, badge_width, wrap};
 use super::marks::{Mark, MarkCounts};
 use super::{Panel, Picture};
 use crate::base::Visible;
@@ -84,7 +84,7 @@ pub(super) fn draw(picture: &Picture, panel: &Panel, tallies: &[&[MarkCounts]], 
         );
     }
     put!(svg, r#"<g transform="translate({:.0} {top})">"#, (size.0 - layout.size.0) / 2.0);
-    draw_links(&mut svg, picture, panel, &layout, constraints.len() > 1);
+    draw_links(&mut svg, picture, panel, &layout);
     for (position, (node, spot)) in panel.nodes.iter().zip(&layout.spots).enumerate() {
         let (number, (x, y)) = (panel.first + position, spot.at);
         let (side, label_x) = if spot.is_left { (" left", -LABEL_GAP) } else { ("", LABEL_GAP) };
@@ -115,24 +115,24 @@ pub(super) fn draw(picture: &Picture, panel: &Panel, tallies: &[&[MarkCounts]], 
 }
 
 /// All the lines come before all the badges, so that none runs over a number.
-fn draw_links(svg: &mut String, picture: &Picture, panel: &Panel, layout: &Placement, numbers_pairs: bool) {
+fn draw_links(svg: &mut String, picture: &Picture, panel: &Panel, layout: &Placement) {
     let mut badges = String::new();
-    for (link, route) in panel.links.iter().zip(&layout.routes) {
+    for ((link, route), badge) in panel.links.iter().zip(&layout.routes).zip(panel.badges()) {
         let nodes = link.nodes.iter().map(|node| (panel.first + node).to_string()).collect::<Vec<_>>().join(" ");
         let curves = route
             .curves
             .iter()
             .map(|[a, b, c]| format!("M{:.0} {:.0}Q{:.0} {:.0} {:.0} {:.0}", a.0, a.1, b.0, b.1, c.0, c.1));
-        let texts: Vec<_> = link.constraints.iter().map(|&number| picture.constraints[number].as_str()).collect();
+        let constraints = link.constraints.iter().map(|&number| &picture.constraints[number]);
+        let texts: Vec<_> = constraints.chain(&link.fixed).map(String::as_str).collect();
         put!(
             svg,
             r#"<path class="link" data-nodes="{nodes}" d="{}"><title>{}</title></path>"#,
             curves.collect::<String>(),
             Xml(texts.join(" "))
         );
-        if numbers_pairs || link.nodes.len() != 2 {
-            let (label, (x, y)) = (link.label(), route.badge);
-            let width = 10 + 6 * label.len() as i64;
+        if let Some(badge) = badge {
+            let (width, label, (x, y)) = (badge_width(&badge) as i64, Xml(&badge), route.badge);
             put!(
                 badges,
                 r#"<g class="badge" transform="translate({x:.0} {y:.0})"><rect x="{}" y="-8" width="{width}" height="16" rx="3"/><text y="4">{label}</text></g>"#,
