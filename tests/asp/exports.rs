@@ -2,7 +2,7 @@
 
 use crate::common::project_files;
 use crate::round_trip::{Case, expect_both};
-use crate::tools::cqa;
+use crate::tools::{Solution, cqa};
 
 const SEMANTICS: [&str; 3] = ["--semantics subset", "--semantics cardinality", "--semantics weighted"];
 
@@ -38,6 +38,27 @@ fn denials_become_disjunctive_rules() {
     let export = cqa("export --to asp", "p(1). q(1). :- p(X), q(X).").stdout;
     assert!(export.contains("\np_deleted(X) | q_deleted(X) :- p(X), q(X).\n"), "{export}");
     assert!(export.contains("clingo FILE 0 --opt-mode=optN --enum-mode=cautious"), "{export}");
+}
+
+#[test]
+fn the_textbook_form_has_annotations_and_names_what_it_lacks() {
+    let export = cqa("export --to textbook", "p(1). q(1). :- p(X), q(X).").stdout;
+    assert!(export.contains("\np_(X,f) | q_(X,f) :- p_(X,ts), q_(X,ts).\n"), "{export}");
+    let models = Solution::of("models", &export).models;
+    assert_eq!(models.iter().map(Vec::from_iter).collect::<Vec<_>>(), [["p_(1,tss)"], ["q_(1,tss)"]]);
+    for (program, what) in [("p(1). v(X) :- p(X). :- v(1).", "a view"), ("p(1). #change p(1) in 1..2.", "attribute")] {
+        let run = cqa("export --to textbook", program);
+        assert!(run.code == 2 && run.stderr.contains(what), "{}", run.stderr);
+    }
+}
+
+#[test]
+fn costs_that_clingo_may_not_hold_draw_a_warning() {
+    let export =
+        |weight| cqa("export --to asp", &format!("p({weight}, a; {weight}, b). :- p(_, _). #weight p(W, _) = W."));
+    let (heavy, light) = (export(2_000_000_000), export(1_000_000_000));
+    assert!(heavy.code == 0 && heavy.stderr.contains("add up to 4,000,000,000"), "{}", heavy.stderr);
+    assert_eq!((light.code, light.stderr.as_str()), (0, ""));
 }
 
 #[test]

@@ -176,3 +176,29 @@ fn general_constraints() {
 fn attribute_repairs() {
     expect_both(&random_cases(20, Features::Attributes));
 }
+
+#[test]
+fn the_textbook_form_has_the_repairs_as_whole_databases() {
+    let mut compared = 0;
+    for (program, arguments) in [random_cases(20, Features::Denials), random_cases(100, Features::General)].concat() {
+        let export = cqa(&format!("export --to textbook {arguments}"), &program);
+        if export.code != 0 || export.stdout.contains("multiplied by") {
+            assert!(export.code == 0 || export.stderr.contains(" has no "), "{program}\n{}", export.stderr);
+            continue;
+        }
+        let listed = cqa(&format!("repairs --instances -n 0 --format json {arguments}"), &program).json();
+        let spell = |tuple: &Value| {
+            let parts = Vec::from_iter(tuple.as_array().unwrap().iter().map(|part| part.to_string().replace('"', "")));
+            format!("{}_({})", parts[0], [&parts[1..], &["tss".to_owned()]].concat().join(","))
+        };
+        let instance = |repair: &Value| repair["instance"].as_array().unwrap().iter().map(spell).collect::<Atoms>();
+        let repairs: BTreeSet<Atoms> = listed["repairs"].as_array().into_iter().flatten().map(instance).collect();
+        let database = |model: Atoms| {
+            model.iter().filter(|atom| atom.ends_with("tss)")).map(|atom| atom.replace('"', "")).collect()
+        };
+        let models: BTreeSet<Atoms> = Solution::of("models", &export.stdout).models.into_iter().map(database).collect();
+        assert_eq!(models, repairs, "{program}\n{}", export.stdout);
+        compared += 1;
+    }
+    assert!(compared >= 50, "only {compared} programs have a textbook form");
+}

@@ -39,6 +39,11 @@ pub(crate) struct Ground {
 }
 
 impl Ground {
+    /// The greatest sum of the sizes of the costs at one level.
+    pub fn greatest_total_cost(&self) -> i128 {
+        self.costs.values().map(|level| level.iter().map(|cost| cost.1.abs()).sum()).max().unwrap_or(0)
+    }
+
     /// Names the cause of the clauses that follow.
     pub(super) fn because(&mut self, cause: Cause) {
         self.causes.push((self.clauses.len(), cause));

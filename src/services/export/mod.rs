@@ -33,13 +33,15 @@ pub enum ExportKind {
     Html,
     /// The violations and the certain answers as SQL, to run where the data is
     Sql,
+    /// The repair program with annotation constants, as the literature writes it
+    Textbook,
 }
 
 impl ExportKind {
-    const ALL: &[Self] = &[Self::Asp, Self::Wcnf, Self::Dot, Self::Svg, Self::Html, Self::Sql];
+    const ALL: &[Self] = &[Self::Asp, Self::Wcnf, Self::Dot, Self::Svg, Self::Html, Self::Sql, Self::Textbook];
 
     /// The word for each kind, in the order of the variants.
-    pub const NAMES: &[&str] = &["asp", "wcnf", "dot", "svg", "html", "sql"];
+    pub const NAMES: &[&str] = &["asp", "wcnf", "dot", "svg", "html", "sql", "textbook"];
 }
 
 impl FromStr for ExportKind {
@@ -67,7 +69,7 @@ pub struct Export {
 pub(crate) fn render(kind: ExportKind, context: &mut Context) -> Result<Export> {
     let whole = |text| Export { text, stopped: None };
     match kind {
-        ExportKind::Asp => asp::render(context).map(whole),
+        ExportKind::Asp | ExportKind::Textbook => asp::render(context, kind == ExportKind::Textbook).map(whole),
         ExportKind::Wcnf => wcnf::render(context).map(whole),
         ExportKind::Dot => picture::dot(context),
         ExportKind::Svg => picture::svg(context),

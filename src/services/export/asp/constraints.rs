@@ -103,7 +103,10 @@ impl Writer<'_> {
             let (may_go, may_come) = (scope.writer.may_go[relation.index()], scope.writer.may_come[relation.index()]);
             let [given, possible, deleted, inserted] = [Role::Given, Role::Possible, Role::Deleted, Role::Inserted]
                 .map(|role| atom(scope.writer.words.names.of(relation, role), &terms));
-            if literal.as_positive().is_some() {
+            if literal.as_positive().is_some() && scope.writer.is_textbook {
+                head.extend(may_go.then_some(deleted));
+                atoms.push(atom(scope.writer.words.names.of(relation, Role::EverTrue), &terms));
+            } else if literal.as_positive().is_some() {
                 head.extend(may_go.then(|| if may_come { format!("{deleted} : {given}") } else { deleted }));
                 conditionals.extend(may_come.then(|| format!("{inserted} : not {given}")));
                 atoms.push(if may_come { possible } else { given });

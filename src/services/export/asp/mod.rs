@@ -9,6 +9,7 @@ mod names;
 mod relations;
 mod results;
 mod saturation;
+mod textbook;
 mod vocabulary;
 
 use indexmap::IndexSet;
@@ -21,10 +22,10 @@ use vocabulary::Vocabulary;
 
 use super::comment;
 use super::flat::Flat;
-use crate::base::{Budget, Diagnostic, ErrorKind, Result, Source, Span};
+use crate::base::{Budget, Diagnostic, ErrorKind, Grouped, Result, Source, Span};
 use crate::data::store::RelationId;
 use crate::engine::ground::{Grounding, Pinning, Reach};
-use crate::language::program::{Literal, Semantics};
+use crate::language::program::{Literal, Semantics, Term};
 use crate::services::Context;
 use crate::services::asp::{self, Sources};
 
@@ -47,13 +48,19 @@ struct Writer<'a> {
     states: IndexSet<(RelationId, Role)>,
     /// Whether clingo will have to do arithmetic.
     calculates: bool,
+    /// Whether the changes are written with annotation constants.
+    is_textbook: bool,
     cited: Option<Span>,
     text: String,
 }
 
-pub(super) fn render(context: &mut Context) -> Result<String> {
+/// With `is_textbook`, the program has annotation constants.
+pub(super) fn render(context: &mut Context, is_textbook: bool) -> Result<String> {
     let (program, semantics) = (context.program().clone(), context.semantics());
     let denials = constraints::denials(&program);
+    if is_textbook {
+        textbook::check(&program, semantics, &denials)?;
+    }
     let is_clausal = program.weak_constraints.is_empty() && denials.iter().all(|denial| denial.is_clausal(&program));
     let form = match semantics {
         Semantics::Attribute => Form::Guess,
@@ -68,15 +75,20 @@ pub(super) fn render(context: &mut Context) -> Result<String> {
     let prices = TuplePrices::new(&program, semantics, database, budget)?;
     let bodies: Vec<_> = denials.iter().map(|denial| &denial.body).collect();
     let mut writer = Writer::new(Vocabulary::new(&program, semantics, &bodies, database)?, prices, budget);
+    if is_textbook {
+        writer.is_textbook = true;
+        writer.words.names.annotate(&program);
+    }
     writer.find_changeable(&form, &denials);
     writer.program(&form, &denials)?;
-    if writer.calculates {
+    if writer.calculates || writer.may_have_large_costs() {
         check_arithmetic(&writer.text, budget)?;
     }
     Ok(writer.text)
 }
 
-/// clingo wraps around at 32 bits without a word, and our grounder stops there.
+/// clingo wraps around at 32 bits without a word, and our grounder stops there. clingo also adds up the costs of atoms
+/// that it finds equivalent, and fails if that passes 32 bits.
 fn check_arithmetic(text: &str, budget: &Budget) -> Result<()> {
     let earlier = budget.take_notices();
     let grounded =
@@ -91,6 +103,15 @@ fn check_arithmetic(text: &str, budget: &Budget) -> Result<()> {
             budget.notify(warning.hint("raise the limit with `--max-rows N`"));
             Ok(())
         }
+        Ok(ground) if ground.greatest_total_cost() > i32::MAX.into() => {
+            let total = Grouped(ground.greatest_total_cost());
+            let message = format!(
+                "the costs add up to {total}, so clingo may stop with \"weight too large\": its weights have 32 bits"
+            );
+            let hint = "scale the weights down, or round them to fewer places; `cqa models` and `--to wcnf` have no such limit";
+            budget.notify(Diagnostic::warning(message).hint(hint));
+            Ok(())
+        }
         grounded => grounded.map(drop),
     }
 }
@@ -98,7 +119,17 @@ fn check_arithmetic(text: &str, budget: &Budget) -> Result<()> {
 impl<'a> Writer<'a> {
     fn new(words: Vocabulary<'a>, prices: TuplePrices, budget: &'a Budget) -> Self {
         let (may_go, may_come, states, cited, text) = Default::default();
-        Self { words, prices, budget, may_go, may_come, states, calculates: false, cited, text }
+        Self { words, prices, budget, may_go, may_come, states, calculates: false, is_textbook: false, cited, text }
+    }
+
+    /// Whether some cost is more than a small constant, of which it would take tens of millions to pass 32 bits.
+    fn may_have_large_costs(&self) -> bool {
+        let Vocabulary { program, weights, changes, cost_scale, .. } = &self.words;
+        let weak = program.weak_constraints.iter().map(|weak| weak.weight);
+        let mut costs =
+            weights.iter().map(|weight| weight.value).chain(changes.iter().map(|change| change.cost)).chain(weak);
+        let is_small = |cost: Term| cost.as_expression().as_small().is_some_and(|cost| cost.abs() <= 100);
+        *cost_scale > 0 || !self.prices.deletions.is_empty() || !costs.all(is_small)
     }
 
     fn relations(&self) -> impl Iterator<Item = RelationId> + use<> {
@@ -137,10 +168,16 @@ impl<'a> Writer<'a> {
             let check = |writer: &mut Self| denials.iter().try_for_each(|denial| writer.check(denial));
             self.section("The repaired data satisfies the constraints", check)?;
         }
+        if self.is_textbook {
+            self.section("What the annotations mean", Self::annotation_rules)?;
+        }
         self.section("The weak constraints", Self::weak_constraints)?;
         self.section("The queries", Self::queries)?;
         self.section("The relations that the rules above read", Self::states)?;
-        self.section("A model shows its changes and its answers", Self::shows)?;
+        match self.is_textbook {
+            true => self.section("A model shows the repaired database and its answers", Self::show_repaired)?,
+            false => self.section("A model shows its changes and its answers", Self::shows)?,
+        }
         let rules = std::mem::take(&mut self.text);
         self.head();
         self.text += &rules;

@@ -16,6 +16,8 @@ pub(super) enum Role {
     Repaired,
     Deleted,
     Inserted,
+    /// Given or inserted, which the literature annotates with t*.
+    EverTrue,
     Changed,
     Fixed,
     Weight,
@@ -33,13 +35,14 @@ pub(super) enum Role {
 }
 
 /// In the order of the roles.
-const SUFFIXES: [&str; 15] = [
+const SUFFIXES: [&str; 16] = [
     "",
     "_listed",
     "_possible",
     "_repaired",
     "_deleted",
     "_inserted",
+    "_ever",
     "_changed",
     "_fixed",
     "_weight",
@@ -50,6 +53,9 @@ const SUFFIXES: [&str; 15] = [
     "_cell_price",
     "_deletion_price",
 ];
+
+/// In the name of a predicate, it stands before a constant that [`atom`] adds as a last argument.
+const ANNOTATION_MARK: char = '@';
 
 pub(super) struct Names {
     taken: Taken,
@@ -85,6 +91,18 @@ impl Names {
         Self { answers: (1..=program.queries.len()).map(answer).collect(), predicates, taken }
     }
 
+    /// Makes the changes and the repaired state of each stored relation one predicate, told apart by an annotation.
+    pub fn annotate(&mut self, program: &Program) {
+        for (position, relation) in program.relations.iter().enumerate().filter(|(_, relation)| !relation.is_view) {
+            let name = self.taken.claim(&format!("{}_", relation.name));
+            let annotations =
+                [(Role::Inserted, "t"), (Role::Deleted, "f"), (Role::EverTrue, "ts"), (Role::Repaired, "tss")];
+            for (role, annotation) in annotations {
+                self.predicates[role as usize][position] = format!("{name}{ANNOTATION_MARK}{annotation}");
+            }
+        }
+    }
+
     pub fn of(&self, relation: RelationId, role: Role) -> &str {
         &self.predicates[role as usize][relation.index()]
     }
@@ -95,5 +113,8 @@ impl Names {
 }
 
 pub(super) fn atom(name: &str, terms: &[String]) -> String {
+    if let Some((name, annotation)) = name.split_once(ANNOTATION_MARK) {
+        return atom(name, &[terms, &[annotation.to_owned()]].concat());
+    }
     if terms.is_empty() { name.to_owned() } else { format!("{name}({})", terms.join(",")) }
 }

@@ -24,6 +24,7 @@ impl Writer<'_> {
             Role::Possible if program[relation].is_view => !self.words.insertions.is_empty(),
             Role::Possible => self.words.insertions.iter().any(|rule| rule.relation == relation),
             _ if program[relation].is_view => true,
+            Role::Repaired if self.is_textbook => true,
             _ => {
                 self.may_go[relation.index()]
                     || self.may_come[relation.index()]
@@ -85,6 +86,7 @@ impl Writer<'_> {
                     self.rule(&own, [given]);
                     rules = self.words.insertions;
                 }
+                Role::Repaired if self.is_textbook => {}
                 Role::Repaired if !self.changes_of(relation).is_empty() => self.changed_state(relation),
                 Role::Repaired => {
                     self.rule(

@@ -21,6 +21,9 @@ impl Writer<'_> {
             };
             self.comment(&format!("  {what} clingo FILE 0{options}{theirs}   or   cqa models FILE {ours}"));
         }
+        if self.is_textbook {
+            self.explain_annotations();
+        }
         let (program, words) = (self.words.program, &self.words);
         let mut scales = vec![("every cost".to_owned(), words.cost_scale)];
         for relation in self.relations() {
@@ -85,8 +88,10 @@ impl Writer<'_> {
     }
 
     pub(super) fn shows(&mut self) -> Result<()> {
-        let changes =
-            self.relations().flat_map(|relation| self.change_roles(relation).map(move |role| (relation, role)));
+        let changes = self
+            .relations()
+            .filter(|_| !self.is_textbook)
+            .flat_map(|relation| self.change_roles(relation).map(move |role| (relation, role)));
         let answers = (0..self.words.program.queries.len()).flat_map(|number| self.words.answers(number));
         let shown = (changes.map(|(relation, (role, further))| self.signature(relation, role, further)))
             .chain(answers.map(|(name, columns)| format!("{name}/{}", columns.len())));
