@@ -25,7 +25,7 @@ mod session;
 #[doc(hidden)]
 pub mod cli;
 
-pub use base::{Diagnostic, Error, ErrorKind, Phase, Place, Result, Severity};
+pub use base::{Clash, Culprit, Diagnostic, Error, ErrorKind, Phase, Place, Result, Severity};
 pub use data::value::{Number, Value};
 pub use language::load::{Field, Table};
 pub use language::program::Semantics;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet};
 
-use super::Place;
+use super::{Clash, Place};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
@@ -108,11 +108,18 @@ pub enum ErrorKind {
 pub struct Error {
     kind: ErrorKind,
     diagnostic: Box<Diagnostic>,
+    clash: Option<Box<Clash>>,
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self { kind, diagnostic: Box::new(Diagnostic::new(Severity::Error, message)) }
+        Self { kind, diagnostic: Box::new(Diagnostic::new(Severity::Error, message)), clash: None }
+    }
+
+    /// The verdict that there is no repair or no stable model, with the reason.
+    pub(crate) fn of_clash(message: &str, clash: Clash) -> Self {
+        let error = clash.details().into_iter().fold(Self::new(ErrorKind::NoRepair, message), Self::detail);
+        Self { clash: Some(Box::new(clash)), ..error }
     }
 
     /// A mistake in the input, with no place.
@@ -152,6 +159,11 @@ impl Error {
     /// Why the work was not done.
     pub fn kind(&self) -> ErrorKind {
         self.kind
+    }
+
+    /// What cannot hold together, where the kind is [`ErrorKind::NoRepair`].
+    pub fn clash(&self) -> Option<&Clash> {
+        self.clash.as_deref()
     }
 
     /// The message, with its place and hint.

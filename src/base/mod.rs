@@ -1,6 +1,7 @@
 //! What every phase shares: source text, errors, budgets and flat lists.
 
 mod budget;
+mod clash;
 mod counts;
 mod diagnostic;
 mod files;
@@ -14,6 +15,7 @@ mod visible;
 
 pub use budget::Phase;
 pub(crate) use budget::{Budget, DEFAULT_ROW_LIMIT};
+pub use clash::{Clash, Culprit};
 pub use counts::{Counted, Grouped};
 pub use diagnostic::{Diagnostic, Error, ErrorKind, Result, Severity};
 pub(crate) use files::{Draft, unwritable, write_atomically};

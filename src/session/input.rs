@@ -40,6 +40,11 @@ impl Input {
         Self(program::Input::Tables(path.into()))
     }
 
+    /// Gives a constant a value, whatever the program's `#const` says. The text has the form `NAME=VALUE`.
+    pub fn constant(assignment: &str) -> Self {
+        Self::text("<-c>", &format!("#const {assignment}. [override]"))
+    }
+
     /// The statements on standard input, which is read to its end now.
     pub fn standard_input(control: &Control) -> Result<Self> {
         read_source(Path::new("-"), &control.0).map(|source| Self(program::Input::Text(source)))

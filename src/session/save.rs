@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::Session;
 use crate::base::{Diagnostic, Draft, Error, Result, normalised, write_atomically};
-use crate::data::value::quote;
+use crate::data::value::{Code, Value, quote};
 use crate::language::load::is_named_as_table;
 use crate::language::syntax::{Lexeme, lexemes};
 
@@ -43,12 +43,22 @@ impl Session {
         Ok(())
     }
 
+    /// The tuple as an atom. A text that is the name of a `#const` needs its quotes.
+    fn fact(&self, relation: &str, cells: &[Code]) -> String {
+        let spell = |&cell: &Code| match self.context.database.dictionary.value(cell) {
+            Value::Text(text) if self.context.builder().is_constant(&text) => quote(&text),
+            value => value.to_string(),
+        };
+        let values = Vec::from_iter(cells.iter().map(spell));
+        if values.is_empty() { relation.to_owned() } else { format!("{relation}({})", values.join(", ")) }
+    }
+
     fn write_program(&self, out: &mut dyn Write) -> io::Result<()> {
         let relations = self.context.program().relations.iter().zip(&self.context.database.relations);
         for (relation, stored) in relations.filter(|own| !own.0.is_helper) {
             writeln!(out, "{}", self.declaration(relation))?;
             for row in stored.present_rows() {
-                let fact = relation.spell(stored.table().row(row), &self.context.database.dictionary).to_string();
+                let fact = self.fact(&relation.name, stored.table().row(row));
                 // Only the library can have put such a text here.
                 if normalised(&fact) != fact {
                     let why = "has a carriage return or an accent apart from its letter, which no program can spell";

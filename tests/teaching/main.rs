@@ -6,6 +6,7 @@ mod common;
 mod browser;
 mod explain;
 mod highlighting;
+mod lecturing;
 mod pictures;
 
 /// Cells that would be markup, an escape or a command if they were not kept as text. Each is in a conflict.

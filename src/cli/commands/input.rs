@@ -1,5 +1,6 @@
 //! The options that every command which reads a program takes.
 
+use std::io::Write;
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
@@ -9,7 +10,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use cqa::{Control, Error, Result, Semantics, Session};
 
 use crate::cli::console::{self, Exit};
-use crate::cli::output::{Failure, Format, Outcome, Output, statistics, tell_notices};
+use crate::cli::output::{Failure, Format, Outcome, Output, json, statistics, tell_notices};
 
 /// How long and large the work may be, and the form of its results.
 #[derive(Args)]
@@ -49,6 +50,10 @@ impl Settings {
         let outcome = work(&control, &mut out);
         console::outlive_stops(true);
         if let Err(Failure::Work(error)) = &outcome {
+            if let Some(clash) = error.clash().filter(|_| is_json) {
+                out.write_all(console::take_closing().unwrap_or("{").as_bytes())?;
+                json::clash_ending(&mut out, &error.diagnostic().message, clash)?;
+            }
             // A stop always leaves an object, even one with nothing proved in it.
             let is_stop = matches!(error.kind().into(), Exit::Stopped | Exit::Interrupted);
             console::close_early(error.kind(), (is_json && is_stop).then_some("{"));
@@ -67,6 +72,10 @@ pub(super) struct Input {
     /// Further statements
     #[arg(short = 'e', long = "eval", value_name = "TEXT")]
     pub statements: Vec<String>,
+
+    /// Give a constant this value, whatever `#const` says
+    #[arg(short, long = "const", value_name = "NAME=VALUE")]
+    constants: Vec<String>,
 
     /// Load a table as the relation NAME, or as one named after the file; of SQLite, every table with its constraints
     #[arg(long = "load", value_name = "[NAME=]FILE", value_parser = parse_table)]
@@ -119,6 +128,7 @@ impl Input {
             Some(relation) => cqa::Input::table(relation, path),
             None => cqa::Input::tables(path),
         }));
+        inputs.extend(self.constants.iter().map(|assignment| cqa::Input::constant(assignment)));
         inputs.extend(self.statements.iter().map(|text| cqa::Input::text("<-e>", text)));
         self.semantics.map_or(Ok(()), |semantics| session.set_semantics(semantics))?;
         session.load(inputs)

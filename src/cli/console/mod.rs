@@ -111,6 +111,11 @@ pub(crate) fn set_closing(closing: Option<&'static str>) {
     streams().closing = closing;
 }
 
+/// What [`set_closing`] recorded, for a caller that ends the object itself.
+pub(crate) fn take_closing() -> Option<&'static str> {
+    streams().closing.take()
+}
+
 /// Ends a JSON object that is half written, or else one that starts with `fallback`, and marks it incomplete.
 /// Says whether it wrote anything.
 pub(crate) fn close_early(kind: ErrorKind, fallback: Option<&'static str>) -> bool {

@@ -19,6 +19,20 @@ pub(super) fn cell_ref<W: Write>(out: &mut W, cell: CellRef) -> io::Result<()> {
     if cell.is_range() { range(out, cell.min(), cell.max()) } else { value(out, cell.min()) }
 }
 
+/// The keys `error`, `clash` and `least`, and the end of the object that takes them.
+pub(crate) fn clash_ending<W: Write>(out: &mut W, message: &str, clash: &cqa::Clash) -> io::Result<()> {
+    out.write_all(b"\"error\":")?;
+    string(out, message)?;
+    out.write_all(b",\"clash\":")?;
+    array(out, &clash.culprits, |out, culprit| {
+        write!(out, "{{\"kind\":\"{}\",\"text\":", if culprit.is_fixed_tuple { "fixed" } else { "statement" })?;
+        string(out, &culprit.text)?;
+        culprit.origin.iter().try_for_each(|(file, line)| place_keys(out, file, *line))?;
+        out.write_all(b"}")
+    })?;
+    writeln!(out, ",\"least\":{}}}", clash.is_least)
+}
+
 /// Runs many small writes through a buffer of their own, which is cheaper than the shared one behind `out`.
 pub(crate) fn buffered<W: Write>(
     out: &mut W,

@@ -6,14 +6,12 @@ use indexmap::IndexMap;
 
 use super::conflicts::ComponentId;
 use super::state::State;
-use crate::base::{Budget, Error, ErrorKind};
+use crate::base::{Budget, Clash, Culprit, Error};
 use crate::data::store::{Database, RelationId, Row};
 use crate::engine::ground::{Pinning, Reason};
 use crate::engine::logic::{Excerpt, Lit};
 use crate::engine::solve::{Cnf, Sat, SatLit, Translation};
 use crate::language::program::{Program, Semantics};
-
-const TUPLES_SHOWN: usize = 10;
 
 /// `infeasible` is a component of `state` with no candidate.
 pub(super) fn explain(
@@ -24,7 +22,6 @@ pub(super) fn explain(
     database: &mut Database,
     budget: &Budget,
 ) -> Error {
-    let mut error = Error::new(ErrorKind::NoRepair, "no repair exists, so every answer is vacuously certain");
     let pinned = (semantics != Semantics::Attribute && !program.fixed.is_empty()).then(|| {
         let mut state =
             State::new(program, Semantics::Cardinality, Pinning::AsConditions, None, database, budget).ok()?;
@@ -33,33 +30,27 @@ pub(super) fn explain(
     });
     let pinned = pinned.flatten();
     let (state, infeasible) = pinned.as_ref().map_or((state, infeasible), |(state, infeasible)| (state, *infeasible));
-    let culprits = culprits(state, infeasible, budget);
+    let (culprits, is_least) = culprits(state, infeasible, budget);
     let (mut constraints, mut tuples) = (Vec::new(), Vec::new());
     for &(reason, row) in &culprits {
         match (reason, state.grounding.demands.iter().find(|demand| demand.reason == Reason::Fixed)) {
-            (Reason::Constraint(number), _) => constraints.push(number),
+            (Reason::Constraint(number), _) => constraints.push(Culprit::statement(&program.constraints[number].span)),
             (Reason::Fixed, Some(pins)) => {
                 let pin = state.grounding.symbolic().source(pins.relation, database).table.row(row);
                 let (relation, row) = (RelationId(pin[0].as_row()), pin[1].as_row());
-                let origin = database[relation].origin(row).map(|origin| format!("{origin}: ")).unwrap_or_default();
-                tuples.push(format!(
-                    "{origin}the fixed tuple {}",
-                    program[relation].spell(database[relation].table().row(row), &database.dictionary)
-                ));
+                tuples.push(Culprit {
+                    text: program[relation].spell(database[relation].table().row(row), &database.dictionary),
+                    is_fixed_tuple: true,
+                    origin: database[relation]
+                        .origin(row)
+                        .map(|origin| (origin.file.to_string(), origin.line as usize)),
+                });
             }
             _ => {}
         }
     }
-    error = error.detail(if constraints.len() + tuples.len() == 1 {
-        "this cannot be made to hold:"
-    } else {
-        "these cannot hold together:"
-    });
-    for span in constraints.iter().map(|&number| &program.constraints[number].span) {
-        error = error.detail(span.cited());
-    }
-    let more = tuples.len().checked_sub(TUPLES_SHOWN + 1).map(|more| format!("and {} more fixed tuples", more + 1));
-    error = tuples.into_iter().take(TUPLES_SHOWN).chain(more).fold(error, Error::detail);
+    let clash = Clash { culprits: [constraints, tuples].concat(), is_least };
+    let error = Error::of_clash("no repair exists, so every answer is vacuously certain", clash);
     error.hint(match semantics {
         Semantics::Attribute if program.deletions.is_empty() => {
             "no change of a cell that is on offer helps: offer more with `#change`, or let rows go with `#delete`"
@@ -73,7 +64,8 @@ pub(super) fn explain(
 }
 
 /// Each constraint counts as a whole, and each fixed tuple, told by its row, on its own.
-fn culprits(state: &State, infeasible: ComponentId, budget: &Budget) -> Vec<(Reason, Row)> {
+/// Also says whether each was shown to be needed.
+fn culprits(state: &State, infeasible: ComponentId, budget: &Budget) -> (Vec<(Reason, Row)>, bool) {
     let conditions = state.conflicts.components[infeasible as usize]
         .conditions
         .iter()
@@ -103,10 +95,9 @@ fn culprits(state: &State, infeasible: ComponentId, budget: &Budget) -> Vec<(Rea
         };
         cnf.add(switch.map(|switch| !switch).into_iter().chain([!translation.of(root)]));
     }
-    // Out of time, all of them together are still a true account.
-    if let Ok(Some(core)) = Sat::new(cnf).minimal_core(switches.values().copied().collect(), budget) {
-        switches.retain(|_, switch| core.contains(switch));
-    }
+    let core = Sat::new(cnf).small_core(switches.values().copied().collect(), budget);
+    let in_core: foldhash::HashSet<SatLit> = core.lits.into_iter().collect();
+    switches.retain(|_, switch| in_core.contains(switch));
     switches.sort_keys();
-    switches.into_keys().collect()
+    (switches.into_keys().collect(), core.is_minimal)
 }

@@ -115,12 +115,6 @@ impl Sat {
         })
     }
 
-    /// Where the assumptions cannot hold together, some that cannot, of which none can be spared.
-    pub fn minimal_core(&mut self, assumptions: Vec<SatLit>, budget: &Budget) -> Result<Option<Vec<SatLit>>> {
-        let Outcome::Core(core) = self.solve(&assumptions, budget)? else { return Ok(None) };
-        self.shrink(core, None, budget).map(Some)
-    }
-
     /// Drops from a core each literal that is shown needless within so many conflicts.
     pub fn shrink(&mut self, mut core: Vec<SatLit>, conflicts: Option<u64>, budget: &Budget) -> Result<Vec<SatLit>> {
         let mut kept = 0;

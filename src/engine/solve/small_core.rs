@@ -14,14 +14,7 @@ const EFFORT_IN_ALL: u64 = 30_000;
 pub(crate) struct SmallCore {
     pub lits: Vec<SatLit>,
     /// Whether each was shown to be needed.
-    is_minimal: bool,
-}
-
-impl SmallCore {
-    /// What a list of the core must add, so as not to claim too much.
-    pub fn caveat(&self) -> Option<&'static str> {
-        (!self.is_minimal).then_some("fewer of them may clash too: the search for a least set was cut short")
-    }
+    pub is_minimal: bool,
 }
 
 impl Sat {
@@ -31,17 +24,17 @@ impl Sat {
         let mut solve =
             |lits: &[SatLit]| self.solve_until(lits, end.min(self.effort + EFFORT_PER_CALL), budget).ok().flatten();
         let mut lits = if let Some(Outcome::Core(core)) = solve(&assumptions) { core } else { assumptions };
-        let (mut kept, mut undecided) = (Vec::new(), Vec::new());
+        let (mut kept, mut undecided) = (foldhash::HashSet::default(), Vec::new());
         while let Some(&dropped) = lits.iter().find(|lit| !kept.contains(*lit)) {
             let others: Vec<SatLit> = lits.iter().copied().filter(|&lit| lit != dropped).collect();
             match solve(&others) {
                 Some(Outcome::Core(smaller)) => lits = smaller,
-                Some(Outcome::Model(_)) => kept.push(dropped),
+                Some(Outcome::Model(_)) => drop(kept.insert(dropped)),
                 None if budget.check().is_err() || undecided.len() as u64 > EFFORT_IN_ALL / EFFORT_PER_CALL => {
                     return SmallCore { lits, is_minimal: false };
                 }
                 None => {
-                    kept.push(dropped);
+                    kept.insert(dropped);
                     undecided.push(dropped);
                 }
             }

@@ -7,6 +7,7 @@ use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 
 use super::constants::{self, Constants};
+use super::definitions::Definitions;
 use super::lower::head_atom;
 use crate::base::{Budget, Diagnostic, Error, Result, Source, Span};
 use crate::data::value::{Code, Dictionary};
@@ -67,6 +68,7 @@ pub(super) struct Batch<'a> {
     pub sources: Vec<Arc<Source>>,
     /// Every program file that has been read, in this batch or before.
     files: &'a mut Vec<PathBuf>,
+    constants: &'a mut Definitions,
     dictionary: &'a mut Dictionary,
     budget: &'a Budget,
 }
@@ -96,13 +98,32 @@ impl<'a> Batch<'a> {
     pub fn read(
         inputs: &[Input],
         files: &'a mut Vec<PathBuf>,
+        constants: &'a mut Definitions,
         dictionary: &'a mut Dictionary,
         budget: &'a Budget,
     ) -> Result<Self> {
+        // The constants of a text, such as those of `-c`, hold in the facts of the files before it too.
+        for input in inputs {
+            if let Input::Text(source) = input {
+                constants.add(source, dictionary, budget)?;
+            }
+        }
         let (statements, facts, loads, sql, insertions, in_memory, sources) = Default::default();
         let (known, mut batch) = (
             files.clone(),
-            Self { statements, facts, loads, sql, insertions, in_memory, sources, files, dictionary, budget },
+            Self {
+                statements,
+                facts,
+                loads,
+                sql,
+                insertions,
+                in_memory,
+                sources,
+                files,
+                constants,
+                dictionary,
+                budget,
+            },
         );
         for input in inputs {
             match input {
@@ -197,6 +218,7 @@ impl<'a> Batch<'a> {
         let (number, reached) = (self.sources.len(), keeps_lines.then_some((0, 1)));
         let mut cursor = Cursor { source, number, folder, depth, reached, last_facts: None };
         self.sources.push(Arc::clone(source));
+        self.constants.add(source, self.dictionary, self.budget)?;
         syntax::parse(source, self.budget, |item| match item {
             Item::Fact(fact) => {
                 self.add_plain_fact(&fact, &mut cursor);
@@ -228,7 +250,7 @@ impl<'a> Batch<'a> {
         facts.cells.extend(fact.values.iter().map(|value| match value {
             Constant::Integer(integer) => self.dictionary.integer(*integer),
             Constant::Decimal(number) => self.dictionary.number(*number),
-            Constant::Word(word) => constants::word(word, self.dictionary),
+            Constant::Word(word) => constants::word(word, &self.constants.values, self.dictionary),
             Constant::Text(text) => self.dictionary.text(text),
         }));
     }
@@ -241,11 +263,9 @@ impl<'a> Batch<'a> {
                 for row in &atom.rows {
                     let position = self.facts_of(atom.name.text(), row.len(), atom.span.bytes.clone(), cursor);
                     let facts = &mut self.facts[position];
-                    let count = Constants { dictionary: self.dictionary, budget: self.budget }.tuples(
-                        atom,
-                        row,
-                        &mut facts.cells,
-                    )?;
+                    let count =
+                        Constants { named: &self.constants.values, dictionary: self.dictionary, budget: self.budget }
+                            .tuples(atom, row, &mut facts.cells)?;
                     facts.lines.extend(std::iter::repeat_n(line, count));
                 }
             }

@@ -57,7 +57,7 @@ impl Builder {
         self.require_whole()?;
         let mut next = self.clone();
         let Batch { statements, facts, loads, sql, insertions, in_memory, sources, .. } =
-            Batch::read(inputs, &mut next.files, &mut database.dictionary, budget)?;
+            Batch::read(inputs, &mut next.files, &mut next.schema.constants, &mut database.dictionary, budget)?;
         let adds_only_facts = statements.is_empty() && loads.is_empty() && in_memory.is_empty() && sql.is_empty();
         let sql_sources: Vec<_> = sql.iter().map(|own| Arc::clone(&own.0.span().source)).collect();
         sql.into_iter().for_each(|(own, before)| next.sql.push(Arc::new(own), self.statements.len() + before));
@@ -172,6 +172,11 @@ impl Builder {
         Lowering { schema: &self.schema, dictionary, budget }.query(&body, &text)
     }
 
+    /// Whether a `#const` has this name, so that the word does not stand for its text.
+    pub fn is_constant(&self, word: &str) -> bool {
+        self.schema.constants.values.contains_key(word)
+    }
+
     /// The names and types of a relation's columns, if it has names.
     pub fn declared(&self, relation: RelationId) -> Option<Vec<(String, ColumnType)>> {
         self.schema.declared(&self.program[relation].name)
@@ -193,7 +198,11 @@ impl Builder {
         let (relation, mut tuples) = (self.schema.resolve(&atom.name)?, Vec::new());
         for row in &atom.rows {
             let mut cells = Vec::new();
-            let count = Constants { dictionary, budget }.tuples(plain(atom)?, row, &mut cells)?;
+            let count = Constants { named: &self.schema.constants.values, dictionary, budget }.tuples(
+                plain(atom)?,
+                row,
+                &mut cells,
+            )?;
             self.schema.place(atom, row)?;
             tuples.extend((0..count).map(|tuple| cells[tuple * row.len()..][..row.len()].to_vec()));
         }
@@ -216,7 +225,9 @@ impl Builder {
             let (values, columns): (Vec<_>, Vec<_>) =
                 given.map(|(argument, column)| (ast::Argument { label: None, ..argument.clone() }, column)).unzip();
             let mut cells = Vec::new();
-            let count = Constants { dictionary: &mut database.dictionary, budget }.tuples(atom, &values, &mut cells)?;
+            let count =
+                Constants { named: &self.schema.constants.values, dictionary: &mut database.dictionary, budget }
+                    .tuples(atom, &values, &mut cells)?;
             let (stored, table) = (&database[relation], database[relation].table());
             for key in (0..count).map(|key| &cells[key * columns.len()..][..columns.len()]) {
                 if columns.iter().copied().eq(0..table.arity()) {
@@ -241,7 +252,10 @@ impl Builder {
         dictionary: &mut Dictionary,
         budget: &Budget,
     ) -> Result<(usize, Code)> {
-        Ok((self.schema.column(relation, column)?, Constants { dictionary, budget }.single(value)?))
+        Ok((
+            self.schema.column(relation, column)?,
+            Constants { named: &self.schema.constants.values, dictionary, budget }.single(value)?,
+        ))
     }
 }
 

@@ -7,21 +7,25 @@ use crate::data::function::{Builtin, Refusal};
 use crate::data::value::{ArithmeticError, Code, Dictionary, Number, Operator};
 use crate::language::syntax::ast::{Argument, Atom, Term, TermKind, combinations};
 
-pub(super) fn word(word: &str, dictionary: &mut Dictionary) -> Code {
-    if word == "null" { Code::NULL } else { dictionary.text(word) }
+/// The value of each `#const`, by its name.
+pub(super) type NamedValues = foldhash::HashMap<String, Code>;
+
+pub(super) fn word(word: &str, named: &NamedValues, dictionary: &mut Dictionary) -> Code {
+    if word == "null" { Code::NULL } else { named.get(word).copied().unwrap_or_else(|| dictionary.text(word)) }
 }
 
 /// The value of a number, a word or a string.
-pub(super) fn simple(term: &Term, dictionary: &mut Dictionary) -> Option<Code> {
+pub(super) fn simple(term: &Term, named: &NamedValues, dictionary: &mut Dictionary) -> Option<Code> {
     match &term.kind {
         TermKind::Number(number) => Some(dictionary.number(*number)),
-        TermKind::Word => Some(word(term.span.text(), dictionary)),
+        TermKind::Word => Some(word(term.span.text(), named, dictionary)),
         TermKind::Text(text) => Some(dictionary.text(text)),
         _ => None,
     }
 }
 
 pub(super) struct Constants<'a> {
+    pub named: &'a NamedValues,
     pub dictionary: &'a mut Dictionary,
     pub budget: &'a Budget,
 }
@@ -71,7 +75,7 @@ impl Constants<'_> {
     }
 
     pub fn values(&mut self, term: &Term) -> Result<Vec<Code>> {
-        if let Some(code) = simple(term, self.dictionary) {
+        if let Some(code) = simple(term, self.named, self.dictionary) {
             return Ok(vec![code]);
         }
         if let TermKind::Call(name, arguments) = &term.kind {

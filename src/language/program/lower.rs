@@ -121,12 +121,12 @@ impl Lowering<'_> {
             StatementKind::Project(_) => return Err(for_answer_sets("`#project`", span)),
             StatementKind::Edge(..) => return Err(for_answer_sets("`#edge`", span)),
             StatementKind::Heuristic => return Err(for_answer_sets("`#heuristic`", span)),
-            StatementKind::Constant { .. } => return Err(for_answer_sets("`#const`", span)),
             StatementKind::Defined(_) => return Err(for_answer_sets("`#defined`", span)),
             StatementKind::Base => return Err(for_answer_sets("`#program`", span)),
             StatementKind::Show(_) => return Err(for_answer_sets("`#show`", span)),
             StatementKind::Optimize { .. } => return Err(for_answer_sets("an objective in braces", span)),
-            StatementKind::Relation { .. }
+            StatementKind::Constant { .. }
+            | StatementKind::Relation { .. }
             | StatementKind::Load { .. }
             | StatementKind::Include(_)
             | StatementKind::Sql(_) => {}
@@ -268,7 +268,8 @@ impl Lowering<'_> {
     }
 
     fn domain(&mut self, domain: &ast::Domain) -> Result<Domain> {
-        let mut constants = Constants { dictionary: self.dictionary, budget: self.budget };
+        let mut constants =
+            Constants { named: &self.schema.constants.values, dictionary: self.dictionary, budget: self.budget };
         let term = match domain {
             ast::Domain::Values(terms) => {
                 return Ok(Domain::Values(

@@ -7,6 +7,7 @@ mod builder;
 mod calls;
 mod column_lints;
 mod constants;
+mod definitions;
 mod demand;
 mod expression;
 mod frame;

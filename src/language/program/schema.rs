@@ -4,6 +4,7 @@ use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 
 use super::Relation;
+use super::definitions::Definitions;
 use crate::base::{Counted, Error, Result, Span, did_you_mean, find_name};
 use crate::data::store::RelationId;
 use crate::data::value::as_label;
@@ -21,13 +22,16 @@ struct Entry {
 }
 
 #[derive(Clone, Default)]
-pub(crate) struct Schema(IndexMap<String, Entry, FixedState>);
+pub(crate) struct Schema {
+    entries: IndexMap<String, Entry, FixedState>,
+    pub constants: Definitions,
+}
 
 impl Schema {
     /// Each helper view gets a name that no other relation has.
     pub fn relations(&self) -> Vec<Relation> {
-        let mut relations: Vec<Relation> = self.0.values().map(|entry| entry.relation.clone()).collect();
-        for position in (0..relations.len()).filter(|&position| self.0[position].relation.is_helper) {
+        let mut relations: Vec<Relation> = self.entries.values().map(|entry| entry.relation.clone()).collect();
+        for position in (0..relations.len()).filter(|&position| self.entries[position].relation.is_helper) {
             relations[position].name = super::query::helper_name(&relations[position].name, &relations);
         }
         relations
@@ -35,19 +39,19 @@ impl Schema {
 
     /// The relations that a statement can name.
     pub fn named(&self) -> impl Iterator<Item = (RelationId, &str)> {
-        let all = (0..).map(RelationId).zip(self.0.values().map(|entry| &entry.relation));
+        let all = (0..).map(RelationId).zip(self.entries.values().map(|entry| &entry.relation));
         all.filter(|(_, relation)| !relation.is_helper).map(|(id, relation)| (id, relation.name.as_str()))
     }
 
     /// The helper view with this number. A relation keeps its arity for good, so one of another arity is a new one.
     pub fn define_helper(&mut self, number: usize, helper: &Relation) -> RelationId {
         let entry = Entry { relation: helper.clone(), origin: None, types: None, is_loaded: false };
-        RelationId(self.0.insert_full(format!("{number}/{}", helper.arity), entry).0 as u32)
+        RelationId(self.entries.insert_full(format!("{number}/{}", helper.arity), entry).0 as u32)
     }
 
     pub fn define_sql_view(&mut self, name: &str, columns: &[String], statement: &Span) -> Result<RelationId> {
         let id = self.define(name, columns.len(), Some(statement))?;
-        let Entry { relation, is_loaded, .. } = &mut self.0[id.index()];
+        let Entry { relation, is_loaded, .. } = &mut self.entries[id.index()];
         if *is_loaded {
             return Err(Error::input(format!("`{name}` is loaded from a file, so it cannot be a view"))
                 .at(statement)
@@ -58,7 +62,7 @@ impl Schema {
     }
 
     pub fn relation(&self, id: RelationId) -> &Relation {
-        &self.0[id.index()].relation
+        &self.entries[id.index()].relation
     }
 
     /// Adds the relation, unless it is known with this arity.
@@ -68,7 +72,7 @@ impl Schema {
             let message = format!("`{name}` has {arity} columns, and the limit is {WIDEST_RELATION}");
             return Err(place(Error::input(message).hint("split it into several relations that share a key")));
         }
-        let entry = self.0.entry(name.to_owned());
+        let entry = self.entries.entry(name.to_owned());
         let id = RelationId(entry.index() as u32);
         entry.or_insert_with(|| {
             let relation = Relation { name: name.to_owned(), arity, columns: None, is_view: false, is_helper: false };
@@ -79,7 +83,7 @@ impl Schema {
 
     /// The error has no place.
     pub fn check_arity(&self, id: RelationId, arity: usize) -> Result<()> {
-        let Entry { relation, origin, .. } = &self.0[id.index()];
+        let Entry { relation, origin, .. } = &self.entries[id.index()];
         if relation.arity == arity {
             return Ok(());
         }
@@ -121,7 +125,7 @@ impl Schema {
                 }
             });
         }
-        let entry = &mut self.0[id.index()];
+        let entry = &mut self.entries[id.index()];
         let is_same = entry.relation.columns.as_ref() == Some(&names) && entry.types.as_ref() == Some(&types);
         if entry.types.is_some() && !is_same {
             let message = format!("`{}` has been declared otherwise already", name.text());
@@ -139,14 +143,14 @@ impl Schema {
 
     /// The columns that a table loaded into this relation must have, if they are settled.
     pub fn declared(&self, name: &str) -> Option<Vec<(String, ColumnType)>> {
-        let entry = self.0.get(name)?;
+        let entry = self.entries.get(name)?;
         let types = entry.types.iter().flatten().copied().chain(std::iter::repeat(ColumnType::Any));
         Some(entry.relation.columns.clone()?.into_iter().zip(types).collect())
     }
 
     pub fn define_loaded(&mut self, name: &str, columns: Vec<String>, span: Option<&Span>) -> Result<RelationId> {
         let id = self.define(name, columns.len(), span)?;
-        let entry = &mut self.0[id.index()];
+        let entry = &mut self.entries[id.index()];
         entry.relation.columns.get_or_insert(columns);
         entry.is_loaded = true;
         Ok(id)
@@ -156,7 +160,7 @@ impl Schema {
         for row in &head.rows {
             super::constants::refuse_labels(row)?;
             let id = self.define(head.name.text(), row.len(), Some(&head.span))?;
-            let Entry { relation, is_loaded, .. } = &mut self.0[id.index()];
+            let Entry { relation, is_loaded, .. } = &mut self.entries[id.index()];
             if *is_loaded {
                 return Err(Error::input(format!(
                     "`{}` is loaded from a file, so it cannot have a rule",
@@ -172,7 +176,7 @@ impl Schema {
 
     /// The error has no place.
     pub fn find(&self, name: &str) -> Result<RelationId> {
-        self.0.get_index_of(name).map(|index| RelationId(index as u32)).ok_or_else(|| {
+        self.entries.get_index_of(name).map(|index| RelationId(index as u32)).ok_or_else(|| {
             let otherwise =
                 || format!("it has no fact, rule or `#load`; an empty one is declared with `#relation {name}(…).`");
             Error::input(format!("there is no relation `{name}`"))

@@ -19,7 +19,7 @@ impl<'a> BodyBuilder<'a> {
     }
 
     pub fn expression(&mut self, term: &ast::Term) -> Result<Expression> {
-        if let Some(code) = constants::simple(term, self.dictionary) {
+        if let Some(code) = constants::simple(term, &self.schema.constants.values, self.dictionary) {
             return Ok(Expression::Constant(code));
         }
         let span = term.span.clone();

@@ -6,11 +6,8 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::encode::{definitions, forbid_cycles};
 use super::ground_program::{Cause, Ground};
-use crate::base::{Budget, Error, ErrorKind};
-use crate::engine::solve::{Sat, SmallCore};
-
-/// The most statements that an error lists.
-const CAUSES_SHOWN: usize = 20;
+use crate::base::{Budget, Clash, Culprit, Error};
+use crate::engine::solve::Sat;
 
 /// The kind of statement that may be blamed.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -24,27 +21,19 @@ enum Suspects {
 /// Names some constraints that no model satisfies; or, if there is no model even without them, some rules.
 pub(super) fn explain(ground: &Ground, budget: &Budget) -> Error {
     let mut suspects = Suspects::Constraints;
-    let (mut culprits, mut core) = find_culprits(ground, suspects, budget);
-    if culprits.is_empty() {
+    let mut clash = find_clash(ground, suspects, budget);
+    if clash.culprits.is_empty() {
         suspects = Suspects::Rules;
-        (culprits, core) = find_culprits(ground, suspects, budget);
+        clash = find_clash(ground, suspects, budget);
     }
-    let heading = match culprits.len() {
-        0 => None,
-        1 => Some("this cannot be made to hold:".to_owned()),
-        _ => Some("these cannot hold together:".to_owned()),
-    };
-    let more = culprits.len().checked_sub(CAUSES_SHOWN + 1).map(|more| format!("and {} more", more + 1));
-    let details = heading.into_iter().chain(culprits.into_iter().take(CAUSES_SHOWN)).chain(more);
-    let error = Error::new(ErrorKind::NoRepair, "the program has no stable model");
-    details.chain(core.caveat().map(str::to_owned)).fold(error, Error::detail).hint(match suspects {
+    Error::of_clash("the program has no stable model", clash).hint(match suspects {
         Suspects::Rules => "a rule such as `a :- not a.` defeats itself; give its atom another way to be derived",
         Suspects::Constraints => "weaken a constraint or a bound, or let the rules derive more",
     })
 }
 
 /// Gives each suspect a selector variable that turns its clauses on, and describes those in a core of the selectors.
-fn find_culprits(ground: &Ground, suspects: Suspects, budget: &Budget) -> (Vec<String>, SmallCore) {
+fn find_clash(ground: &Ground, suspects: Suspects, budget: &Budget) -> Clash {
     let Ground { clauses, causes, .. } = ground;
     let ((mut cnf, translation), mut selectors) = (definitions(ground, &IndexSet::new()), IndexMap::new());
     let ends = causes.iter().skip(1).map(|next| next.0).chain([clauses.len()]);
@@ -69,12 +58,12 @@ fn find_culprits(ground: &Ground, suspects: Suspects, budget: &Budget) -> (Vec<S
     let core = Sat::new(cnf).small_core(selectors.values().map(|entry| entry.0).collect(), budget);
     selectors.retain(|_, entry| core.lits.contains(&entry.0));
     selectors.sort_by_cached_key(|key, _| (key.0.is_none(), key.1));
-    let describe = |(_, cause)| match cause {
-        Some(&Cause::Rule(ref span) | &Cause::Constraint(ref span)) => span.cited(),
+    let describe = |(_, cause): (_, Option<&Cause>)| match cause {
+        Some(Cause::Rule(span) | Cause::Constraint(span)) => Culprit::statement(span),
         Some(Cause::Consistency(signature)) => {
-            format!("classical negation: no atom of `{signature}` holds with its `-`")
+            Culprit::implied(format!("classical negation: no atom of `{signature}` holds with its `-`"))
         }
-        _ => "`#edge`: the edges form no cycle".to_owned(),
+        _ => Culprit::implied("`#edge`: the edges form no cycle"),
     };
-    (selectors.into_values().map(describe).collect(), core)
+    Clash { culprits: selectors.into_values().map(describe).collect(), is_least: core.is_minimal }
 }
