@@ -45,13 +45,13 @@ pub fn value<W: Write>(out: &mut W, value: ValueRef) -> io::Result<()> {
     }
 }
 
-/// `{"min": …, "max": …}`
-pub fn range<W: Write>(out: &mut W, min: ValueRef, max: ValueRef) -> io::Result<()> {
+/// `{"min": …, "max": …}`, with `"null": true` if it may be null.
+pub fn range<W: Write>(out: &mut W, min: ValueRef, max: ValueRef, may_be_null: bool) -> io::Result<()> {
     out.write_all(b"{\"min\":")?;
     value(out, min)?;
     out.write_all(b",\"max\":")?;
     value(out, max)?;
-    out.write_all(b"}")
+    out.write_all(if may_be_null { b",\"null\":true}" } else { b"}" })
 }
 
 /// `["relation", value, …]`

@@ -103,6 +103,13 @@ pub enum Cell {
         /// Its greatest value.
         max: Value,
     },
+    /// The same for an SQL aggregate that is null in some of those repairs. One that is null in all is a plain null.
+    RangeOrNull {
+        /// Its least value other than null.
+        min: Value,
+        /// Its greatest value.
+        max: Value,
+    },
 }
 
 impl<T: Into<Value>> From<T> for Cell {
@@ -116,6 +123,7 @@ impl fmt::Display for Cell {
         match self {
             Cell::Value(value) => value.fmt(f),
             Cell::Range { min, max } => write!(f, "{min}..{max}"),
+            Cell::RangeOrNull { min, max } => write!(f, "{min}..{max} or null"),
         }
     }
 }

@@ -112,10 +112,13 @@ fn write_csv(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
     let stored = answers.stored();
     let has_status = lists_both(answers) || stored.is_some();
     let is_listed = |&row: &usize| has_status || answers.status(row) != Status::Undecided;
-    let mut header = Vec::new();
+    let has_null =
+        |column| answers.is_range(column) && (0..answers.len()).any(|row| answers.cell(row, column).is_range_or_null());
+    let (mut header, has_null): (_, Vec<bool>) = (Vec::new(), (0..answers.columns().len()).map(has_null).collect());
     for (column, name) in answers.columns().iter().enumerate() {
         let suffixes: &[_] = if answers.is_range(column) { &["_min", "_max"] } else { &[""] };
         header.extend(suffixes.iter().map(|suffix| format!("{name}{suffix}")));
+        header.extend(has_null[column].then(|| format!("{name}_null")));
     }
     let extras = [("answer", header.is_empty()), ("status", has_status), ("frequency", answers.has_frequencies())];
     header.extend(extras.into_iter().filter(|&(_, is_there)| is_there).map(|(name, _)| name.to_owned()));
@@ -128,6 +131,9 @@ fn write_csv(out: &mut Output, answers: &AnswersRef) -> io::Result<()> {
             csv.value(cell.min())?;
             if answers.is_range(column) {
                 csv.value(cell.max())?;
+            }
+            if has_null[column] {
+                csv.plain(cell.is_range_or_null() || !cell.is_range())?;
             }
         }
         Ok(())

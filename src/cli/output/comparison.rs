@@ -70,10 +70,16 @@ fn write_json(out: &mut Output, comparison: &Comparison) -> io::Result<()> {
 fn write_csv(out: &mut Output, comparison: &Comparison) -> io::Result<()> {
     let (rows, mut csv) = (comparison.rows(0), Csv::new(out));
     rows.key_names().into_iter().try_for_each(|name| csv.text(name))?;
+    let cases =
+        (0..rows.len()).flat_map(|row| (0..comparison.summaries().len()).map(move |semantics| (row, semantics)));
+    let has_null = cases.flat_map(|(row, semantics)| rows.ranges(row, semantics)).any(|range| range.is_range_or_null());
     for SemanticsSummary { semantics, .. } in comparison.summaries() {
         csv.plain(semantics)?;
         for name in rows.range_names() {
-            ["min", "max"].into_iter().try_for_each(|end| csv.plain(format_args!("{semantics}_{name}_{end}")))?;
+            ["min", "max"]
+                .into_iter()
+                .chain(has_null.then_some("null"))
+                .try_for_each(|end| csv.plain(format_args!("{semantics}_{name}_{end}")))?;
         }
     }
     csv.end_record()?;
@@ -81,9 +87,12 @@ fn write_csv(out: &mut Output, comparison: &Comparison) -> io::Result<()> {
         rows.keys(row).try_for_each(|key| csv.value(key.min()))?;
         for semantics in 0..comparison.summaries().len() {
             csv.plain(rows.status_name(row, semantics))?;
-            rows.ranges(row, semantics)
-                .flat_map(|range| [range.min(), range.max()])
-                .try_for_each(|end| csv.value(end))?;
+            for range in rows.ranges(row, semantics) {
+                [range.min(), range.max()].into_iter().try_for_each(|end| csv.value(end))?;
+                if has_null {
+                    csv.plain(range.is_range_or_null() || !range.is_range())?;
+                }
+            }
         }
         csv.end_record()?;
     }

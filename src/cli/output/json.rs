@@ -9,14 +9,15 @@ use cqa::view::CellRef;
 pub(crate) fn cell<W: Write>(out: &mut W, cell: &Cell) -> io::Result<()> {
     match cell {
         Cell::Value(only) => value(out, only.into()),
-        Cell::Range { min, max } => range(out, min.into(), max.into()),
+        Cell::Range { min, max } => range(out, min.into(), max.into(), false),
+        Cell::RangeOrNull { min, max } => range(out, min.into(), max.into(), true),
         other => string(out, &other.to_string()),
     }
 }
 
 #[inline]
 pub(super) fn cell_ref<W: Write>(out: &mut W, cell: CellRef) -> io::Result<()> {
-    if cell.is_range() { range(out, cell.min(), cell.max()) } else { value(out, cell.min()) }
+    if cell.is_range() { range(out, cell.min(), cell.max(), cell.is_range_or_null()) } else { value(out, cell.min()) }
 }
 
 /// The keys `error`, `clash` and `least`, and the end of the object that takes them.

@@ -13,8 +13,11 @@ pub(crate) fn push_cell(line: &mut String, code: Code, dictionary: &Dictionary) 
     if code.is_interval() {
         let bounds = dictionary.bounds(code);
         push_cell(line, bounds.low, dictionary);
-        line.push_str("..");
-        return push_cell(line, bounds.high, dictionary);
+        if bounds.low != bounds.high {
+            line.push_str("..");
+            push_cell(line, bounds.high, dictionary);
+        }
+        return line.push_str(if dictionary.may_be_null(code) { " or null" } else { "" });
     }
     // Writing to a string cannot fail.
     let _ = match dictionary.decode(code) {

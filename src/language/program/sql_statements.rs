@@ -194,6 +194,12 @@ impl Lints<'_> {
                 element.terms.push(Term::Any);
             }
         }
-        self.check(&body);
+        let quiet = self.budget.quiet();
+        Lints { budget: &quiet, ..*self }.check(&body);
+        for mut notice in quiet.take_notices() {
+            // In SQL, double quotes would make a name of the text that is offered.
+            notice.hint = notice.hint.map(|hint| if hint.contains('#') { hint } else { hint.replace('"', "'") });
+            self.budget.notify(notice);
+        }
     }
 }

@@ -114,7 +114,12 @@ fn write_step(out: &mut Vec<u8>, context: &Context, step: &ProofStep) -> io::Res
             if let Some(range) = range {
                 out.write_all(b",\"range\":")?;
                 let bounds = dictionary.bounds(*range);
-                json::range(out, ValueRef::new(bounds.low, dictionary), ValueRef::new(bounds.high, dictionary))?;
+                json::range(
+                    out,
+                    ValueRef::new(bounds.low, dictionary),
+                    ValueRef::new(bounds.high, dictionary),
+                    dictionary.may_be_null(*range),
+                )?;
             }
         }
     }

@@ -80,6 +80,12 @@ impl<'a> CellRef<'a> {
         self.is_range
     }
 
+    /// Whether it is a range that is null in some of the repairs that have the row.
+    #[inline]
+    pub fn is_range_or_null(self) -> bool {
+        self.is_range && self.dictionary.may_be_null(self.code)
+    }
+
     /// The value, or the least value of a range.
     #[inline]
     pub fn min(self) -> ValueRef<'a> {
@@ -102,6 +108,9 @@ impl<'a> CellRef<'a> {
     /// The plain cell.
     pub fn to_cell(self) -> Cell {
         match self.is_range {
+            true if self.is_range_or_null() => {
+                Cell::RangeOrNull { min: self.min().to_value(), max: self.max().to_value() }
+            }
             true => Cell::Range { min: self.min().to_value(), max: self.max().to_value() },
             false => Cell::Value(self.min().to_value()),
         }
