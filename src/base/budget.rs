@@ -108,6 +108,12 @@ impl Budget {
         Self { deadline, ..self.clone() }
     }
 
+    /// After a stop: a budget that ends this long after it, however much has been done since.
+    pub fn ending_after_stop(&self, time: Duration) -> Self {
+        let stop = self.deadline.into_iter().fold(Instant::now(), Instant::min);
+        Self { deadline: Some(stop + time), interrupt: Arc::default(), ..self.clone() }
+    }
+
     /// This budget for work that is done a second time, whose notices have been heard.
     pub fn quiet(&self) -> Self {
         Self { report: Arc::default(), ..self.clone() }

@@ -84,8 +84,9 @@ impl State {
         let mut knowledge = Knowledge::default();
         let open =
             lineage.decide_by_fates(lits.iter().copied().filter(|_| wants_possible).chain(failures), &mut knowledge);
-        if stopped.is_none() {
-            stopped = stop_of(lineage.decide(open, &mut knowledge, budget))?;
+        match stopped {
+            None => stopped = stop_of(lineage.decide(open, &mut knowledge, budget))?,
+            Some(_) => lineage.decide_after_stop(&open, &mut knowledge, budget)?,
         }
         let verdict = |lit: Lit| match (knowledge.can_hold(lit), knowledge.can_hold(!lit)) {
             (_, Some(false)) => Some(Verdict::Certain),

@@ -4,9 +4,11 @@
 //! the cell the value. A component splits into choices that all its repairs agree on, and *blocks* of the
 //! others. Its repairs are all the combinations of one repair from each block.
 
+use std::sync::Arc;
+
 use num_bigint::BigUint;
 
-use super::{Cnf, SatLit};
+use super::{Cnf, Dnnf, SatLit, compile};
 use crate::base::{Budget, Result};
 
 /// In which repairs a choice is made.
@@ -67,6 +69,44 @@ pub(crate) struct Encoding {
     pub lits: Vec<SatLit>,
 }
 
+impl Encoding {
+    /// For a formula whose first variables are the choices, all of which were asked for.
+    pub fn of_first(width: usize, cnf: Cnf) -> Self {
+        Self { cnf, lits: (0..width).map(|choice| SatLit::new(choice, true)).collect() }
+    }
+
+    /// From a formula on all the choices, one on these.
+    pub fn at(self, choices: &[u32]) -> Self {
+        Self { lits: choices.iter().map(|&choice| self.lits[choice as usize]).collect(), cnf: self.cnf }
+    }
+
+    /// Adds what another formula says of the same choices.
+    pub fn conjoin(&mut self, other: &Encoding) {
+        let offset = self.cnf.append(&other.cnf);
+        self.lits.iter().zip(&other.lits).for_each(|(&own, lit)| self.cnf.equate(own, lit.shifted(offset)));
+    }
+
+    /// Its models, each as the choices that it leaves unmade.
+    pub fn compile(&self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        compile(&self.cnf, &self.lits.iter().map(|&lit| !lit).collect::<Vec<_>>(), budget).map(Arc::new)
+    }
+}
+
+pub(super) fn all_choices(width: usize) -> Vec<u32> {
+    (0..width as u32).collect()
+}
+
+/// A formula that says just which choices are proved to be made in all repairs, or in none.
+pub(super) fn proved_fates(block: &(impl Block + ?Sized)) -> Encoding {
+    let mut cnf = Cnf::with_variables(block.width());
+    for choice in 0..block.width() {
+        if let fate @ (Fate::Always | Fate::Never) = block.fate(choice as u32) {
+            cnf.add([SatLit::new(choice, fate == Fate::Always)]);
+        }
+    }
+    Encoding::of_first(block.width(), cnf)
+}
+
 /// Repeats an attempt with ever more effort until it gives a result.
 pub(crate) fn race<T>(mut effort: u64, mut attempt: impl FnMut(u64) -> Result<Option<T>>) -> Result<T> {
     loop {
@@ -84,8 +124,8 @@ pub(super) fn in_every_lane(repair: &[bool]) -> Vec<u64> {
 
 /// An independent part of a component, with its choices numbered from 0.
 ///
-/// Every method but `width`, `method`, `attempt` and `standing` needs `optimize` to have returned true. Any method
-/// may be stopped by the budget, and called again later; what it had proved stays true.
+/// Every method but `width`, `method`, `attempt`, `standing`, `fate` and `relaxation` needs `optimize` to have returned
+/// true. Any method may be stopped by the budget, and called again later; what it had proved stays true.
 pub(crate) trait Block: Send {
     /// The number of choices.
     fn width(&self) -> usize;
@@ -115,8 +155,21 @@ pub(crate) trait Block: Send {
     /// A formula whose models, read at `choices`, are exactly the repairs read there.
     fn encode(&mut self, choices: &[u32], budget: &Budget) -> Result<Encoding>;
 
+    /// A formula on all the choices that every repair satisfies, from what the search has proved so far. `known_cost`
+    /// is that of a candidate found elsewhere, if there is one.
+    fn relaxation(&mut self, _known_cost: Option<i128>, _: &Budget) -> Result<Encoding> {
+        Ok(proved_fates(self))
+    }
+
+    /// The repairs, each as the choices that it leaves unmade. A block that counts by this keeps the result.
+    fn compile(&mut self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        self.encode(&all_choices(self.width()), budget)?.compile(budget)
+    }
+
     /// The number of repairs that give these choices these values.
-    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint>;
+    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
+        self.compile(budget)?.count(given, budget)
+    }
 
     /// The repair at this position of a fixed order without repeats, if there are so many.
     fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>>;

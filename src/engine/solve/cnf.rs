@@ -90,6 +90,11 @@ impl Cnf {
         offset
     }
 
+    pub fn equate(&mut self, a: SatLit, b: SatLit) {
+        self.add([!a, b]);
+        self.add([a, !b]);
+    }
+
     /// A literal that is true exactly when one of `lits` is.
     pub fn or(&mut self, lits: &[SatLit]) -> SatLit {
         if let [only] = lits {

@@ -30,8 +30,7 @@ impl Translation {
         }
         for gate in gates.filter(|&gate| circuit.kind(gate) == Kind::Loop) {
             let (declared, definition) = (translation.gates[gate as usize], translation.of(circuit.inputs(gate)[0]));
-            cnf.add([!declared, definition]);
-            cnf.add([declared, !definition]);
+            cnf.equate(declared, definition);
         }
         for cycle in circuit.cycles() {
             let mut inputs = Lists::default();

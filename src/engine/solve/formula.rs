@@ -1,13 +1,12 @@
 //! The general block: any formula, with costs at any number of levels.
 
-use num_bigint::BigUint;
+use std::sync::Arc;
 
-use super::block::in_every_lane;
-use super::count::count_models;
+use super::block::{all_choices, in_every_lane};
 use super::maxsat::{Optimizer, SearchStatus};
 use super::nearby::{Nearby, Probe};
 use super::sat::{Outcome, Sat};
-use super::{Block, Cnf, Encoding, Fate, Method, SatLit, Standing};
+use super::{Block, Cnf, Dnnf, Encoding, Fate, Method, SatLit, Standing};
 use crate::base::{Budget, Result};
 
 /// From this many variables on, a model near the last one is much cheaper than a new one.
@@ -32,6 +31,7 @@ pub(crate) struct Formula {
     credit: i64,
     samples: Vec<u64>,
     sampled: u32,
+    compiled: Option<Arc<Dnnf>>,
     listing: Option<(Sat, Vec<Vec<bool>>)>,
 }
 
@@ -51,6 +51,7 @@ impl Formula {
             credit: 50,
             samples: Vec::new(),
             sampled: 0,
+            compiled: None,
             listing: None,
         }
     }
@@ -231,9 +232,23 @@ impl Block for Formula {
         Ok(Encoding { cnf: self.sat.cnf.clone(), lits })
     }
 
-    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
-        let given: Vec<_> = given.iter().map(|&(choice, value)| SatLit::new(choice as usize, value)).collect();
-        count_models(self.optimal(), &(0..self.width).collect::<Vec<_>>(), &given, budget)
+    fn relaxation(&mut self, known_cost: Option<i128>, _: &Budget) -> Result<Encoding> {
+        let (mut cnf, level) = (self.sat.cnf.clone(), self.finished_levels);
+        let upper_bound = self.costs().get(level).copied().into_iter().chain(known_cost.filter(|_| level == 0)).min();
+        if let Some((optimizer, upper_bound)) = self.optimizers.get(level).zip(upper_bound) {
+            optimizer.too_dear(upper_bound).for_each(|lit| cnf.add([!lit]));
+        }
+        Ok(Encoding::of_first(self.width, cnf))
+    }
+
+    fn compile(&mut self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        if let Some(compiled) = &self.compiled {
+            return Ok(Arc::clone(compiled));
+        }
+        // The formula falls apart at the choices that all repairs agree on.
+        self.settle(&all_choices(self.width), budget)?;
+        let compiled = Encoding::of_first(self.width, self.sat.cnf.clone()).compile(budget)?;
+        Ok(Arc::clone(self.compiled.insert(compiled)))
     }
 
     fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {

@@ -106,6 +106,12 @@ impl Optimizer {
         }
     }
 
+    /// The literals that hold in no optimum, since each would take the cost past that of a known model. This is
+    /// called hardening, or reduced-cost fixing.
+    pub fn too_dear(&self, upper_bound: i128) -> impl Iterator<Item = SatLit> {
+        self.costs.iter().filter(move |(_, cost)| self.lower_bound + cost.weight > upper_bound).map(|(&lit, _)| lit)
+    }
+
     fn lower_stratum(&mut self) -> bool {
         let weights = self.costs.values().map(|cost| cost.weight);
         let heaviest = weights.filter(|&weight| 0 < weight && weight < self.stratum).max();

@@ -22,10 +22,11 @@ mod truth_table;
 
 pub(crate) use block::{Block, Encoding, Fate, Method, Part, Split, Standing, race};
 pub(crate) use cnf::{Check, Cnf, SatLit};
-pub(crate) use count::count_models;
+pub(crate) use count::{Dnnf, compile};
 pub(crate) use encode::Translation;
 pub(crate) use exclusive::order_encoded;
 pub(crate) use formula::{Formula, Level};
+pub(crate) use nearby::refute_each;
 pub(crate) use problem::{Goal, Penalty, Problem};
 pub(crate) use sat::{Outcome, Sat};
 pub(crate) use small_core::SmallCore;

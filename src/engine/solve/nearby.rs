@@ -4,7 +4,7 @@
 //! clauses that an assignment takes a true literal from can break, and only a broken clause calls for a decision.
 
 use super::trail::Trail;
-use super::{Cnf, SatLit};
+use super::{Cnf, Sat, SatLit};
 use crate::base::{Budget, Lists, Result};
 
 /// The conflicts after which a question is left to a full solver.
@@ -22,6 +22,27 @@ pub(super) struct Nearby {
     pub trail: Trail,
     /// By literal: the given clauses that have it.
     occurrences: Lists<u32>,
+}
+
+/// Calls `refuted` with the position of each goal that a short search shows to hold in no model.
+pub(crate) fn refute_each(
+    mut cnf: Cnf,
+    goals: &[SatLit],
+    budget: &Budget,
+    mut refuted: impl FnMut(usize),
+) -> Result<()> {
+    // Without its lazy checks the formula has more models, so a refutation still stands.
+    cnf.checks.clear();
+    let mut sat = Sat::new(cnf);
+    let Some(model) = sat.model(&[], budget)? else { return Ok(()) };
+    let mut nearby = Nearby::new(&sat.cnf, model, budget)?;
+    for (position, &goal) in goals.iter().enumerate() {
+        budget.tick(position * 16 + 15)?;
+        if !goal.holds_in(&nearby.model) && matches!(nearby.probe(goal, budget)?, Probe::Impossible) {
+            refuted(position);
+        }
+    }
+    Ok(())
 }
 
 impl Nearby {

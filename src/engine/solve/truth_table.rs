@@ -1,9 +1,11 @@
 //! Blocks so small that their repairs are found by a truth table and kept as a list.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use num_bigint::BigUint;
 
+use super::count::{Dnnf, DnnfBuilder};
 use super::general::Local;
 use super::{Block, Cnf, Encoding, Fate, Goal, Method, SatLit, Standing};
 use crate::base::{Budget, Result};
@@ -123,6 +125,14 @@ impl Block for TruthTable {
         }
         cnf.add(taken);
         Ok(Encoding { cnf, lits: (0..choices.len()).map(|variable| SatLit::new(variable, true)).collect() })
+    }
+
+    fn compile(&mut self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        let mut builder = DnnfBuilder::default();
+        let unmade = |repair| (0..self.width as u32).filter(move |&choice| !makes(repair, choice));
+        let repairs = self.repairs.iter().map(|&repair| builder.set(unmade(repair))).collect();
+        let root = builder.sum(repairs);
+        builder.finish(root, budget).map(Arc::new)
     }
 
     fn count(&mut self, given: &[(u32, bool)], _: &Budget) -> Result<BigUint> {

@@ -87,7 +87,7 @@ impl Lineage<'_> {
         is_shown
     }
 
-    fn leaf_value(&self, lit: Lit) -> Option<(Leaf, bool)> {
+    pub(super) fn leaf_value(&self, lit: Lit) -> Option<(Leaf, bool)> {
         match lit.node() {
             Node::Choice(choice) => Some((self.leaf(choice), !lit.is_negated())),
             Node::Gate(_) => None,

@@ -1,5 +1,6 @@
 //! Answers' lineage, reduced to the choices that really vary between repairs.
 
+mod bounds;
 mod decide;
 mod derivation;
 mod elimination;
@@ -16,7 +17,7 @@ pub(super) use decide::Knowledge;
 use super::conflicts::{ComponentId, Conflicts};
 use crate::base::{Budget, DisjointSets, IdMap, Lists, Result};
 use crate::engine::logic::{Choice, Circuit, Copier, Excerpt, Gate, Kind, Lit, Node, Substitution};
-use crate::engine::solve::{Block, Cnf, Fate, Part, SatLit, Translation};
+use crate::engine::solve::{Block, Cnf, Encoding, Fate, Part, SatLit, Translation};
 
 /// A block's component, and its position there.
 pub(super) type BlockId = (ComponentId, u32);
@@ -104,6 +105,13 @@ impl Leaves<'_> {
         Some(solution.blocks.get_mut(position as usize)?.as_mut())
     }
 
+    /// Widens `choices` to all those of the block, and encodes them.
+    fn encode_whole(&mut self, block: u32, choices: &mut Vec<u32>, budget: &Budget) -> Result<Encoding> {
+        let block = self.solved_block(block);
+        *choices = (0..block.width() as u32).collect();
+        block.encode(choices, budget)
+    }
+
     fn solved_block(&mut self, block: u32) -> &mut dyn Block {
         self.block(block).expect("only lineage whose blocks are solved is searched")
     }
@@ -121,6 +129,8 @@ struct Encoded {
 enum Extent {
     ChoicesRead,
     WholeBlocks,
+    /// The choices read, of blocks that need not be solved. The formula may then have models that are no repair.
+    Relaxation,
 }
 
 impl<'a> Lineage<'a> {
@@ -150,19 +160,32 @@ impl<'a> Lineage<'a> {
     }
 
     fn encode(&mut self, roots: &[Lit], extent: Extent, budget: &Budget) -> Result<Encoded> {
-        self.fix_constant_sums(roots, budget)?;
+        self.encode_with(roots, budget, |leaves, block, choices| match extent {
+            Extent::ChoicesRead => leaves.solved_block(block).encode(choices, budget),
+            Extent::WholeBlocks => leaves.encode_whole(block, choices, budget),
+            Extent::Relaxation => match leaves.block(block) {
+                Some(own) => Ok(own.relaxation(None, budget)?.at(choices)),
+                None => Ok(Encoding::of_first(choices.len(), Cnf::with_variables(choices.len()))),
+            },
+        })
+    }
+
+    /// `encode_block` is given each block with the choices that are read, in ascending order. It may add to those.
+    /// Its literals are for those choices, and any further ones are passed on in `Encoded::blocks`.
+    fn encode_with(
+        &mut self,
+        roots: &[Lit],
+        budget: &Budget,
+        mut encode_block: impl FnMut(&mut Leaves, u32, &mut Vec<u32>) -> Result<Encoding>,
+    ) -> Result<Encoded> {
         let excerpt = Excerpt::new(&self.circuit, roots.iter().copied(), Lit::choice);
         let mut read: Vec<(Leaf, usize)> = excerpt.choices.iter().map(|&choice| self.leaf(choice)).zip(0..).collect();
         read.sort_unstable_by_key(|(leaf, _)| (leaf.block, leaf.choice));
         let (mut cnf, mut lits, mut blocks) = (Cnf::default(), vec![SatLit::new(0, true); read.len()], Vec::new());
         for read in read.chunk_by(|a, b| a.0.block == b.0.block) {
             budget.tick(blocks.len())?;
-            let block = self.leaves.solved_block(read[0].0.block);
-            let choices: Vec<u32> = match extent {
-                Extent::ChoicesRead => read.iter().map(|(leaf, _)| leaf.choice).collect(),
-                Extent::WholeBlocks => (0..block.width() as u32).collect(),
-            };
-            let encoding = block.encode(&choices, budget)?;
+            let mut choices: Vec<u32> = read.iter().map(|(leaf, _)| leaf.choice).collect();
+            let encoding = encode_block(&mut self.leaves, read[0].0.block, &mut choices)?;
             let offset = cnf.append(&encoding.cnf);
             let own: Vec<SatLit> = encoding.lits.iter().map(|lit| lit.shifted(offset)).collect();
             read.iter().for_each(|(leaf, position)| {

@@ -1,135 +1,144 @@
-//! Counts the heaviest independent sets of a tree-like packing, by eliminating one vertex at a time.
-
-use std::cmp::Reverse;
-use std::collections::{BTreeSet, BinaryHeap};
-
-use num_bigint::BigUint;
+//! Compiles the heaviest independent sets of a packing of small treewidth, by bucket elimination.
+//!
+//! A first pass finds, for each way to treat a bucket's later neighbours, the most weight that the vertices up to it
+//! can keep. The circuit then has a node only for the ways that some optimum takes.
 
 use super::Packing;
-use super::best_count::{BestCount, Wishes};
 use crate::base::{Budget, Lists, Result};
+use crate::engine::solve::count::{Dnnf, DnnfBuilder, MinDegree, NodeId};
 
 /// The most vertices in one table, and the most rows in one table and in all.
 const MOST_COLUMNS: usize = 48;
 const MOST_ROWS: usize = 1 << 19;
 const ALL_ROWS: usize = 1 << 24;
-/// Weights count this many bits above the bonuses of wishes.
-const WISH_BITS: u32 = 40;
 
-/// Each vertex in its turn, with the later vertices that its choice depends on.
-pub(super) struct Elimination {
-    order: Vec<u32>,
-    scopes: Lists<u32>,
-    neighbours: Lists<u32>,
-    edges_at: Lists<u32>,
+/// One vertex in its turn. A *set* has a bit for each vertex of the scope that is kept, and above those its own.
+struct Bucket {
+    vertex: u32,
+    /// The later vertices that its choice depends on, in ascending order.
+    scope: Vec<u32>,
+    /// The independent subsets of the scope, in ascending order.
+    sets: Vec<u64>,
+    /// For each of those, the most weight that this vertex and those of its children can keep.
+    best: Vec<u64>,
+    /// The edges through the vertex that have no earlier one, as sets.
+    edges: Vec<u64>,
+    /// The buckets whose scope has this vertex as its earliest, each with our bits for that scope.
+    children: Vec<(usize, Vec<u64>)>,
 }
 
-/// For each independent subset of a scope, in rising order of their bits, the best that the eliminated vertices add.
-struct Table<'a> {
-    scope: &'a [u32],
-    rows: Vec<(u64, BestCount)>,
+/// Gives nothing if the packing has groups or its tables would be too large.
+pub(super) fn compile(packing: &Packing, budget: &Budget) -> Result<Option<Dnnf>> {
+    let Some(mut buckets) = plan(packing, budget)? else { return Ok(None) };
+    for turn in 0..buckets.len() {
+        budget.check()?;
+        let (bucket, mut best) = (&buckets[turn], Vec::new());
+        for &set in &bucket.sets {
+            budget.tick(best.len())?;
+            best.extend(bucket.extensions(set).map(|set| bucket.weight(set, &buckets, packing)).max());
+        }
+        buckets[turn].best = best;
+    }
+    let optimal = |turn: usize, row: usize| {
+        let (bucket, buckets) = (&buckets[turn], &buckets);
+        bucket.extensions(bucket.sets[row]).filter(move |&set| bucket.weight(set, buckets, packing) == bucket.best[row])
+    };
+    let mut is_used: Vec<Vec<bool>> = buckets.iter().map(|it| vec![it.scope.is_empty(); it.sets.len()]).collect();
+    for turn in (0..buckets.len()).rev() {
+        budget.check()?;
+        let (earlier, own) = is_used.split_at_mut(turn);
+        for set in (0..own[0].len()).filter(|&row| own[0][row]).flat_map(|row| optimal(turn, row)) {
+            buckets[turn].rows_below(set, &buckets).for_each(|(child, row)| earlier[child][row] = true);
+        }
+    }
+    let (mut builder, mut nodes, mut roots) = (DnnfBuilder::default(), Vec::<Vec<NodeId>>::new(), Vec::new());
+    for (turn, bucket) in buckets.iter().enumerate() {
+        budget.check()?;
+        let mut own = vec![DnnfBuilder::NO_SET; bucket.sets.len()];
+        for row in (0..own.len()).filter(|&row| is_used[turn][row]) {
+            let way = |set: u64| {
+                let below = bucket.rows_below(set, &buckets).map(|(child, row)| nodes[child][row]);
+                let factors = below.chain((set >= bucket.own_bit()).then(|| builder.mark(bucket.vertex))).collect();
+                builder.product(factors)
+            };
+            let ways = optimal(turn, row).map(way).collect();
+            own[row] = builder.sum(ways);
+        }
+        roots.extend(bucket.scope.is_empty().then_some(own[0]));
+        nodes.push(own);
+    }
+    let root = builder.product(roots);
+    builder.finish(root, budget).map(Some)
 }
 
-impl Elimination {
-    /// Gives nothing if the packing has groups or is too tangled.
-    pub fn plan(packing: &Packing, budget: &Budget) -> Result<Option<Self>> {
-        if !packing.groups.is_empty() || packing.edges.iter().any(|edge| edge.len() > MOST_COLUMNS) {
-            return Ok(None);
+fn plan(packing: &Packing, budget: &Budget) -> Result<Option<Vec<Bucket>>> {
+    if !packing.groups.is_empty() || packing.edges.iter().any(|edge| edge.len() > MOST_COLUMNS) {
+        return Ok(None);
+    }
+    let (neighbours, edges_at) = (packing.neighbours(), packing.edges_at());
+    let (mut buckets, mut turns, mut rows) = (Vec::new(), vec![0; packing.width()], 0);
+    for (vertex, scope) in MinDegree::new(packing.width(), packing.edges.iter(), MOST_COLUMNS) {
+        budget.check()?;
+        let Some(sets) = independent_subsets(&scope, &neighbours).filter(|_| rows < ALL_ROWS) else { return Ok(None) };
+        rows += sets.len();
+        let mut bucket = Bucket { vertex, scope, sets, best: Vec::new(), edges: Vec::new(), children: Vec::new() };
+        let edges = edges_at[vertex as usize].iter().map(|&edge| &packing.edges[edge as usize]);
+        bucket.edges = edges.filter_map(|edge| edge.iter().map(|&other| bucket.bit(other)).sum()).collect();
+        turns[vertex as usize] = buckets.len();
+        buckets.push(bucket);
+    }
+    if buckets.len() < packing.width() {
+        return Ok(None);
+    }
+    for child in 0..buckets.len() {
+        if let Some(parent) = buckets[child].scope.iter().map(|&other| turns[other as usize]).min() {
+            let bits = buckets[child].scope.iter().filter_map(|&other| buckets[parent].bit(other)).collect();
+            buckets[parent].children.push((child, bits));
         }
-        let mut links = vec![BTreeSet::new(); packing.width()];
-        let link = |links: &mut [BTreeSet<u32>], all: &[u32]| {
-            all.iter().for_each(|&a| links[a as usize].extend(all.iter().filter(|&&b| b != a)));
-        };
-        for (step, edge) in packing.edges.iter().enumerate() {
-            budget.tick(step)?;
-            link(&mut links, edge);
-        }
-        let mut queue: BinaryHeap<_> = links.iter().zip(0u32..).map(|(set, at)| Reverse((set.len(), at))).collect();
-        let (neighbours, edges_at) = (packing.neighbours(), packing.edges_at());
-        let mut plan = Self { order: Vec::new(), scopes: Lists::default(), neighbours, edges_at };
-        let (mut is_gone, mut rows) = (vec![false; packing.width()], 0);
-        while let Some(Reverse((degree, vertex))) = queue.pop() {
-            if is_gone[vertex as usize] || links[vertex as usize].len() != degree {
-                continue;
-            }
-            budget.check()?;
-            let scope: Vec<u32> = std::mem::take(&mut links[vertex as usize]).into_iter().collect();
-            rows += if degree > MOST_COLUMNS { None } else { plan.subsets(&scope) }.map_or(ALL_ROWS, |all| all.len());
-            if rows >= ALL_ROWS {
-                return Ok(None);
-            }
-            link(&mut links, &scope);
-            for &other in &scope {
-                links[other as usize].remove(&vertex);
-                queue.push(Reverse((links[other as usize].len(), other)));
-            }
-            is_gone[vertex as usize] = true;
-            plan.order.push(vertex);
-            plan.scopes.push(scope);
-        }
-        Ok(Some(plan))
+    }
+    Ok(Some(buckets))
+}
+
+impl Bucket {
+    fn own_bit(&self) -> u64 {
+        1 << self.scope.len()
     }
 
-    /// The number of optima that give these choices these values. The optima keep the weight `kept`.
-    pub fn count(&self, packing: &Packing, kept: u64, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
-        let wishes = Wishes::new(packing.width(), given.iter().map(|&(vertex, deleted)| (vertex as usize, deleted)));
-        let mut turns = vec![0; packing.width()];
-        self.order.iter().enumerate().for_each(|(turn, &vertex)| turns[vertex as usize] = turn);
-        let (mut waiting, mut total) =
-            (turns.iter().map(|_| Vec::new()).collect::<Vec<Vec<Table>>>(), BestCount::one(0));
-        for (turn, (&vertex, scope)) in self.order.iter().zip(self.scopes.iter()).enumerate() {
-            budget.check()?;
-            let score = (i128::from(packing.weights[vertex as usize]) << WISH_BITS) + wishes.bonus(vertex as usize);
-            let table = self.eliminate(packing, (vertex, score), scope, std::mem::take(&mut waiting[turn]), budget)?;
-            match scope.iter().map(|&other| turns[other as usize]).min() {
-                Some(next) => waiting[next].push(table),
-                None => total = total.times(&table.rows[0].1),
-            }
-        }
-        Ok(wishes.count(total, -(i128::from(kept) << WISH_BITS)))
+    fn bit(&self, vertex: u32) -> Option<u64> {
+        if vertex == self.vertex { Some(self.own_bit()) } else { Some(1 << self.scope.binary_search(&vertex).ok()?) }
     }
 
-    fn eliminate<'a>(
-        &self,
-        packing: &Packing,
-        (vertex, score): (u32, i128),
-        scope: &'a [u32],
-        tables: Vec<Table>,
-        budget: &Budget,
-    ) -> Result<Table<'a>> {
-        // The vertex itself has the bit above those of the scope.
-        let own = 1u64 << scope.len();
-        let bit = |other: &u32| if *other == vertex { Some(own) } else { Some(1 << scope.binary_search(other).ok()?) };
-        let edges = self.edges_at[vertex as usize].iter().map(|&edge| &packing.edges[edge as usize]);
-        let forbidden: Vec<u64> = edges.filter_map(|edge| edge.iter().map(bit).sum()).collect();
-        let columns: Vec<Vec<u64>> = tables.iter().map(|table| table.scope.iter().filter_map(bit).collect()).collect();
-        let tally = |set: u64, score: i128| {
-            tables.iter().zip(&columns).fold(BestCount::one(score), |tally, (table, columns)| {
-                let key = columns.iter().rev().fold(0, |key, column| key << 1 | u64::from(set & column != 0));
-                tally.times(&table.rows[table.rows.partition_point(|row| row.0 < key)].1)
-            })
-        };
-        let mut rows = Vec::new();
-        for set in self.subsets(scope).unwrap_or_default() {
-            budget.tick(rows.len())?;
-            let fits = forbidden.iter().all(|edge| edge & !(set | own) != 0);
-            rows.push((set, if fits { tally(set, 0).or(&tally(set | own, score)) } else { tally(set, 0) }));
-        }
-        Ok(Table { scope, rows })
+    /// A subset of the scope without the vertex, and with it if it fits.
+    fn extensions(&self, set: u64) -> impl Iterator<Item = u64> + use<> {
+        let with = set | self.own_bit();
+        [set].into_iter().chain(self.edges.iter().all(|edge| edge & !with != 0).then_some(with))
     }
 
-    /// The subsets with no two neighbours, in rising order, unless they are too many.
-    fn subsets(&self, scope: &[u32]) -> Option<Vec<u64>> {
-        let mut sets = vec![0u64];
-        for (at, &vertex) in scope.iter().enumerate() {
-            let is_rival = |other| self.neighbours[vertex as usize].binary_search(other).is_ok();
-            let rivals = scope[..at].iter().rev().fold(0, |rivals, other| rivals << 1 | u64::from(is_rival(other)));
-            let more: Vec<u64> = sets.iter().filter(|&set| set & rivals == 0).map(|set| set | 1 << at).collect();
-            sets.extend(more);
-            if sets.len() > MOST_ROWS {
-                return None;
-            }
-        }
-        Some(sets)
+    /// Each child, with its row for the set.
+    fn rows_below<'a>(&'a self, set: u64, buckets: &'a [Bucket]) -> impl Iterator<Item = (usize, usize)> {
+        self.children.iter().map(move |(child, bits)| {
+            let subset = bits.iter().rev().fold(0, |subset, bit| subset << 1 | u64::from(set & bit != 0));
+            (*child, buckets[*child].sets.partition_point(|&other| other < subset))
+        })
     }
+
+    fn weight(&self, set: u64, buckets: &[Bucket], packing: &Packing) -> u64 {
+        let own = if set >= self.own_bit() { packing.weights[self.vertex as usize] } else { 0 };
+        own + self.rows_below(set, buckets).map(|(child, row)| buckets[child].best[row]).sum::<u64>()
+    }
+}
+
+/// The subsets with no two neighbours, in ascending order, unless they are too many.
+fn independent_subsets(scope: &[u32], neighbours: &Lists<u32>) -> Option<Vec<u64>> {
+    let mut sets = vec![0u64];
+    for (at, &vertex) in scope.iter().enumerate() {
+        let is_rival = |other| neighbours[vertex as usize].binary_search(other).is_ok();
+        let rivals = scope[..at].iter().rev().fold(0, |rivals, other| rivals << 1 | u64::from(is_rival(other)));
+        let more: Vec<u64> = sets.iter().filter(|&set| set & rivals == 0).map(|set| set | 1 << at).collect();
+        sets.extend(more);
+        if sets.len() > MOST_ROWS {
+            return None;
+        }
+    }
+    Some(sets)
 }

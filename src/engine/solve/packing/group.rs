@@ -1,8 +1,12 @@
 //! The closed form: of some rival classes, each repair keeps exactly one.
 
+use std::sync::Arc;
+
 use num_bigint::BigUint;
 
 use crate::base::{Budget, Result};
+use crate::engine::solve::block::all_choices;
+use crate::engine::solve::count::{Dnnf, DnnfBuilder};
 use crate::engine::solve::{Block, Cnf, Encoding, Fate, Method, Standing};
 
 /// Choice `c` deletes class `c`, and repair `c` keeps it. There are at least two.
@@ -65,6 +69,17 @@ impl Block for OneOf {
         }
         let lits = choices.iter().map(|choice| !kept[asked.partition_point(|other| other < choice)]).collect();
         Ok(Encoding { cnf, lits })
+    }
+
+    fn relaxation(&mut self, _: Option<i128>, budget: &Budget) -> Result<Encoding> {
+        self.encode(&all_choices(self.classes), budget)
+    }
+
+    fn compile(&mut self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        let mut builder = DnnfBuilder::default();
+        let repairs = (0..self.classes as u32).map(|kept| builder.mark(kept)).collect();
+        let root = builder.sum(repairs);
+        builder.finish(root, budget).map(Arc::new)
     }
 
     fn count(&mut self, given: &[(u32, bool)], _: &Budget) -> Result<BigUint> {

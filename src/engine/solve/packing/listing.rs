@@ -5,6 +5,7 @@ use indexmap::IndexSet;
 
 use super::greedy::lane;
 use crate::base::{Budget, Result};
+pub(super) use crate::engine::solve::block::all_choices;
 use crate::engine::solve::{Block, Sat, SatLit};
 
 #[derive(Default)]
@@ -59,8 +60,4 @@ impl Listing {
         *avoided = self.repairs.len();
         Ok(sat.model(&[], budget)?.map(|model| lits.iter().map(|lit| lit.holds_in(&model)).collect()))
     }
-}
-
-pub(super) fn all_choices(width: usize) -> Vec<u32> {
-    (0..width as u32).collect()
 }

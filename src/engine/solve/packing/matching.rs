@@ -1,13 +1,13 @@
 //! Two keys on one relation: the tuples are the edges of a bipartite graph, and the repairs its largest matchings.
 
-use num_bigint::BigUint;
+use std::sync::Arc;
 
 use super::flow::Network;
 use super::listing::Listing;
 use super::{Packing, clauses};
 use crate::base::{Budget, Lists, Result, strongly_connected};
 use crate::engine::solve::block::in_every_lane;
-use crate::engine::solve::{Block, Encoding, Fate, Formula, Method, SatLit, Standing};
+use crate::engine::solve::{Block, Dnnf, Encoding, Fate, Formula, Method, SatLit, Standing};
 
 pub(super) struct Matching {
     packing: Packing,
@@ -140,8 +140,8 @@ impl Block for Matching {
         self.formula().encode(choices, budget)
     }
 
-    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
-        self.formula().count(given, budget)
+    fn compile(&mut self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        self.formula().compile(budget)
     }
 
     fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {

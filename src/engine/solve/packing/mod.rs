@@ -1,7 +1,6 @@
 //! Repairs under plain denials: independent sets of a hypergraph. Choice `v` deletes vertex `v`.
 
 mod anneal;
-mod best_count;
 mod clauses;
 mod dense;
 mod elimination;

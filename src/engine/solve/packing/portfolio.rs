@@ -5,17 +5,18 @@
 
 use std::collections::VecDeque;
 
-use num_bigint::BigUint;
+use std::sync::Arc;
 
 use super::Packing;
 use super::anneal::anneal;
-use super::elimination::Elimination;
+use super::elimination;
 use super::greedy::greedy;
 use super::kernelize::heaviest_given;
 use super::listing::all_choices;
 use super::piece::Decision;
+use super::subset::Maximal;
 use crate::base::{Budget, Result};
-use crate::engine::solve::{Block, Cnf, Encoding, Fate, Method, Split, Standing};
+use crate::engine::solve::{Block, Cnf, Dnnf, Encoding, Fate, Method, Split, Standing};
 
 const FIRST_EFFORT: u64 = 500;
 /// Narrower graphs have the local search of branch and bound.
@@ -37,22 +38,12 @@ pub(super) struct Portfolio {
     candidate: Option<Vec<bool>>,
     /// Nothing until the fates are known. Then the pieces, unless every vertex varies.
     pieces: Option<Option<Split>>,
-    totals: Vec<BigUint>,
-    elimination: Option<Option<Elimination>>,
+    compiled: Option<Arc<Dnnf>>,
 }
 
 impl Portfolio {
     pub fn new(packing: Packing, whole: Box<dyn Block>, rivals: Vec<Box<dyn Block>>) -> Self {
-        Self {
-            packing,
-            whole,
-            rivals: rivals.into(),
-            is_optimal: false,
-            candidate: None,
-            pieces: None,
-            totals: Vec::new(),
-            elimination: None,
-        }
+        Self { packing, whole, rivals: rivals.into(), is_optimal: false, candidate: None, pieces: None, compiled: None }
     }
 
     fn divide(&mut self, budget: &Budget) -> Result<()> {
@@ -137,21 +128,31 @@ impl Block for Portfolio {
         }
         let Some(Some(pieces)) = &mut self.pieces else { return self.whole.encode(choices, budget) };
         let mut cnf = Cnf::default();
-        let lits = pieces.encode(choices, &mut cnf, budget)?;
+        let lits = pieces.encode(choices, &mut cnf, |block, choices| block.encode(choices, budget))?;
         Ok(Encoding { cnf, lits })
     }
 
-    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
+    fn relaxation(&mut self, _: Option<i128>, budget: &Budget) -> Result<Encoding> {
+        let known_cost = self.standing().best.map(|deleted| self.packing.cost_of(&deleted).into());
+        // Weights are positive, so an optimum is a maximal independent set.
+        let mut relaxation = Maximal::new(self.packing.clone()).relaxation(None, budget)?;
+        for search in [&mut self.whole].into_iter().chain(&mut self.rivals) {
+            relaxation.conjoin(&search.relaxation(known_cost, budget)?);
+        }
+        Ok(relaxation)
+    }
+
+    fn compile(&mut self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        if let Some(compiled) = &self.compiled {
+            return Ok(Arc::clone(compiled));
+        }
         self.divide(budget)?;
-        if let Some(Some(pieces)) = &mut self.pieces {
-            return pieces.count(given, &mut self.totals, budget);
-        }
-        if self.elimination.is_none() {
-            self.elimination = Some(Elimination::plan(&self.packing, budget)?);
-        }
-        let Some(Some(elimination)) = &self.elimination else { return self.whole.count(given, budget) };
-        let kept = self.packing.total_weight() - self.whole.standing().lower_bound as u64;
-        elimination.count(&self.packing, kept, given, budget)
+        let own = match &mut self.pieces {
+            Some(Some(pieces)) => Some(pieces.compile(budget)?),
+            _ => elimination::compile(&self.packing, budget)?,
+        };
+        let compiled = own.map_or_else(|| self.whole.compile(budget), |own| Ok(Arc::new(own)))?;
+        Ok(Arc::clone(self.compiled.insert(compiled)))
     }
 
     fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {

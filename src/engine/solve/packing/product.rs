@@ -1,11 +1,10 @@
 //! A split packing, read as a whole again.
 
-use num_bigint::BigUint;
-
 use super::Packing;
 use super::portfolio::race;
-use crate::base::{Budget, Result};
-use crate::engine::solve::{Cnf, Part, SatLit, Split, Standing};
+use crate::base::{Budget, Lists, Result};
+use crate::engine::solve::count::{Dnnf, DnnfBuilder};
+use crate::engine::solve::{Block, Cnf, Encoding, Part, SatLit, Split, Standing};
 
 impl Split {
     pub(super) fn optimize(&mut self, budget: &Budget) -> Result<()> {
@@ -32,7 +31,12 @@ impl Split {
     }
 
     /// Adds the formulas of the blocks that these choices are in, and returns the literal of each.
-    pub(super) fn encode(&mut self, choices: &[u32], cnf: &mut Cnf, budget: &Budget) -> Result<Vec<SatLit>> {
+    pub(super) fn encode(
+        &mut self,
+        choices: &[u32],
+        cnf: &mut Cnf,
+        encode: impl Fn(&mut dyn Block, &[u32]) -> Result<Encoding>,
+    ) -> Result<Vec<SatLit>> {
         let always = cnf.and(&[]);
         let (mut lits, mut open) = (Vec::new(), Vec::new());
         for (at, &choice) in choices.iter().enumerate() {
@@ -44,35 +48,30 @@ impl Split {
         open.sort_unstable();
         for asked in open.chunk_by(|a, b| a.0 == b.0) {
             let choices: Vec<u32> = asked.iter().map(|entry| entry.1).collect();
-            let encoding = self.blocks[asked[0].0 as usize].encode(&choices, budget)?;
+            let encoding = encode(self.blocks[asked[0].0 as usize].as_mut(), &choices)?;
             let offset = cnf.append(&encoding.cnf);
             asked.iter().zip(encoding.lits).for_each(|(entry, lit)| lits[entry.2] = lit.shifted(offset));
         }
         Ok(lits)
     }
 
-    /// `totals` has the number of repairs of each block, or is filled here.
-    pub(super) fn count(
-        &mut self,
-        given: &[(u32, bool)],
-        totals: &mut Vec<BigUint>,
-        budget: &Budget,
-    ) -> Result<BigUint> {
-        let mut conditions = vec![Vec::new(); self.blocks.len()];
-        for &(choice, deleted) in given {
-            match self.parts[choice as usize] {
-                Part::Open { block, choice } => conditions[block as usize].push((choice, deleted)),
-                decided if (decided == Part::Always) != deleted => return Ok(BigUint::ZERO),
-                _ => {}
+    /// The product of the blocks, in the numbering of the whole.
+    pub(super) fn compile(&mut self, budget: &Budget) -> Result<Dnnf> {
+        let (mut builder, mut members, mut kept) =
+            (DnnfBuilder::default(), vec![Vec::new(); self.blocks.len()], Vec::new());
+        for (&part, vertex) in self.parts.iter().zip(0..) {
+            match part {
+                Part::Open { block, choice } => members[block as usize].push((choice as usize, vertex)),
+                Part::Never => kept.push(vertex),
+                Part::Always => {}
             }
         }
-        for block in &mut self.blocks[totals.len()..] {
-            totals.push(block.count(&[], budget)?);
+        let mut factors = vec![builder.set(kept)];
+        for (block, members) in self.blocks.iter_mut().zip(members) {
+            let vertices = Lists::grouped(block.width(), members.into_iter());
+            factors.push(builder.import(&*block.compile(budget)?, |choice| &vertices[choice as usize]));
         }
-        let mut product = BigUint::from(1u8);
-        for ((block, given), total) in self.blocks.iter_mut().zip(conditions).zip(totals) {
-            if given.is_empty() { product *= &*total } else { product *= block.count(&given, budget)? }
-        }
-        Ok(product)
+        let root = builder.product(factors);
+        builder.finish(root, budget)
     }
 }

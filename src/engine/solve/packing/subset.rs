@@ -2,24 +2,25 @@
 
 use foldhash::fast::FixedState;
 use indexmap::{IndexMap, IndexSet};
-use num_bigint::BigUint;
+use std::sync::Arc;
 
 use super::Packing;
 use super::greedy::{Incidence, lane};
 use super::listing::{Listing, all_choices};
 use crate::base::{Budget, Result};
-use crate::engine::solve::{Block, Cnf, Encoding, Fate, Method, SatLit, Standing, count_models};
+use crate::engine::solve::{Block, Cnf, Dnnf, Encoding, Fate, Method, SatLit, Standing};
 
 /// No edge of the piece implies another. So the rest of any edge extends to a repair, and so does any one vertex.
 pub(super) struct Maximal {
     packing: Packing,
     incidence: std::cell::OnceCell<Incidence>,
+    compiled: Option<Arc<Dnnf>>,
     listing: Option<Box<Listing>>,
 }
 
 impl Maximal {
     pub fn new(packing: Packing) -> Self {
-        Self { packing, incidence: Default::default(), listing: None }
+        Self { packing, incidence: Default::default(), compiled: None, listing: None }
     }
 
     fn incidence(&self) -> &Incidence {
@@ -133,10 +134,16 @@ impl Block for Maximal {
         Ok(Encoding { cnf, lits: choices.iter().filter_map(deleted).collect() })
     }
 
-    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
-        let Encoding { cnf, lits } = self.encode(&all_choices(self.width()), budget)?;
-        let given: Vec<_> = given.iter().map(|&(choice, value)| lits[choice as usize].negated_if(!value)).collect();
-        count_models(&cnf, &(0..cnf.variables).collect::<Vec<_>>(), &given, budget)
+    fn relaxation(&mut self, _: Option<i128>, budget: &Budget) -> Result<Encoding> {
+        self.encode(&all_choices(self.width()), budget)
+    }
+
+    fn compile(&mut self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        if let Some(compiled) = &self.compiled {
+            return Ok(Arc::clone(compiled));
+        }
+        let compiled = self.encode(&all_choices(self.width()), budget)?.compile(budget)?;
+        Ok(Arc::clone(self.compiled.insert(compiled)))
     }
 
     fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {

@@ -5,7 +5,7 @@ use foldhash::HashMap;
 use super::bits::Bits;
 use super::branch::Brancher;
 use crate::base::{Budget, Result};
-use crate::engine::solve::packing::best_count::BestCount;
+use crate::engine::solve::count::{self, DnnfBuilder};
 use crate::engine::solve::{Cnf, SatLit};
 
 type NodeId = usize;
@@ -39,21 +39,21 @@ impl Diagram {
         Ok(Some(Self(compiler.nodes)))
     }
 
-    /// Among the sets, the best total `bonus` and how many have it.
-    pub fn tally(&self, bonus: impl Fn(usize) -> i128, budget: &Budget) -> Result<BestCount> {
-        let mut tallies: Vec<BestCount> = Vec::with_capacity(self.0.len());
-        for (step, &node) in self.0.iter().enumerate() {
-            budget.tick(step)?;
-            tallies.push(match node {
-                Node::Nothing => BestCount::one(0),
-                Node::Both(a, b) => tallies[a].clone().times(&tallies[b]),
+    /// Adds the sets to a circuit, with each vertex as its mark.
+    pub fn add_to(&self, builder: &mut DnnfBuilder, mark: impl Fn(usize) -> u32) -> count::NodeId {
+        let mut copies = Vec::with_capacity(self.0.len());
+        for &node in &self.0 {
+            copies.push(match node {
+                Node::Nothing => DnnfBuilder::EMPTY_SET,
+                Node::Both(a, b) => builder.product(vec![copies[a], copies[b]]),
                 Node::Branch { vertex, with, without } => {
-                    let with = BestCount::one(bonus(vertex)).times(&tallies[with]);
-                    without.into_iter().fold(with, |with, without| with.or(&tallies[without]))
+                    let kept = builder.mark(mark(vertex));
+                    let with = builder.product(vec![kept, copies[with]]);
+                    builder.sum([with].into_iter().chain(without.map(|without| copies[without])).collect())
                 }
             });
         }
-        Ok(tallies.swap_remove(self.0.len() - 1))
+        copies[self.0.len() - 1]
     }
 
     /// Requires that the kept vertices include one of the sets.

@@ -11,17 +11,18 @@ mod reduce;
 mod tabu;
 
 use fastrand::Rng;
-use num_bigint::BigUint;
+use std::sync::Arc;
 
 use self::bits::Bits;
 use self::branch::{Aim, Brancher};
 use self::diagram::Diagram;
 use self::graph::Graph;
-use super::best_count::Wishes;
 use super::listing::{Listing, all_choices};
 use super::portfolio::race;
 use super::{Packing, clauses};
 use crate::base::{Budget, Result};
+use crate::engine::solve::block::proved_fates;
+use crate::engine::solve::count::{Dnnf, DnnfBuilder};
 use crate::engine::solve::{Block, Cnf, Encoding, Fate, Formula, Method, SatLit, Standing};
 
 pub(super) const MOST_VERTICES: usize = 32 * 64;
@@ -58,6 +59,7 @@ struct Dense<const WORDS: usize> {
     diagram: Option<Diagram>,
     /// For optima too diverse for a diagram.
     formula: Option<Box<Formula>>,
+    compiled: Option<Arc<Dnnf>>,
     listing: Option<Box<Listing>>,
 }
 
@@ -101,6 +103,7 @@ impl<const WORDS: usize> Dense<WORDS> {
             open,
             diagram: None,
             formula: None,
+            compiled: None,
             listing: None,
         }
     }
@@ -139,27 +142,10 @@ impl<const WORDS: usize> Dense<WORDS> {
         Ok(())
     }
 
-    fn tabu_search(&mut self, steps: usize, budget: &Budget) -> Result<()> {
-        let (mut random, mut most) = (self.optima.random.fork(), self.weight());
-        tabu::search(&self.brancher.graph, (self.open, self.best), steps, &mut random, budget, |weight, kept| {
-            if weight > most {
-                (most, self.best) = (weight, kept);
-            }
-        })?;
+    fn improve(&mut self, steps: usize, budget: &Budget) -> Result<()> {
+        let outcome = tabu::improve(&self.brancher.graph, &mut self.best, steps, &mut self.optima.random, budget);
         self.best = self.brancher.graph.fill(self.best);
-        Ok(())
-    }
-
-    /// Records an optimum and those that a short walk from it meets.
-    fn explore(&mut self, start: Bits<WORDS>, steps: usize, budget: &Budget) -> Result<()> {
-        let (mut random, fixed) = (self.optima.random.fork(), self.best - self.open);
-        let (graph, target) = (&self.brancher.graph, self.brancher.graph.weight_of(self.best & self.open));
-        self.optima.record(self.best, start);
-        tabu::search(graph, (self.open, start & self.open), steps, &mut random, budget, |weight, kept| {
-            if weight == target {
-                self.optima.record(self.best, kept | fixed);
-            }
-        })
+        outcome
     }
 
     fn decide(&mut self, vertex: usize, budget: &Budget) -> Result<()> {
@@ -173,14 +159,14 @@ impl<const WORDS: usize> Dense<WORDS> {
             self.brancher.reach(rest - rivals, weight, budget)?.map(|kept| kept.with(vertex))
         };
         match other {
-            Some(other) => return self.explore(other | (self.best - component), self.width() / 2, budget),
+            Some(other) => self.optima.record(self.best, other | (self.best - component)),
             None if self.best.has(vertex) => self.open = self.open.without(vertex) - rivals,
             None => self.open.remove(vertex),
         }
         Ok(())
     }
 
-    fn compile(&mut self, nodes: usize, budget: &Budget) -> Result<()> {
+    fn build_diagram(&mut self, nodes: usize, budget: &Budget) -> Result<()> {
         if self.diagram.is_none() {
             self.settle(&all_choices(self.width()), budget)?;
             self.diagram = Diagram::new(&mut self.brancher, (self.open, self.best), nodes, budget)?;
@@ -220,7 +206,7 @@ impl<const WORDS: usize> Block for Dense<WORDS> {
             self.ceiling = if is_through { self.weight() } else { self.brancher.ceiling(self.weight()) };
         }
         if !self.is_solved() {
-            self.tabu_search(effort.saturating_mul(4) as usize, budget)?;
+            self.improve(effort.saturating_mul(4) as usize, budget)?;
             self.branch(nodes, budget)?;
         }
         Ok(self.is_solved())
@@ -232,9 +218,6 @@ impl<const WORDS: usize> Block for Dense<WORDS> {
     }
 
     fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()> {
-        if self.optima.examples.is_empty() {
-            self.explore(self.best, self.width().pow(2).min(1 << 20) / 8, budget)?;
-        }
         // Each vertex that is ruled out eases the later searches, and the most conflicted do so most.
         let asked: Bits<WORDS> = choices.iter().map(|&choice| self.places[choice as usize]).collect();
         for group in [asked - self.best, asked & self.best] {
@@ -263,7 +246,7 @@ impl<const WORDS: usize> Block for Dense<WORDS> {
 
     fn encode(&mut self, choices: &[u32], budget: &Budget) -> Result<Encoding> {
         if self.formula.is_none() {
-            self.compile(ENCODED_NODES, budget)?;
+            self.build_diagram(ENCODED_NODES, budget)?;
         }
         let Some(diagram) = &self.diagram else { return self.formula(budget)?.encode(choices, budget) };
         let (mut cnf, kept) = (Cnf::with_variables(self.width()), |vertex| SatLit::new(vertex, false));
@@ -279,19 +262,48 @@ impl<const WORDS: usize> Block for Dense<WORDS> {
         Ok(Encoding { cnf, lits: choices.iter().map(|&choice| !kept(self.places[choice as usize])).collect() })
     }
 
-    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
-        self.compile(COUNTED_BYTES / (128 + 16 * WORDS), budget)?;
-        let Some(diagram) = &self.diagram else { return self.formula(budget)?.count(given, budget) };
-        let wishes = Wishes::new(self.width(), given.iter().map(|&(c, d)| (self.places[c as usize], d)));
-        let fixed = (self.best - self.open).iter().map(|vertex| wishes.bonus(vertex)).sum();
-        Ok(wishes.count(diagram.tally(|vertex| wishes.bonus(vertex), budget)?, fixed))
+    fn relaxation(&mut self, _: Option<i128>, budget: &Budget) -> Result<Encoding> {
+        if self.is_solved() && WORDS == 1 {
+            return self.encode(&all_choices(self.width()), budget);
+        }
+        let (mut relaxation, all, weight) = (proved_fates(self), self.brancher.graph.all(), self.weight());
+        for (choice, &vertex) in self.places.iter().enumerate() {
+            budget.check()?;
+            // The vertex is as in `best` in every optimum, if the bound for the other way falls short of `best`.
+            let (graph, is_kept) = (&self.brancher.graph, self.best.has(vertex));
+            let lost = if is_kept { Bits::EMPTY } else { graph.neighbours[vertex] }.with(vertex);
+            let limit = weight - 1 - if is_kept { 0 } else { graph.weights[vertex] };
+            let is_promising = limit >= 0 && self.ceiling - graph.weight_of(lost) <= limit;
+            if is_promising && self.brancher.excess(all - lost, limit).is_empty() {
+                relaxation.cnf.add([SatLit::new(choice, !is_kept)]);
+            }
+        }
+        Ok(relaxation)
+    }
+
+    fn compile(&mut self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        if let Some(compiled) = &self.compiled {
+            return Ok(Arc::clone(compiled));
+        }
+        self.build_diagram(COUNTED_BYTES / (256 + 16 * WORDS), budget)?;
+        let compiled = match &self.diagram {
+            Some(diagram) => {
+                let (mut builder, mut choices) = (DnnfBuilder::default(), vec![0; self.width()]);
+                self.places.iter().zip(0..).for_each(|(&vertex, choice)| choices[vertex] = choice);
+                let always_kept = builder.set((self.best - self.open).iter().map(|vertex| choices[vertex]));
+                let varying = diagram.add_to(&mut builder, |vertex| choices[vertex]);
+                let root = builder.product(vec![always_kept, varying]);
+                Arc::new(builder.finish(root, budget)?)
+            }
+            None => self.formula(budget)?.compile(budget)?,
+        };
+        Ok(Arc::clone(self.compiled.insert(compiled)))
     }
 
     fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {
         if position == 0 {
             return Ok(self.standing().best);
         }
-        self.settle(&[], budget)?;
         Listing::repair(self, |block| &mut block.listing, position, budget)
     }
 }

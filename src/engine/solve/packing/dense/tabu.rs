@@ -1,4 +1,4 @@
-//! Local search: take in the vertex that costs least, and bar those it evicts from coming straight back.
+//! Tabu search for a good first bound: take in the vertex that costs least, and bar those it evicts from coming straight back.
 
 use fastrand::Rng;
 
@@ -10,22 +10,22 @@ const KICKS_IN_256: u8 = 2;
 /// About how many steps an evicted vertex is barred for.
 const TENURE: usize = 5;
 
-/// Wanders among the independent subsets of `set` from `kept`, and shows each with its weight.
-pub(super) fn search<const WORDS: usize>(
+/// Walks among the independent sets from `best`, which it replaces by each heavier one that it meets.
+pub(super) fn improve<const WORDS: usize>(
     graph: &Graph<WORDS>,
-    (set, mut kept): (Bits<WORDS>, Bits<WORDS>),
+    best: &mut Bits<WORDS>,
     steps: usize,
     random: &mut Rng,
     budget: &Budget,
-    mut visit: impl FnMut(i64, Bits<WORDS>),
 ) -> Result<()> {
+    let (set, mut kept, mut record) = (graph.all(), *best, graph.weight_of(*best));
     // What taking in each vertex would add to the weight.
     let mut gains = graph.weights.clone();
     let shift = |gains: &mut [i64], vertex: usize, by: i64| {
-        (graph.neighbours[vertex] & set).iter().for_each(|other| gains[other] += by);
+        graph.neighbours[vertex].iter().for_each(|other| gains[other] += by);
     };
     kept.iter().for_each(|vertex| shift(&mut gains, vertex, -graph.weights[vertex]));
-    let (mut weight, mut barred_until, mut ties) = (graph.weight_of(kept), vec![0; gains.len()], Vec::new());
+    let (mut weight, mut barred_until, mut ties) = (record, vec![0; gains.len()], Vec::new());
     for step in 0..steps {
         budget.tick(step * 16 + 15)?;
         // Now and then any vertex will do, which shakes the search out of a basin.
@@ -49,7 +49,9 @@ pub(super) fn search<const WORDS: usize>(
         }
         shift(&mut gains, vertex, -graph.weights[vertex]);
         kept = kept.with(vertex) - graph.neighbours[vertex];
-        visit(weight, kept);
+        if weight > record {
+            (record, *best) = (weight, kept);
+        }
     }
     Ok(())
 }

@@ -9,7 +9,7 @@ mod rules;
 mod shrink;
 mod step;
 
-use num_bigint::BigUint;
+use std::sync::Arc;
 
 use self::step::FoldStep;
 use super::kernelize::heaviest_of_kernel;
@@ -17,7 +17,7 @@ use super::listing::{Listing, all_choices};
 use super::{Packing, clauses};
 use crate::base::{Budget, Result};
 use crate::engine::solve::block::in_every_lane;
-use crate::engine::solve::{Block, Cnf, Encoding, Fate, Formula, Method, SatLit, Split, Standing};
+use crate::engine::solve::{Block, Cnf, Dnnf, Encoding, Fate, Formula, Method, SatLit, Split, Standing};
 
 struct Folding {
     steps: Vec<FoldStep>,
@@ -59,23 +59,27 @@ impl Folded {
             Some(formula) => formula,
             None => {
                 let first = self.standing().best.unwrap_or_default();
-                Formula::with_repair(self.optimality(budget)?, &first)
+                Formula::with_repair(self.optimality(|block, choices| block.encode(choices, budget), budget)?, &first)
             }
         };
         Ok(self.formula.insert(formula))
     }
 
-    fn optimality(&mut self, budget: &Budget) -> Result<Cnf> {
+    /// The formula that ties the packing to its kernel, whose blocks `encode` speaks for.
+    fn optimality(
+        &mut self,
+        encode: impl Fn(&mut dyn Block, &[u32]) -> Result<Encoding>,
+        budget: &Budget,
+    ) -> Result<Cnf> {
         let mut cnf = clauses::independence(&self.packing);
         let mut kept: Vec<SatLit> = (0..self.folding.slots).map(|slot| SatLit::new(slot, false)).collect();
         for (number, step) in self.folding.steps.iter().enumerate() {
             budget.tick(number)?;
             step.encode(&mut kept, &mut cnf);
         }
-        let deleted = self.split.encode(&all_choices(self.folding.kernel.width()), &mut cnf, budget)?;
+        let deleted = self.split.encode(&all_choices(self.folding.kernel.width()), &mut cnf, encode)?;
         for (&slot, deleted) in self.folding.kernel_slots.iter().zip(deleted) {
-            cnf.add([kept[slot as usize], deleted]);
-            cnf.add([!kept[slot as usize], !deleted]);
+            cnf.equate(kept[slot as usize], !deleted);
         }
         Ok(cnf)
     }
@@ -128,12 +132,22 @@ impl Block for Folded {
         let lits = choices.iter().map(|&choice| SatLit::new(choice as usize, true)).collect();
         match &mut self.formula {
             Some(formula) => formula.encode(choices, budget),
-            None => Ok(Encoding { cnf: self.optimality(budget)?, lits }),
+            None => {
+                Ok(Encoding { cnf: self.optimality(|block, choices| block.encode(choices, budget), budget)?, lits })
+            }
         }
     }
 
-    fn count(&mut self, given: &[(u32, bool)], budget: &Budget) -> Result<BigUint> {
-        self.formula(budget)?.count(given, budget)
+    fn relaxation(&mut self, _: Option<i128>, budget: &Budget) -> Result<Encoding> {
+        let cnf = match &mut self.formula {
+            Some(formula) => return formula.relaxation(None, budget),
+            None => self.optimality(|block, choices| Ok(block.relaxation(None, budget)?.at(choices)), budget)?,
+        };
+        Ok(Encoding::of_first(self.width(), cnf))
+    }
+
+    fn compile(&mut self, budget: &Budget) -> Result<Arc<Dnnf>> {
+        self.formula(budget)?.compile(budget)
     }
 
     fn repair(&mut self, position: usize, budget: &Budget) -> Result<Option<Vec<bool>>> {

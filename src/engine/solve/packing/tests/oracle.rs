@@ -127,6 +127,13 @@ pub fn claimed_cost(packing: &Packing, split: &Split) -> i128 {
 /// Calls the block's methods in a random order, since each may leave something behind for the others.
 pub fn check_block(block: &mut dyn Block, repairs: &Repairs, random: &mut Rng) {
     let budget = Budget::default();
+    block.attempt(random.u64(1..12), &budget).unwrap();
+    let relaxation = block.relaxation(None, &budget).unwrap();
+    let mut relaxed = Sat::new(relaxation.cnf);
+    for repair in repairs {
+        let values: Vec<_> = relaxation.lits.iter().zip(repair).map(|(lit, &value)| lit.negated_if(!value)).collect();
+        assert!(relaxed.model(&values, &budget).unwrap().is_some(), "a relaxation has lost a repair");
+    }
     assert!(block.optimize(&budget).unwrap());
     let mut turns = [0, 0, 1, 1, 2, 2, 3, 3, 4, 5];
     random.shuffle(&mut turns);
@@ -150,6 +157,7 @@ pub fn check_block(block: &mut dyn Block, repairs: &Repairs, random: &mut Rng) {
                 let agrees =
                     |repair: &&Vec<bool>| given.iter().all(|&(choice, value)| repair[choice as usize] == value);
                 assert_eq!(block.count(&given, &budget).unwrap(), BigUint::from(repairs.iter().filter(agrees).count()));
+                check_projections(block, &choices, repairs);
             }
             4 => {
                 let listed: Vec<_> = (0..).map_while(|position| block.repair(position, &budget).unwrap()).collect();
@@ -171,6 +179,22 @@ pub fn check_block(block: &mut dyn Block, repairs: &Repairs, random: &mut Rng) {
     if block.keeps_exactly_one() {
         assert_eq!(repairs.len(), block.width());
         assert!(repairs.iter().all(|repair| repair.iter().filter(|&&deleted| !deleted).count() == 1));
+    }
+}
+
+/// Each way of a projection has its share of the repairs, and the shares of different projections multiply.
+fn check_projections(block: &mut dyn Block, choices: &[u32], repairs: &Repairs) {
+    let budget = Budget::default();
+    let projections = block.compile(&budget).unwrap().project(choices, usize::MAX, &budget).unwrap().unwrap();
+    let agree = |a: &[bool], b: &[bool]| choices.iter().all(|&choice| a[choice as usize] == b[choice as usize]);
+    for repair in repairs.iter().take(8) {
+        let mut predicted = BigUint::from(repairs.len());
+        for projection in &projections {
+            let way = projection.choices.iter().rev().fold(0, |way, &it| way << 1 | u128::from(!repair[it as usize]));
+            predicted *= &projection.ways.iter().find(|entry| entry.0 == way).unwrap().1;
+            predicted /= projection.ways.iter().map(|entry| &entry.1).sum::<BigUint>();
+        }
+        assert_eq!(predicted, repairs.iter().filter(|other| agree(repair, other)).count().into());
     }
 }
 
