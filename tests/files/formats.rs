@@ -273,11 +273,11 @@ fn a_damaged_file_is_an_error_and_never_a_panic() {
 #[test]
 fn a_file_that_unpacks_past_the_limit_is_refused() {
     let member = {
-        let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::default());
-        encoder.write_all("1\n".repeat(1 << 20).as_bytes()).unwrap();
+        let mut encoder = GzEncoder::new(Vec::new(), flate2::Compression::best());
+        encoder.write_all(&[b'a'; 1 << 20]).unwrap();
         encoder.finish().unwrap()
     };
-    read("t.csv.gz", member.repeat(200), "").holds(&[]).says(1, &["unpacks to more than", "256 MiB"]);
+    read("t.csv.gz", member.repeat(600), "").holds(&[]).says(1, &["unpacks to more than", "256 MiB"]);
 }
 
 #[test]

@@ -134,3 +134,96 @@ fn nothing_is_lost_and_nothing_is_half_written() {
         refuses(program, "out", 2, "holds the table `t`");
     }
 }
+
+#[test]
+fn equal_rows_are_written_once_under_a_key_and_all_kept_without_one() {
+    let table = "id,sum\n1,50\n1,50.0\n,7\n,7\n";
+    let scratch = Scratch::new().with("t.csv", table).written(r#"#load t "t.csv". #key t(id)."#);
+    assert_eq!(scratch.output("t.csv"), "id,sum\n1,50\n,7\n,7\n");
+    assert!(
+        scratch.output("changes.csv").contains("\nmerge,\"t(1, 50)\",,,,t.csv,3,"),
+        "{}",
+        scratch.output("changes.csv")
+    );
+    assert_eq!(scratch.written(r#"#load t "t.csv"."#).output("t.csv"), table);
+    // A change can make two rows equal, too.
+    let scratch = Scratch::new()
+        .with("t.csv", "id,sum\n1,50\n1,60\n")
+        .written(r#"#load t "t.csv". #key t(id). #change t(sum) in {50}."#);
+    assert_eq!(scratch.output("t.csv"), "id,sum\n1,50\n");
+}
+
+#[test]
+fn sqlite_texts_keep_their_spelling() {
+    let rows = "(1, '1.10'), (2, ' x '), (2, ' x '), (3, '31/01/2024'), (4, 'a' || char(13, 10) || 'b'), (5, 'gone')";
+    let scratch = sqlite::database(&format!("CREATE TABLE t (id, v TEXT); INSERT INTO t VALUES {rows};"));
+    let scratch = scratch.written(r#"#load t "shop.db" date "DD/MM/YYYY". :- t(5, _)."#);
+    assert_eq!(scratch.output("t.csv"), "id,v\n1,1.10\n2, x \n2, x \n3,31/01/2024\n4,\"a\r\nb\"\n");
+}
+
+#[test]
+fn an_encoding_changes_no_character_and_no_untouched_byte() {
+    let output = |table: &[u8], program: &str| {
+        fs::read(Scratch::new().with("t.csv", table).written(program).path("out/t.csv")).unwrap()
+    };
+    // Shift JIS has two codes for this sign, and writes the yen sign as a backslash.
+    let load = r#"#load t "t.csv" encoding "shift_jis"."#;
+    assert_eq!(output(b"k,v\n1,\x87\x90\n2,b\n", &format!("{load} :- t(2, _).")), b"k,v\n1,\x87\x90\n");
+    assert_eq!(output(b"k,v\n1,a\n", &format!("{load} t(2, \"¥5\").")), "\u{feff}k,v\n1,a\n2,¥5\n".as_bytes());
+    let mixed = b"k,v\n1,Zo\xc3\xab\n2,K\xf6ln\n";
+    assert_eq!(output(&[&mixed[..], b"3,x\n"].concat(), r#"#load t "t.csv". :- t(3, _)."#), mixed);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_written_file_respects_permissions_and_links() {
+    use std::os::unix::fs::{PermissionsExt, symlink};
+    let scratch = Scratch::new().with("t.csv", "k,v\n1,a\n1,b\n");
+    let chmod = |name: &str, mode| fs::set_permissions(scratch.path(name), PermissionsExt::from_mode(mode)).unwrap();
+    let program = r#"#load t "t.csv". #key t(k)."#;
+    let export = |to: &str| {
+        cargo_bin_cmd!("cqa")
+            .current_dir(&scratch.0)
+            .args(["export", "-e", program, "--to", "asp", "-o", to])
+            .output()
+            .unwrap()
+    };
+    chmod("t.csv", 0o600);
+    assert_eq!(scratch.write(program, "out").0, 0);
+    assert!(export("t.lp").status.success());
+    for name in ["out/t.csv", "out/changes.csv", "t.lp"] {
+        assert_eq!(fs::metadata(scratch.path(name)).unwrap().permissions().mode() & 0o077, 0, "{name}");
+    }
+    let exported = fs::read(scratch.path("t.lp")).unwrap();
+    assert_eq!(export("/dev/stdout").stdout, exported);
+
+    fs::write(scratch.path("t.lp"), "old").unwrap();
+    chmod("t.lp", 0o400);
+    assert!(String::from_utf8(export("t.lp").stderr).unwrap().contains("read-only"));
+    assert_eq!(fs::read(scratch.path("t.lp")).unwrap(), b"old");
+
+    chmod("t.lp", 0o600);
+    fs::hard_link(scratch.path("t.lp"), scratch.path("hard.lp")).unwrap();
+    symlink("new.lp", scratch.path("soft.lp")).unwrap();
+    for (link, file) in [("hard.lp", "t.lp"), ("soft.lp", "new.lp")] {
+        assert!(export(link).status.success());
+        assert_eq!(fs::read(scratch.path(file)).unwrap(), exported);
+    }
+    fs::hard_link(scratch.path("t.csv"), scratch.path("input.lp")).unwrap();
+    assert!(String::from_utf8(export("input.lp").stderr).unwrap().contains("holds the table"));
+}
+
+#[test]
+fn the_formula_guard_says_what_it_has_changed() {
+    let run = |flags: &[&str]| {
+        let output = cargo_bin_cmd!("cqa")
+            .args(["run", "-e", r#"t("+1 555 0100"). ?- t(X)."#, "--format", "csv"])
+            .args(flags)
+            .output()
+            .unwrap();
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap())
+    };
+    let [guarded, told] = run(&[]);
+    assert!(guarded.contains("'+1 555") && told.contains("1 cell") && told.contains("--raw-cells"), "{told}");
+    assert_eq!(run(&["--raw-cells"]), [guarded.replace('\'', ""), String::new()]);
+}

@@ -71,6 +71,16 @@ impl Number {
         (scale > 9 || i64::try_from(units / 10i128.pow(scale)).is_ok()).then_some(Self(decimal))
     }
 
+    /// `units / 10^scale`, which can always be held for a scale of up to 28.
+    #[inline]
+    pub(crate) fn from_units(mut units: i64, mut scale: u32) -> Self {
+        while scale > 0 && units % 10 == 0 {
+            (units, scale) = (units / 10, scale - 1);
+        }
+        let size = units.unsigned_abs();
+        Self(Decimal::from_parts(size as u32, (size >> 32) as u32, 0, units < 0, scale))
+    }
+
     /// The number of digits after the point.
     pub(crate) fn scale(self) -> u32 {
         self.0.scale()
@@ -205,6 +215,20 @@ mod tests {
         assert_eq!(number("1.50").to_string(), "1.5");
         assert_eq!(number("-0.0").to_string(), "0");
         assert_eq!(number("0.1").checked_add(number("0.2")), Some(number("0.3")));
+    }
+
+    #[test]
+    fn a_number_has_one_code_however_it_is_made() {
+        let mut dictionary = crate::data::value::Dictionary::default();
+        let edges = [0, 100, 1 << 27, 1 << 30, 100 << 30, i64::MAX - 1];
+        let units = edges.into_iter().flat_map(|edge| [edge - 1, edge, edge + 1]).flat_map(|units| [units, -units]);
+        let mut made = Vec::new();
+        for (units, scale) in units.flat_map(|units| (0..4).map(move |scale| (units, scale))) {
+            let (number, code) = (Number::from_scaled(units.into(), scale).unwrap(), dictionary.decimal(units, scale));
+            assert_eq!((dictionary.number(number), dictionary.as_number(code)), (code, Some(number)));
+            made.push((number, code));
+            assert!(made.iter().all(|other| dictionary.compare(code, other.1) == number.cmp(&other.0)));
+        }
     }
 
     #[test]

@@ -11,7 +11,6 @@ pub(crate) const WIDEST_RELATION: usize = 5000;
 const MOST_REMARKS: usize = 3;
 
 /// The columns of a relation, and where each stands in its file.
-#[derive(Clone)]
 pub(crate) struct Columns {
     pub names: Vec<String>,
     pub types: Vec<ColumnType>,

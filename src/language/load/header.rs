@@ -119,7 +119,9 @@ pub(super) fn header_lints(header: &Record, below: &[Record], declared: Declared
         return None;
     }
     let taken = "this line is taken for the header";
-    let width = below.iter().map(Record::extent).max().unwrap_or(0).min(header.cells.len());
+    let mut extents: Vec<usize> = below.iter().map(Record::extent).collect();
+    extents.sort_unstable();
+    let width = extents.get(extents.len() / 2).map_or(0, |&median| median.min(header.cells.len()));
     if let Some(next) = below
         .first()
         .filter(|_| 2 * header.filled() < width || (header.filled() == 1 && width == 2 && header.extent() == 1))

@@ -14,7 +14,6 @@ mod file;
 mod header;
 #[cfg(feature = "jsonl")]
 mod json_lines;
-mod legacy;
 mod lints;
 mod memory;
 mod numerals;
@@ -37,8 +36,6 @@ pub(crate) use dates::iso_readings;
 pub(crate) use delimited::{Dialect, Scanner};
 pub use field::Field;
 pub(crate) use file::{Format, changed, is_named_as_table, read_source};
-pub(crate) use header::Record;
-pub(crate) use legacy::{Sheet, is_text_file, reads_back};
 pub(crate) use lints::{ColumnLint, NULL_WORDS, Ordered, order_warnings};
 pub use memory::Table;
 pub(crate) use memory::read_memory;

@@ -1,21 +1,15 @@
-//! Applies a repair to the text of the files that a relation was loaded from.
+//! Applies a repair to the files that a relation was loaded from.
 
+use std::sync::Arc;
+
+use super::repeats::{Repeat, RepeatFinder};
 use super::side::InputRow;
-use super::{Purpose, Repaired, WrittenTable};
-use crate::base::{Budget, Diagnostic, Error, Result};
-use crate::data::store::{RelationId, Row, TupleId};
+use super::{Purpose, Repaired, Tuples, WrittenTable};
+use crate::base::Result;
+use crate::data::store::{Origin, RelationId, Row, TupleId};
 use crate::data::value::{Code, Decoded};
-use crate::language::load::{Record, Sheet};
+use crate::language::load::{self, Original, RowEdit};
 use crate::language::program::TableFile;
-
-/// A file read once more, with the tuple that each of its rows stands for.
-struct Original<'a> {
-    repaired: &'a Repaired<'a>,
-    relation: RelationId,
-    sheet: Sheet<'a>,
-    /// Each row's line, and its tuple. Equal rows share one.
-    rows: Vec<(u32, Row)>,
-}
 
 /// The repaired files. Tuples that none of them holds go at the end of the first.
 pub(super) fn tables(
@@ -23,142 +17,100 @@ pub(super) fn tables(
     relation: RelationId,
     tables: &[(String, TableFile)],
 ) -> Result<Vec<WrittenTable>> {
-    let budget = repaired.context.budget().quiet();
-    let originals: Vec<_> =
-        tables.iter().map(|(_, table)| Original::read(repaired, table, &budget)).collect::<Result<_>>()?;
+    let mut finder = RepeatFinder::new(repaired.context.program(), relation);
+    let files = tables.iter().map(|(_, file)| EditedFile::new(repaired, file, &mut finder));
+    let files: Vec<_> = files.collect::<Result<_>>()?;
     let mut is_in_file = vec![false; repaired.context.database()[relation].table().len()];
-    originals.iter().flat_map(|original| &original.rows).for_each(|&(_, row)| is_in_file[row as usize] = true);
-    let mut additions = repaired.tuples(relation, |row| !is_in_file[row as usize]);
-    let others = (0..is_in_file.len() as Row).filter(|&row| !is_in_file[row as usize]);
-    let mut others: Vec<_> =
-        others.map(|row| TupleId { relation, row }).filter(|&own| repaired.is_set_aside(own)).collect();
-    let write = |original: &Original| {
-        let bytes = original.encoded(&original.edited(&std::mem::take(&mut additions))?);
-        let side_files =
-            (repaired.purpose == Purpose::Cleaning).then(|| original.side_files(&std::mem::take(&mut others)));
-        Ok(WrittenTable { bytes, side_files })
-    };
-    originals.iter().map(write).collect()
+    files.iter().flat_map(|file| &file.rows).for_each(|&row| is_in_file[row as usize] = true);
+    let mut others = repaired.tuples(relation, |row| !is_in_file[row as usize], &mut finder);
+    files.into_iter().map(|file| file.write(repaired, std::mem::take(&mut others))).collect()
 }
 
-impl<'a> Original<'a> {
-    fn read(repaired: &'a Repaired, file: &'a TableFile, budget: &Budget) -> Result<Self> {
-        let outdated = || {
-            Error::input(format!("`{}` has changed since it was read", file.path.display()))
-                .hint("run the command again")
-        };
-        let sheet = Sheet::open(&file.path, &file.options, file.declared.as_deref(), budget)?.ok_or_else(outdated)?;
-        let (table, database) = (sheet.read(budget)?, repaired.context.database());
-        let (stored, mut tuple) = (&database[file.relation], Vec::new());
-        let mut find = |row: usize| {
-            tuple.clear();
-            for &cell in table.row(row) {
-                tuple.push(match table.dictionary.decode(cell) {
-                    Decoded::Null => Code::NULL,
-                    Decoded::Number(number) => database.dictionary.find_number(number)?,
-                    Decoded::Text(text) => database.dictionary.find_text(text)?,
-                });
-            }
-            stored.table().find(&tuple).filter(|&row| stored.is_present(row))
-        };
-        let rows = table
-            .lines
-            .iter()
-            .enumerate()
-            .map(|(row, &line)| budget.tick(row).and_then(|()| Ok((line, find(row).ok_or_else(outdated)?))));
-        Ok(Self { repaired, relation: file.relation, rows: rows.collect::<Result<_>>()?, sheet })
+/// A file, and what becomes of each of its rows.
+struct EditedFile<'a> {
+    relation: RelationId,
+    original: Original<'a>,
+    /// The stored tuple that each row stands for.
+    rows: Vec<Row>,
+    edits: Vec<RowEdit<'a>>,
+    /// Each comes with the position of its row, and those ascend.
+    repeats: Vec<(usize, Repeat)>,
+}
+
+impl<'a> EditedFile<'a> {
+    fn new(repaired: &'a Repaired, file: &'a TableFile, finder: &mut RepeatFinder<'a>) -> Result<Self> {
+        let ((original, rows), database) = (read_again(repaired, file)?, repaired.context.database());
+        let (relation, name) = (file.relation, Arc::from(file.path.to_string_lossy()));
+        let (mut edits, mut repeats) = (Vec::new(), Vec::new());
+        for (position, (&row, &line)) in rows.iter().zip(&original.table.lines).enumerate() {
+            repaired.context.budget().tick(position)?;
+            let tuple = TupleId { relation, row };
+            let (old, new) = (database.tuple(tuple), repaired.cells(tuple));
+            let key = new.and_then(|new| finder.repeated_key(new));
+            let change = |(&new, &old): (&Code, &Code)| (new != old).then(|| database.dictionary.decode(new));
+            edits.push(match new.filter(|_| key.is_none()) {
+                None => RowEdit::Delete,
+                Some(new) if new == old => RowEdit::Keep,
+                Some(new) => RowEdit::Change(new.iter().zip(old).map(change).collect()),
+            });
+            let origin = || Some(Origin { file: Arc::clone(&name), line });
+            repeats.extend(key.map(|key| (position, Repeat { tuple, origin: origin(), key })));
+        }
+        Ok(Self { relation, original, rows, edits, repeats })
     }
 
-    fn edited(&self, additions: &[&[Code]]) -> Result<String> {
-        let (content, context) = (self.sheet.text.content.as_str(), self.repaired.context);
-        let (mut text, mut copied) = (String::with_capacity(content.len()), 0);
-        let (mut records, mut last_end) = (self.sheet.records().flatten(), self.sheet.start);
-        for (step, &(line, row)) in self.rows.iter().enumerate() {
-            context.budget().tick(step)?;
-            let Some(record) = records.find(|record| record.line == line) else { break };
-            let tuple = TupleId { relation: self.relation, row };
-            last_end = record.bytes.end;
-            if let Some(edit) = self.repaired.edits.get(&tuple) {
-                text += &content[copied..record.bytes.start];
-                copied = if edit.is_some() { record.span().end } else { record.bytes.end };
-                if let Some(cells) = edit {
-                    text += &self.row(Some((&record, context.database().tuple(tuple))), cells)?;
-                }
-            }
-        }
-        text += &content[copied..last_end];
-        let first_end = content.find(['\r', '\n']).map_or("\n", |end| &content[end..]);
-        let line_end = if first_end.starts_with("\r\n") { "\r\n" } else { &first_end[..1] };
-        for (step, cells) in additions.iter().enumerate() {
-            context.budget().tick(step)?;
-            if !text.is_empty() && !text.ends_with(['\r', '\n']) {
-                text += line_end;
-            }
-            text = text + &self.row(None, cells)? + line_end;
-        }
-        Ok(text + &content[last_end..])
-    }
-
-    /// `others` are tuples that were set aside and stand in no file.
-    fn side_files(&self, others: &[TupleId]) -> [Vec<u8>; 2] {
-        let Sheet { columns, options, .. } = &self.sheet;
-        let (database, mut records) = (self.repaired.context.database(), self.sheet.records().flatten());
-        let positions = || (1..=self.sheet.usual_cells).map(|position| format!("column{position}")).collect();
-        let header: Vec<String> = self.sheet.header.as_ref().map_or_else(positions, |header| header.cells.clone());
-        let rows = self.rows.iter().map(|&(line, row)| (line, TupleId { relation: self.relation, row }));
-        let in_file = rows.filter(|own| self.repaired.is_set_aside(own.1)).filter_map(|(line, tuple)| {
-            Some(InputRow { tuple, line: Some(line), cells: records.find(|record| record.line == line)?.cells })
-        });
-        let other = |&tuple: &TupleId| {
-            let cell = |column: usize| {
-                self.repaired.spell(
-                    database.tuple(tuple)[column],
-                    (self.relation, column),
-                    columns.types[column],
-                    options,
-                )
-            };
-            InputRow {
+    /// `others` are the tuples that stand in no file, and go into this one.
+    fn write(self, repaired: &Repaired, others: Tuples) -> Result<WrittenTable> {
+        let (Self { relation, original, rows, edits, repeats }, database) = (self, repaired.context.database());
+        let values = |cells: &[Code]| Vec::from_iter(cells.iter().map(|&cell| database.dictionary.decode(cell)));
+        let side_files = (repaired.purpose == Purpose::Cleaning).then(|| {
+            let key = |position| repeats.binary_search_by_key(&position, |it| it.0).ok().map(|at| repeats[at].1.key);
+            let tuple = |position: usize| TupleId { relation, row: rows[position] };
+            let listed = (0..rows.len()).filter(|&at| key(at).is_some() || repaired.is_set_aside(tuple(at)));
+            let in_file = listed.clone().zip(original.cells_of_rows(listed)).map(|(at, cells)| InputRow {
+                tuple: tuple(at),
+                line: Some(original.table.lines[at]),
+                cells,
+                repeated_key: key(at),
+            });
+            let others = others.set_aside.iter().map(|&(tuple, repeated_key)| InputRow {
                 tuple,
                 line: None,
-                cells: columns.targets.iter().map(|own| own.map(cell).unwrap_or_default()).collect(),
-            }
-        };
-        self.repaired.side_files(&header, in_file.chain(others.iter().map(other)))
-    }
-
-    /// The text of a row. Where it replaces one, the cells that keep their value keep their spelling.
-    fn row(&self, old: Option<(&Record, &[Code])>, new: &[Code]) -> Result<String> {
-        let Sheet { text, columns, dialect, options, .. } = &self.sheet;
-        let mut cells: Vec<String> = match old {
-            Some((record, _)) => record.places.iter().map(|bytes| text.content[bytes.clone()].to_owned()).collect(),
-            None => vec![String::new(); self.sheet.usual_cells],
-        };
-        for (position, target) in columns.targets.iter().enumerate() {
-            let Some(column) = target.filter(|&column| old.is_none_or(|(_, old)| old[column] != new[column])) else {
-                continue;
-            };
-            let cell = self.repaired.spell(new[column], (self.relation, column), columns.types[column], options);
-            cells.resize(cells.len().max(position + 1), String::new());
-            cells[position] = dialect.quoted(cell).map_err(|cell| {
-                Error::input(format!("the new cell {cell:?} needs quotes, but `{}` is read without", text.name))
-                    .hint("leave `quote none` out")
-            })?;
-        }
-        Ok(dialect.join(cells))
-    }
-
-    fn encoded(&self, content: &str) -> Vec<u8> {
-        let text = &self.sheet.text;
-        text.encode(content).unwrap_or_else(|| {
-            let message = format!(
-                "the repair of `{}` is written in UTF-8, since {} lacks some of its characters",
-                text.name,
-                text.encoding.name()
-            );
-            self.repaired.context.budget().notify(Diagnostic::warning(message));
-            // The mark outranks an `encoding` option that describes the original.
-            ["\u{feff}", content].concat().into_bytes()
+                cells: original.cells_of(&values(database.tuple(tuple))),
+                repeated_key,
+            });
+            repaired.side_files(&original.header(), in_file.chain(others))
+        });
+        let additions: Vec<_> = others.written.into_iter().map(values).collect();
+        let bytes = original.rewritten(&edits, &additions, repaired.context.budget())?;
+        Ok(WrittenTable {
+            bytes,
+            side_files,
+            repeats: repeats.into_iter().map(|it| it.1).chain(others.repeats).collect(),
         })
     }
+}
+
+/// The file, with the stored tuple that each of its rows stands for. Equal rows share one.
+fn read_again<'a>(repaired: &'a Repaired, file: &'a TableFile) -> Result<(Original<'a>, Vec<Row>)> {
+    let (context, database) = (repaired.context, repaired.context.database());
+    let (name, declared) = (&context.program()[file.relation].name, file.declared.as_deref());
+    let original = Original::read(&file.path, name, &file.options, declared, context.budget())?;
+    let (table, stored, mut tuple) = (&original.table, &database[file.relation], Vec::new());
+    let mut find = |row: usize| {
+        tuple.clear();
+        for &cell in table.row(row) {
+            tuple.push(match table.dictionary.decode(cell) {
+                Decoded::Null => Code::NULL,
+                Decoded::Number(number) => database.dictionary.find_number(number)?,
+                Decoded::Text(text) => database.dictionary.find_text(text)?,
+            });
+        }
+        stored.table().find(&tuple).filter(|&row| stored.is_present(row))
+    };
+    let rows = (0..table.lines.len()).map(|row| {
+        context.budget().tick(row)?;
+        find(row).ok_or_else(|| load::changed(&file.path.to_string_lossy()))
+    });
+    rows.collect::<Result<_>>().map(|rows| (original, rows))
 }

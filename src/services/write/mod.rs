@@ -3,6 +3,7 @@
 mod changes;
 mod edit;
 mod plain;
+mod repeats;
 mod side;
 
 use std::fs;
@@ -10,17 +11,18 @@ use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
 
-use crate::base::{Diagnostic, Draft, Error, Result, is_formula, unwritable};
+use repeats::{Repeat, RepeatFinder};
+
+use crate::base::{Draft, Error, Result, is_formula, unwritable};
 use crate::data::store::{RelationId, Row, TupleId};
 use crate::data::value::Code;
 use crate::engine::reason::Delta;
-use crate::language::load::{self, ColumnType, Options};
 use crate::language::program::TableFile;
 use crate::services::Context;
 use crate::services::clean::Decisions;
 
 enum Content {
-    /// The text files that a relation was loaded from, each under its own name.
+    /// The files that a relation was loaded from, each with the name that it is written under.
     Edited(RelationId, Vec<(String, TableFile)>),
     Plain(RelationId, String),
 }
@@ -45,6 +47,16 @@ pub(crate) struct Folder {
 struct WrittenTable {
     bytes: Vec<u8>,
     side_files: Option<[Vec<u8>; 2]>,
+    repeats: Vec<Repeat>,
+}
+
+/// What becomes of some tuples that stand in no file.
+#[derive(Default)]
+struct Tuples<'a> {
+    written: Vec<&'a [Code]>,
+    repeats: Vec<Repeat>,
+    /// Those that belong in a file beside a cleaned table, each with the key under which it is a repeat.
+    set_aside: Vec<(TupleId, Option<usize>)>,
 }
 
 /// The database as one repair leaves it, or as cleaning does.
@@ -75,37 +87,35 @@ impl<'a> Repaired<'a> {
         if !self.raw_cells && is_formula(&text) { format!("'{text}") } else { text }
     }
 
-    /// What becomes of the stored tuples that `is_wanted`, in their order, and then the inserted ones.
-    fn tuples(&self, relation: RelationId, is_wanted: impl Fn(Row) -> bool) -> Vec<&[Code]> {
-        let database = self.context.database();
-        let stored =
-            database[relation].present_rows().filter(|&row| is_wanted(row)).map(|row| TupleId { relation, row });
-        let tuples = stored.chain(self.delta.inserted.iter().copied().filter(|tuple| tuple.relation == relation));
-        tuples
-            .filter_map(|tuple| self.edits.get(&tuple).map_or(Some(database.tuple(tuple)), Option::as_deref))
-            .collect()
+    /// The cells that a tuple is left with, or nothing if it is deleted.
+    fn cells(&self, tuple: TupleId) -> Option<&[Code]> {
+        self.edits.get(&tuple).map_or(Some(self.context.database().tuple(tuple)), Option::as_deref)
     }
 
-    /// The text of a cell. A value that no cell can stand for draws a warning, once for each column.
-    fn spell(
-        &self,
-        code: Code,
-        (relation, column): (RelationId, usize),
-        kind: ColumnType,
-        options: &Options,
-    ) -> String {
-        let (value, relation) = (self.context.database().dictionary.decode(code), &self.context.program()[relation]);
-        let text = options.spell(value, kind);
-        if !load::reads_back(&text, value, kind, options) {
-            let (column, name) = (relation.column_label(column), &relation.name);
-            let warning = Diagnostic::warning(format!(
-                "column {column} of `{name}` has values that will not load back as they are"
-            ));
-            let hint =
-                "a cell loses the spaces around it, and is a number or a text as it looks or as `#relation` says";
-            self.context.budget().notify(warning.hint(hint));
+    /// What becomes of the stored tuples that `is_wanted`, in their order, and then of the inserted ones.
+    fn tuples<'b>(
+        &'b self,
+        relation: RelationId,
+        is_wanted: impl Fn(Row) -> bool,
+        finder: &mut RepeatFinder<'b>,
+    ) -> Tuples<'b> {
+        let (stored, mut tuples) = (&self.context.database()[relation], Tuples::default());
+        let rows = stored.table().rows().filter(|&row| is_wanted(row)).map(|row| TupleId { relation, row });
+        let inserted = self.delta.inserted.iter().copied().filter(|tuple| tuple.relation == relation);
+        let mut keys = HashMap::default();
+        for tuple in rows.clone().filter(|tuple| stored.is_present(tuple.row)).chain(inserted) {
+            let Some(cells) = self.cells(tuple) else { continue };
+            match finder.repeated_key(cells) {
+                Some(key) => {
+                    keys.insert(tuple, key);
+                    tuples.repeats.push(Repeat { tuple, origin: stored.origin(tuple.row), key });
+                }
+                None => tuples.written.push(cells),
+            }
         }
-        text
+        let with_keys = rows.map(|tuple| (tuple, keys.get(&tuple).copied()));
+        tuples.set_aside = with_keys.filter(|&(tuple, key)| key.is_some() || self.is_set_aside(tuple)).collect();
+        tuples
     }
 }
 
@@ -135,17 +145,26 @@ impl Folder {
         let (mut contents, mut taken) = (Vec::new(), Vec::new());
         let stored = (0..).map(RelationId).zip(&context.program().relations).filter(|(_, relation)| !relation.is_view);
         for (id, relation) in stored.filter(|(_, relation)| relation.arity > 0) {
-            let tables =
-                context.builder().tables.iter().filter(|table| table.relation == id && load::is_text_file(&table.path));
-            let tables: Vec<_> = tables.map(|table| (fresh_name(&table.path, &mut taken), table.clone())).collect();
+            let loaded: Vec<_> = context.builder().tables.iter().filter(|table| table.relation == id).collect();
+            let plain_name = PathBuf::from(format!("{}.csv", relation.name));
+            // Several sources that are all written as CSV make one file, from the tuples.
+            let edited = loaded.iter().filter(|table| table.format.is_writable() || loaded.len() == 1);
+            let edited = edited.filter(|table| table.path != Path::new("-") && table.path.is_file()).map(|&table| {
+                (
+                    fresh_name(if table.format.is_writable() { &table.path } else { &plain_name }, &mut taken),
+                    table.clone(),
+                )
+            });
+            let tables: Vec<_> = edited.collect();
             contents.push(match tables.is_empty() {
-                true => Content::Plain(id, fresh_name(Path::new(&format!("{}.csv", relation.name)), &mut taken)),
+                true => Content::Plain(id, fresh_name(&plain_name, &mut taken)),
                 false => Content::Edited(id, tables),
             });
         }
         let mut side_files = Vec::new();
         for name in contents.iter().flat_map(Content::names).filter(|_| purpose == Purpose::Cleaning) {
-            let stem = Path::new(name).file_stem().unwrap_or_default().to_string_lossy();
+            let stem =
+                Path::new(name.strip_suffix(".gz").unwrap_or(name)).file_stem().unwrap_or_default().to_string_lossy();
             side_files.extend(
                 ["review", "rejected"].map(|kind| fresh_name(Path::new(&format!("{stem}.{kind}.csv")), &mut taken)),
             );
@@ -186,10 +205,10 @@ impl Folder {
                 Content::Plain(relation, _) => tables.push(plain::table(&repaired, *relation)?),
             }
         }
+        let changes = changes::changes(&repaired, tables.iter().flat_map(|table| &table.repeats))?;
         let (mut files, side_files): (Vec<_>, Vec<_>) =
             tables.into_iter().map(|own| (own.bytes, own.side_files)).unzip();
-        files.extend(side_files.into_iter().flatten().flatten());
-        files.push(changes::changes(&repaired)?);
+        files.extend(side_files.into_iter().flatten().flatten().chain([changes]));
         Ok(files)
     }
 

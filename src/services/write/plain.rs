@@ -1,5 +1,6 @@
-//! Files that have no original: relations from facts or SQLite.
+//! Files that have no original: relations from facts, from memory or from a pipe.
 
+use super::repeats::RepeatFinder;
 use super::side::InputRow;
 use super::{Purpose, Repaired, WrittenTable};
 use crate::base::Result;
@@ -8,41 +9,37 @@ use crate::data::value::Code;
 use crate::language::load::{ColumnType, Dialect, Options};
 
 pub(super) fn push_row(text: &mut String, cells: impl IntoIterator<Item = String>) {
-    *text += &Dialect::PLAIN
-        .join(cells.into_iter().map(|cell| Dialect::PLAIN.quoted(cell).unwrap_or_else(|cell| cell)).collect());
-    text.push('\n');
+    *text += &Dialect::plain_line(cells);
 }
 
 pub(super) fn table(repaired: &Repaired, id: RelationId) -> Result<WrittenTable> {
     let (context, options, mut text) = (repaired.context, Options::default(), String::new());
-    let (relation, declared) = (&context.program()[id], context.builder().declared(id));
-    let kind = |column: usize| declared.as_ref().map_or(ColumnType::Any, |declared| declared[column].1);
+    let (relation, declared, database) = (&context.program()[id], context.builder().declared(id), context.database());
     // A header of bare positions would look like a row of data.
     let name = |column: usize| {
         relation.columns.as_ref().map_or_else(|| format!("column{}", column + 1), |names| names[column].clone())
     };
     let header: Vec<String> = (0..relation.arity).map(name).collect();
-    let cells = |tuple: &[Code]| -> Vec<String> {
-        tuple
-            .iter()
-            .enumerate()
-            .map(|(column, &cell)| repaired.spell(cell, (id, column), kind(column), &options))
-            .collect()
+    let cell = |(column, &code): (usize, &Code)| {
+        let kind = declared.as_ref().map_or(ColumnType::Any, |declared| declared[column].1);
+        let (value, label) = (database.dictionary.decode(code), relation.column_label(column));
+        let text = options.spell(value, kind);
+        options.check_spelling(&text, value, kind, (&relation.name, &label), context.budget());
+        text
     };
+    let tuples = repaired.tuples(id, |_| true, &mut RepeatFinder::new(context.program(), id));
     push_row(&mut text, header.iter().cloned());
-    for (step, tuple) in repaired.tuples(id, |_| true).into_iter().enumerate() {
+    for (step, tuple) in tuples.written.iter().enumerate() {
         context.budget().tick(step)?;
-        push_row(&mut text, cells(tuple));
+        push_row(&mut text, tuple.iter().enumerate().map(cell));
     }
-    let stored = &context.database()[id];
-    let set_aside =
-        stored.table().rows().map(|row| TupleId { relation: id, row }).filter(|&own| repaired.is_set_aside(own));
-    let input_row = |tuple: TupleId| InputRow {
+    let input_row = |&(tuple, repeated_key): &(TupleId, _)| InputRow {
         tuple,
-        line: stored.origin(tuple.row).map(|own| own.line),
-        cells: cells(stored.table().row(tuple.row)),
+        line: database[id].origin(tuple.row).map(|own| own.line),
+        cells: database.tuple(tuple).iter().enumerate().map(cell).collect(),
+        repeated_key,
     };
-    let side_files =
-        (repaired.purpose == Purpose::Cleaning).then(|| repaired.side_files(&header, set_aside.map(input_row)));
-    Ok(WrittenTable { bytes: text.into_bytes(), side_files })
+    let set_aside = tuples.set_aside.iter().map(input_row);
+    let side_files = (repaired.purpose == Purpose::Cleaning).then(|| repaired.side_files(&header, set_aside));
+    Ok(WrittenTable { bytes: text.into_bytes(), side_files, repeats: tuples.repeats })
 }

@@ -11,6 +11,8 @@ pub(super) struct InputRow {
     pub tuple: TupleId,
     pub line: Option<u32>,
     pub cells: Vec<String>,
+    /// The key under which it repeats a row that is written.
+    pub repeated_key: Option<usize>,
 }
 
 impl Repaired<'_> {
@@ -32,12 +34,19 @@ impl Repaired<'_> {
         };
         let (mut review, mut rejected) = (start(&["line", "rules", "alternatives"]), start(&["line", "why"]));
         let rules = |constraints: &[usize]| rule_texts(constraints, self.context.program()).join(" ");
-        for InputRow { tuple, line, mut cells } in rows {
+        for InputRow { tuple, line, mut cells, repeated_key } in rows {
             // Cells past the header have no column to stand in, so they join the last one.
             let extra = cells.split_off(header.len().saturating_sub(1).min(cells.len()));
             cells.extend((!extra.is_empty()).then(|| extra.join(",")));
             cells.resize(header.len(), String::new());
             cells.push(line.map(|line| line.to_string()).unwrap_or_default());
+            if let Some(key) = repeated_key {
+                push_row(
+                    &mut rejected,
+                    cells.into_iter().chain([format!("it repeats an earlier row, against {}", rules(&[key]))]),
+                );
+                continue;
+            }
             if let Some((constraints, alternatives)) = self.decisions.review.get(&tuple) {
                 push_row(
                     &mut review,

@@ -152,10 +152,6 @@ impl Sheet {
         })
     }
 
-    pub(super) fn parts(&self) -> (Dialect, Option<Record>, usize, u32, usize) {
-        (self.dialect, self.header.clone(), self.start.position, self.start.line, self.usual_cells)
-    }
-
     /// The size of its text in bytes.
     pub(super) fn size(&self) -> usize {
         self.content.len()

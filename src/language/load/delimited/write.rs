@@ -5,7 +5,7 @@ use std::ops::Range;
 use encoding_rs::{ISO_2022_JP, UTF_16BE, UTF_16LE};
 
 use super::scanner::line_starts;
-use super::{Sheet, Text};
+use super::{Scanner, Sheet, Text};
 use crate::base::{Budget, Diagnostic, Error, Result};
 use crate::data::value::Decoded;
 use crate::language::load::RowEdit;
@@ -19,6 +19,17 @@ enum Piece {
 }
 
 impl Sheet {
+    /// The rows below the header, blank ones too, of a file that is held in memory.
+    pub fn records(&self) -> impl Iterator<Item = Record> {
+        Scanner::new(&self.content.text.content, self.dialect, self.start.position, self.start.line).flatten()
+    }
+
+    /// The cells of the header, or names in their place.
+    pub fn header_cells(&self) -> Vec<String> {
+        let positions = || (1..=self.usual_cells).map(|position| format!("column{position}")).collect();
+        self.header.as_ref().map_or_else(positions, |header| header.cells.clone())
+    }
+
     /// `saved` are the bytes of the file, and each edit comes with the line of its row.
     pub fn rewritten<'a>(
         &self,
@@ -29,7 +40,7 @@ impl Sheet {
     ) -> Result<Vec<u8>> {
         let content = self.content.text.content.as_str();
         let (mut pieces, mut copied) = (Vec::new(), 0);
-        let mut records = super::Scanner::new(content, self.dialect, self.start.position, self.start.line).flatten();
+        let mut records = self.records();
         let mut last_end = self.start.position;
         for (step, (line, edit)) in edits.enumerate() {
             budget.tick(step)?;
