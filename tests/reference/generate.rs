@@ -67,8 +67,8 @@ impl Generator {
         }
         let facts = match features {
             Features::Denials => self.rng.usize(5..=11),
-            Features::General => self.rng.usize(4..=8),
-            Features::Attributes => self.rng.usize(3..=6),
+            Features::General | Features::Functions => self.rng.usize(4..=8),
+            Features::Attributes | Features::FunctionsOfCells => self.rng.usize(3..=6),
         };
         for _ in 0..facts {
             let fact = self.fact();
