@@ -7,8 +7,10 @@ use std::sync::Arc;
 use super::{Control, Session};
 use crate::base::{Counted, Error, Phase, Result, Source};
 use crate::data::value::Value;
+use crate::data::value::quote;
 use crate::language::load::{Field, Table, read_source};
 use crate::language::program;
+use crate::language::sql::{SqliteSchema, relation_of_file};
 use crate::services::locate::{Positions, locate};
 
 /// Something for [`Session::load`] to add.
@@ -43,6 +45,23 @@ impl Input {
     /// Gives a constant a value, whatever the program's `#const` says. The text has the form `NAME=VALUE`.
     pub fn constant(assignment: &str) -> Self {
         Self::text("<-c>", &format!("#const {assignment}. [override]"))
+    }
+
+    /// Statements that read this file from a program: an `#include` for a `.cqa` or `.sql` file, and else a `#load`
+    /// of this relation, or of each one that [`tables`](Self::tables) would name.
+    pub fn statements_for(relation: Option<&str>, path: &str, control: &Control) -> Result<String> {
+        let (file, load) =
+            (Path::new(path), |relation: &str, options| format!("#load {relation} {}{options}.\n", quote(path)));
+        if file.extension().is_some_and(|extension| extension == "cqa" || extension == "sql") {
+            return Ok(format!("#include {}.\n", quote(path)));
+        }
+        Ok(match (relation, SqliteSchema::read(file, &control.0)?) {
+            (Some(relation), _) => load(relation, String::new()),
+            (None, None) => load(&relation_of_file(file), String::new()),
+            (None, Some(database)) => {
+                database.tables.iter().map(|(own, table)| load(own, format!(" table {}", quote(table)))).collect()
+            }
+        })
     }
 
     /// The statements on standard input, which is read to its end now.

@@ -7,6 +7,7 @@ use clap::Args;
 use cqa::{Error, ExportKind, SqlDialect, SqlExport, SqlStatement, json};
 
 use super::input::{Input, named};
+use super::queries::Queries;
 use crate::cli::console::Exit;
 use crate::cli::output::{Format, Outcome};
 
@@ -26,18 +27,22 @@ pub(super) struct Export {
     output: Option<PathBuf>,
 
     #[command(flatten)]
+    queries: Queries,
+
+    #[command(flatten)]
     input: Input,
 }
 
 impl Export {
     pub fn run(self) -> Outcome<Exit> {
-        if self.dialect.is_some() && self.to != ExportKind::Sql {
-            return Err(Error::input("only SQL has a `--dialect`").hint("leave it out, or use `--to sql`").into());
+        if self.to != ExportKind::Sql && (self.dialect.is_some() || self.queries.are_given()) {
+            let error = Error::input("only `--to sql` takes `--dialect`, `-q` and `--sql`");
+            return Err(error.hint("to add a query to another export, use `-e '?- BODY.'`").into());
         }
-        self.input.with_session(|session, out| {
+        self.queries.with_session(&self.input, |session, queries, out| {
             match &self.output {
                 _ if self.to == ExportKind::Sql => {
-                    let export = session.export_sql(self.dialect.unwrap_or_default(), &session.prepared_queries())?;
+                    let export = session.export_sql(self.dialect.unwrap_or_default(), queries)?;
                     let text = if out.format == Format::Json { as_json(&export)? } else { export.to_string().into() };
                     match &self.output {
                         Some(path) => session.write_file(path, &text)?,
@@ -51,7 +56,7 @@ impl Export {
                     stopped.map_or(Ok(()), Err)?;
                 }
             }
-            Ok(Exit::Done)
+            Ok(())
         })
     }
 }

@@ -49,8 +49,12 @@ impl Queries {
         })
     }
 
+    pub fn are_given(&self) -> bool {
+        !self.bodies.is_empty() || !self.sql.is_empty()
+    }
+
     fn prepare(&self, session: &mut Session) -> cqa::Result<Vec<Query>> {
-        if self.bodies.is_empty() && self.sql.is_empty() {
+        if !self.are_given() {
             return Ok(session.prepared_queries());
         }
         let mut queries = self.bodies.iter().map(|body| session.prepare(body)).collect::<cqa::Result<Vec<_>>>()?;

@@ -5,7 +5,7 @@ use std::mem::ManuallyDrop;
 use std::path::Path;
 
 use clap::Args;
-use cqa::{Session, Suggestion, Value};
+use cqa::{Session, Suggestion};
 
 use super::input::Settings;
 use crate::cli::console::Exit;
@@ -30,8 +30,12 @@ impl Suggest {
     pub fn run(self) -> Outcome<Exit> {
         self.settings.supervise(|control, out| {
             // The very lines that are printed are loaded, so the program reads the tables as they were read here.
-            let lines = self.tables.iter().map(|table| statement_for(table)).chain(self.statements.iter().cloned());
-            let head: String = lines.map(|line| line + "\n").collect();
+            let mut head = String::new();
+            for table in &self.tables {
+                let named = table.split_once('=').filter(|_| !Path::new(table).exists());
+                head += &cqa::Input::statements_for(named.map(|own| own.0), named.map_or(table, |own| own.1), control)?;
+            }
+            head.extend(self.statements.iter().map(|text| format!("{text}\n")));
             let mut session = ManuallyDrop::new(Session::with_control(control));
             let found = session.load([cqa::Input::text("<tables>", &head)]).and_then(|()| session.suggest());
             tell_notices(control);
@@ -46,19 +50,6 @@ impl Suggest {
             }
             Ok(Exit::Done)
         })
-    }
-}
-
-fn statement_for(table: &str) -> String {
-    let named = table.split_once('=').filter(|_| !Path::new(table).exists());
-    let (name, file) =
-        named.unwrap_or((Path::new(table).file_stem().and_then(|stem| stem.to_str()).unwrap_or_default(), table));
-    let quoted = Value::from(file).to_string();
-    let quoted = if quoted.starts_with('"') { quoted } else { format!("\"{quoted}\"") };
-    if file.ends_with(".cqa") {
-        format!("#include {quoted}.")
-    } else {
-        format!("#load {} {quoted}.", name.to_lowercase().replace(|c: char| !c.is_alphanumeric(), "_"))
     }
 }
 

@@ -203,3 +203,10 @@ impl Lints<'_> {
         }
     }
 }
+
+impl super::Builder {
+    /// The names in the relation's `CREATE TABLE`, if it has one.
+    pub fn declared_names(&self, relation: &str) -> Option<sql::DeclaredNames<'_>> {
+        self.sql.statements.iter().find_map(|statement| statement.names_of(relation))
+    }
+}

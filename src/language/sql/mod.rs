@@ -14,6 +14,7 @@ mod from;
 mod functions;
 mod grouping;
 mod helpers;
+mod names;
 mod outermost;
 mod parse;
 mod query;
@@ -30,6 +31,7 @@ mod value;
 
 pub(crate) use catalog::{Catalog, relation_name, relation_of_file};
 pub(crate) use definitions::{Role, Translation, ViewRule};
+pub(crate) use names::{DeclaredNames, SqlName};
 pub(crate) use parse::{Statement, parse, parse_one};
 pub(crate) use script::parameter_names;
 pub use script::{is_sql, statement_end, verb};

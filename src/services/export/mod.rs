@@ -75,7 +75,8 @@ pub(crate) fn render(kind: ExportKind, context: &mut Context) -> Result<Export> 
         ExportKind::Svg => picture::svg(context),
         ExportKind::Html => picture::html(context),
         ExportKind::Sql => {
-            sql::render(context, SqlDialect::default(), &context.program().queries).map(|sql| whole(sql.to_string()))
+            let program = context.program().clone();
+            sql::render(context, SqlDialect::default(), &program.queries).map(|sql| whole(sql.to_string()))
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::data::value::Decoded;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum SqlDialect {
-    /// SQLite, from version 3.25.
+    /// SQLite, from version 3.30.
     #[default]
     Sqlite,
     /// PostgreSQL.

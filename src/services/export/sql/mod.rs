@@ -24,7 +24,7 @@ use statement::Statement;
 
 use crate::base::{Diagnostic, Result, Span};
 use crate::data::store::Database;
-use crate::language::program::{Program, Query, Semantics};
+use crate::language::program::{Builder, Program, Query, Semantics};
 use crate::services::Context;
 
 /// A piece of SQL, or the reason why there is none.
@@ -33,16 +33,23 @@ type Written<T = String> = std::result::Result<T, String>;
 /// What every statement is written from.
 #[derive(Clone, Copy)]
 struct Exporter<'a> {
+    builder: &'a Builder,
     program: &'a Program,
     database: &'a Database,
     semantics: Semantics,
     dialect: SqlDialect,
 }
 
+impl<'a> Exporter<'a> {
+    fn new(context: &'a Context, dialect: SqlDialect) -> Self {
+        let (builder, semantics) = (context.builder(), context.semantics());
+        Self { builder, program: context.program(), database: context.database(), semantics, dialect }
+    }
+}
+
 /// Warns of each statement that is not written, or not in full.
-pub(crate) fn render(context: &Context, dialect: SqlDialect, queries: &[Query]) -> Result<SqlExport> {
-    let (program, budget) = (context.program(), context.budget());
-    let exporter = Exporter { program, database: context.database(), semantics: context.semantics(), dialect };
+pub(crate) fn render(context: &mut Context, dialect: SqlDialect, queries: &[Query]) -> Result<SqlExport> {
+    let budget = context.budget().clone();
     let reported = |statement: SqlStatement, span: &Span| {
         let missing = statement.sql.as_ref().err().map(|reason| format!("this is not written as SQL: {reason}"));
         missing
@@ -51,13 +58,16 @@ pub(crate) fn render(context: &Context, dialect: SqlDialect, queries: &[Query]) 
             .for_each(|message| budget.notify(Diagnostic::warning(message).at(span)));
         budget.check().map(|()| statement)
     };
-    let constraints = program.constraints.iter().map(|constraint| {
-        let sql = violations::select(Statement::new(exporter), constraint);
+    let constraints = context.program().constraints.iter().map(|constraint| {
+        let sql = violations::select(Statement::new(Exporter::new(context, dialect)), constraint);
         reported(SqlStatement::new(constraint.span.text(), sql.map(|sql| (sql, None))), &constraint.span)
     });
+    let constraints = constraints.collect::<Result<_>>()?;
     let queries = queries.iter().map(|query| {
-        let sql = rewriting::certain_answers(Statement::new(exporter), query);
-        reported(SqlStatement::new(&query.text, sql), &query.body.span)
+        let rewrite = |context: &mut Context, query: &Query| {
+            rewriting::certain_answers(Statement::new(Exporter::new(context, dialect)), query)
+        };
+        reported(SqlStatement::new(&query.text, context.with_views_of(query, rewrite)), &query.body.span)
     });
-    Ok(SqlExport { constraints: constraints.collect::<Result<_>>()?, queries: queries.collect::<Result<_>>()? })
+    Ok(SqlExport { constraints, queries: queries.collect::<Result<_>>()? })
 }

@@ -7,12 +7,12 @@
 use std::collections::BTreeSet;
 
 use super::attack::{AttackGraph, Cycle, Plan, Vertex};
-use super::conjunctive::{Class, Computation, Conjunctive};
+use super::conjunctive::{Class, Computation, Conjunctive, not_conjunctive};
 use super::select::{Select, all, grouped_by, indented, listed};
 use super::statement::Statement;
 use super::subgoal::{ROW, Subgoal, Valuation, subgoals};
 use super::{SqlDialect, Written};
-use crate::language::program::{Query, Semantics};
+use crate::language::program::{Listing, Query, Semantics, SortKey};
 
 /// The most atoms whose null keys are made a case of their own. Each doubles the statement.
 const MOST_CASES: usize = 4;
@@ -21,6 +21,9 @@ const MOST_CASES: usize = 4;
 pub(super) fn certain_answers<'a>(mut statement: Statement<'a>, query: &'a Query) -> Written<(String, Option<String>)> {
     if statement.exporter.semantics == Semantics::Attribute {
         return Err("a rewriting is for repairs that delete rows, and attribute repairs change cells".to_owned());
+    }
+    if !query.ambiguities.is_empty() {
+        return Err(not_conjunctive("has a scalar subquery"));
     }
     let conjunctive = Conjunctive::new(statement.exporter, query)?;
     let (goals, for_answer) = subgoals(&mut statement, &conjunctive)?;
@@ -31,10 +34,38 @@ pub(super) fn certain_answers<'a>(mut statement: Statement<'a>, query: &'a Query
     if let Some(cycle) = AttackGraph::new(&rewriter.vertices(&without_nulls), &rewriter.free).cycle() {
         return Err(describe(&cycle, &goals, &conjunctive));
     }
-    let sql = rewriter.cases(goals, MOST_CASES)?;
+    let sql = rewriter.cases(goals, MOST_CASES)? + &listing(query)?;
     let caveat =
         "an answer that has null in a column from a key may be missing, since the attack graph has a cycle for those";
     Ok((rewriter.statement.finish(&sql), rewriter.is_incomplete.then(|| caveat.to_owned())))
+}
+
+/// `ORDER BY` and `LIMIT`. Ties go by the columns in turn, as in the listing of `cqa run`.
+fn listing(query: &Query) -> Written {
+    let Listing { order, offset, limit } = &query.listing;
+    if order.is_empty() && !query.listing.is_cut() || query.columns.is_empty() {
+        return Ok(String::new());
+    }
+    let ties = query.columns.iter().filter(|&&column| order.iter().all(|key| key.variable != column));
+    let ties = ties.map(|&variable| SortKey { variable, is_descending: false, has_nulls_first: true });
+    let spell = |SortKey { variable, is_descending, has_nulls_first }| {
+        let column = query
+            .columns
+            .iter()
+            .position(|&own| own == variable)
+            .ok_or("it is ordered by what is not in its answer")?;
+        Ok(format!(
+            "{}{} NULLS {}",
+            column + 1,
+            if is_descending { " DESC" } else { "" },
+            if has_nulls_first { "FIRST" } else { "LAST" }
+        ))
+    };
+    let keys = order.iter().copied().chain(ties).map(spell).collect::<Written<Vec<_>>>()?;
+    // SQLite takes no offset without a limit, and Spark no sum of the two beyond 32 bits.
+    let limit = limit.unwrap_or((i32::MAX as usize).saturating_sub(*offset));
+    let cut = if query.listing.is_cut() { format!("\nLIMIT {limit} OFFSET {offset}") } else { String::new() };
+    Ok(format!("\nORDER BY {}{cut}", keys.join(", ")))
 }
 
 fn describe(Cycle { attacks, is_strong }: &Cycle, goals: &[Subgoal], query: &Conjunctive) -> String {

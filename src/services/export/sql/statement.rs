@@ -3,9 +3,10 @@
 use foldhash::HashMap;
 
 use super::select::{indented, listed};
-use super::{Exporter, Written};
+use super::{Exporter, SqlDialect, Written};
 use crate::data::store::RelationId;
 use crate::data::value::Code;
+use crate::language::sql::{DeclaredNames, SqlName};
 
 /// The deepest that views may be nested.
 pub(super) const DEEPEST_VIEW: usize = 100;
@@ -88,12 +89,9 @@ impl<'a> Statement<'a> {
         if let Some(known) = self.tables.get(&id) {
             return Ok(known.clone());
         }
-        let (relation, dialect) = (&self.exporter.program[id], self.exporter.dialect);
+        let relation = &self.exporter.program[id];
         let table = match &relation.columns {
-            Some(names) if !relation.is_view && relation.arity > 0 => SqlTable {
-                name: dialect.identifier(&relation.name)?,
-                columns: names.iter().map(|name| dialect.identifier(name)).collect::<Written<_>>()?,
-            },
+            Some(names) if !relation.is_view && relation.arity > 0 => self.stored_table(&relation.name, names)?,
             _ => {
                 let (query, columns) = (self.contents(id)?, numbered_columns(relation.arity));
                 SqlTable { name: self.define(&relation.name, &columns, &query), columns }
@@ -101,6 +99,19 @@ impl<'a> Statement<'a> {
         };
         self.tables.insert(id, table.clone());
         Ok(table)
+    }
+
+    fn stored_table(&self, relation: &str, columns: &[String]) -> Written<SqlTable> {
+        let (dialect, exact) = (self.exporter.dialect, |text| SqlName { text, is_quoted: true });
+        let DeclaredNames { table, columns } = self.exporter.builder.declared_names(relation).unwrap_or_else(|| {
+            DeclaredNames { table: vec![exact(relation)], columns: columns.iter().map(|name| exact(name)).collect() }
+        });
+        let spell = |name: &SqlName| match dialect == SqlDialect::Postgres && !name.is_quoted {
+            true => dialect.identifier(&name.text.to_ascii_lowercase()),
+            false => dialect.identifier(name.text),
+        };
+        let [table, columns] = [table, columns].map(|names| names.iter().map(spell).collect::<Written<Vec<_>>>());
+        Ok(SqlTable { name: table?.join("."), columns: columns? })
     }
 
     /// The union of a relation's facts and rules.
