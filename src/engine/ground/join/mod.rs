@@ -12,6 +12,7 @@ mod order;
 mod plan;
 mod scalar;
 mod threshold;
+mod triangle;
 mod trouble;
 mod warnings;
 

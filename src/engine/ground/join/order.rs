@@ -10,6 +10,8 @@ use crate::language::program::{Comparison, Expression, Literal, Variable};
 /// Rows that are this many times fewer than a relation's look it up in an index and do not scan it.
 pub(super) const INDEX_ADVANTAGE: usize = 16;
 const SAMPLE: usize = 128;
+/// A join with this many times more rows than its factors gives way to a leapjoin, where a third closes a cycle.
+const TRIANGLE_GROWTH: usize = 2;
 
 pub(super) enum PlanStep {
     /// Starts a factor of one empty row, for a literal that needs no input.
@@ -24,6 +26,8 @@ pub(super) enum PlanStep {
         guide: Option<usize>,
     },
     Join(usize, usize),
+    /// Joins three factors that form a cycle, all at once.
+    Triangle([usize; 3]),
     Finish,
 }
 
@@ -81,7 +85,30 @@ impl Joiner<'_> {
                 best = Some((cost, step));
             }
         }
-        best.map(|best| best.1)
+        best.map(|(_, step)| match step {
+            PlanStep::Join(small, large) => self.triangle_step(plan, small, large).unwrap_or(step),
+            _ => step,
+        })
+    }
+
+    /// A step towards closing a cycle through these two factors, if their join alone would be large.
+    fn triangle_step(&self, plan: &Plan, a: usize, b: usize) -> Option<PlanStep> {
+        let factors = &plan.factors;
+        let only_shares = |c: usize, with: usize, without: usize| {
+            factors[c].variables().iter().any(|&it| factors[with].has(it) && !factors[without].has(it))
+        };
+        let closes = |&c: &usize| only_shares(c, a, b) && only_shares(c, b, a) && only_shares(a, b, c);
+        let c = (0..factors.len()).filter(closes).min_by_key(|&c| factors[c].len())?;
+        // A test across the two may keep their join small, which the estimate does not see.
+        let is_tested = plan.pending.iter().any(|literal| {
+            literal.reads_only(|it| factors[a].has(it) || factors[b].has(it))
+                && !literal.reads_only(|it| factors[c].has(it))
+        });
+        let rows = factors[a].len() + factors[b].len() + factors[c].len();
+        if is_tested || self.estimate(factors[a].rows()?, &factors[b]) <= TRIANGLE_GROWTH * rows {
+            return None;
+        }
+        Some(factors[c].rows().map_or(PlanStep::Read { factor: c, guide: None }, |_| PlanStep::Triangle([a, b, c])))
     }
 
     /// The size of a join, from a sample of its smaller side.

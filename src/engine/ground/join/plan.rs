@@ -186,6 +186,10 @@ impl<'a> Joiner<'a> {
                     let joined = self.join(earlier, later, &mut plan)?;
                     plan.factors.push(Factor::Rows(joined));
                 }
+                PlanStep::Triangle(factors) => {
+                    let joined = self.join_triangle(factors, &mut plan)?;
+                    plan.factors.push(Factor::Rows(joined));
+                }
                 PlanStep::Finish => return Ok(plan.take(0).project(plan.outputs, self.circuit)),
             }
         }

@@ -1,6 +1,8 @@
 //! Derives the views of one stratum, in full or for some keys, semi-naively where they are recursive.
 
 use super::World;
+use super::linear::LinearRule;
+use super::supports::Supports;
 use crate::base::{Budget, Result};
 use crate::data::store::{Database, RelationId, Row, Table, key_of};
 use crate::data::value::Code;
@@ -101,21 +103,21 @@ impl Derivation<'_> {
         self.budget.check()
     }
 
-    /// A tuple that is not plainly true gets a `Loop` gate at once, so that it is joined only once, and
-    /// the gate gets its definition when all the ways to derive the tuple are known.
+    /// Runs the recursive rules to their fixpoint, from what the first round derived.
     fn close(&mut self, mut derived: Vec<(RelationId, Row, Lit)>) -> Result<()> {
         let invents = self.rules.iter().find(|rule| rule.body.invents_values());
-        let (mut supports, mut rounds) = (Vec::new(), 0);
+        let (mut supports, mut rounds) = (Supports::default(), 0);
+        let linear = LinearRule::among(self.rules, self.members[0]).filter(|_| self.members.len() == 1);
         while !derived.is_empty() {
             let mut fresh = vec![Vec::new(); self.members.len()];
             for (view, row, support) in derived.drain(..) {
-                let mut lit = self.world.lit(view, row);
-                if lit == Lit::FALSE {
-                    lit = if support == Lit::TRUE { support } else { self.world.circuit.declare() };
+                if supports.add(self.world, view, row, support) {
                     fresh[self.position(view)].push(row);
                 }
-                supports.extend((lit != Lit::TRUE).then_some((lit, support)));
-                self.world.set(view, row, if support == Lit::TRUE { support } else { lit });
+            }
+            if let Some(rule) = &linear {
+                rule.close(&fresh[0], &mut supports, self.world, self.database, self.budget)?;
+                break;
             }
             rounds += 1;
             if let Some(rule) = invents {
@@ -133,11 +135,7 @@ impl Derivation<'_> {
                 }
             }
         }
-        supports.sort_unstable();
-        for ways in supports.chunk_by(|a, b| a.0 == b.0) {
-            let definition = self.world.circuit.or(ways.iter().map(|way| way.1));
-            self.world.circuit.define(ways[0].0, definition);
-        }
+        supports.define(&mut self.world.circuit);
         Ok(())
     }
 }

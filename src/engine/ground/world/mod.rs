@@ -8,10 +8,12 @@ mod affected;
 mod dependency;
 mod derive;
 mod follow;
+mod linear;
 mod local;
 mod pushdown;
 mod refresh;
 mod specialise;
+mod supports;
 
 use std::sync::Arc;
 

@@ -81,14 +81,19 @@ impl World {
 
 /// Makes the rule one for `view`, which holds the tuples with `code` in `column`.
 fn restrict(rule: &mut Rule, view: RelationId, column: usize, code: Code) {
+    let mut is_recursive = false;
     for literal in &mut rule.body.literals {
         if let Literal::Positive(atom) = literal
             && atom.relation == rule.relation
         {
-            atom.relation = view;
+            (atom.relation, is_recursive) = (view, true);
         }
     }
     rule.relation = view;
+    // A recursive atom passes the column on, and so has only that value there.
+    if is_recursive {
+        return;
+    }
     let (left, span) = (rule.head[column].as_expression(), rule.body.span.clone());
     rule.body.literals.push(Literal::Compare {
         left,
