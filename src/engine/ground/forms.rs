@@ -58,7 +58,7 @@ fn dangling_reference(program: &Program, [from, to]: [(RelationId, &[usize]); 2]
 }
 
 /// Recognises two atoms of one relation that agree on some columns and differ in one.
-fn as_dependency(body: &Body) -> Option<Dependency> {
+pub(super) fn as_dependency(body: &Body) -> Option<Dependency> {
     let (mut atoms, mut comparisons) = (Vec::new(), Vec::new());
     for literal in &body.literals {
         match literal {

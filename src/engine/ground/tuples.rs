@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Given;
 use super::world::Follower;
 use super::worlds::Worlds;
+use super::{Given, Preferences};
 use crate::base::{Budget, Result, sorted_set};
 use crate::data::store::{Database, RelationId, Row, TupleId};
 use crate::data::value::{Code, Number};
@@ -31,6 +31,9 @@ pub(super) struct Tuples {
     offers: Option<Offers>,
     /// Where fixed tuples are choices that must not be made, the relation that says so.
     pub pins: Option<RelationId>,
+    /// Under `pareto`, once the first tuples have been read.
+    pub preferences: Option<Preferences>,
+    is_pareto: bool,
 }
 
 /// The stored relations with all that `#insert` could add to them.
@@ -59,6 +62,8 @@ impl Tuples {
             weights,
             offers,
             pins,
+            preferences: None,
+            is_pareto: semantics == Semantics::Pareto,
         }
     }
 
@@ -75,9 +80,14 @@ impl Tuples {
         let weighed = self.program.weights.iter().filter(|_| self.is_weighted).map(|weight| &weight.pattern);
         let consulted: Vec<_> =
             weighed.chain(&self.program.fixed).flat_map(|pattern| pattern.body.relations().skip(1)).collect();
+        let consulted =
+            Vec::from_iter(consulted.into_iter().chain(self.preferences.iter().flat_map(Preferences::consulted)));
         let consulted = worlds.given.world.stored_below(&consulted);
         if !is_first && changed.iter().any(|(relation, _)| consulted.contains(relation)) {
             return Ok(false);
+        }
+        if is_first && self.is_pareto {
+            self.preferences = Some(Preferences::new(&self.program, &mut worlds.given, database, budget)?);
         }
         if let Some(offers) = &mut self.offers {
             offers.add_changed(&mut changed, database, budget)?;
@@ -152,6 +162,12 @@ impl Tuples {
     pub fn tuple(&self, choice: Choice) -> TupleId {
         let (first, start) = self.runs[self.runs.partition_point(|run| run.0 <= choice) - 1];
         TupleId { row: start.row + (choice - first), ..start }
+    }
+
+    /// Prepares the priority among choices that have become contested.
+    pub fn rank(&mut self, choices: &[Choice], database: &Database, budget: &Budget) -> Result<()> {
+        let tuples = Vec::from_iter(choices.iter().filter(|_| self.is_pareto).map(|&choice| self.tuple(choice)));
+        self.preferences.iter_mut().try_for_each(|preferences| preferences.prepare(choices, &tuples, database, budget))
     }
 
     pub fn weight(&self, choice: Choice) -> Number {

@@ -12,7 +12,7 @@ use super::state::State;
 use super::{Costs, Delta, Engine};
 use crate::base::{Budget, Result};
 use crate::data::store::{Database, TupleId};
-use crate::engine::ground::{Bindings, Reason, Start};
+use crate::engine::ground::{Bindings, Priority, Reason, Start};
 use crate::engine::logic::{Choice, Circuit, Lit};
 use crate::engine::solve::Fate;
 use crate::language::program::{Body, Program, Semantics, Variable};
@@ -127,6 +127,11 @@ impl Inquiry<'_> {
 
     pub fn costs(&self, repair: &Candidate) -> Result<Costs> {
         self.state.costs(&repair.assignment)
+    }
+
+    /// Under `pareto`, the priority among these stored tuples, by their positions.
+    pub fn priority(&self, tuples: &[TupleId]) -> Result<Option<Priority>> {
+        self.state.grounding.preferences().map(|own| own.among(tuples, self.database, self.budget)).transpose()
     }
 
     pub fn is_fixed(&self, tuple: TupleId) -> bool {

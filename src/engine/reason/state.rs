@@ -35,7 +35,7 @@ impl State {
         // No view of that world has been derived yet. Its sums are decided by their ranges, in the lineage.
         grounding.answers().circuit.defer_sums();
         conflicts.update(&mut grounding, database, budget)?;
-        let goal = if semantics == Semantics::Subset { Goal::Minimal } else { Goal::LeastCost };
+        let goal = if semantics.has_cost() { Goal::LeastCost } else { Goal::Minimal };
         Ok(Self { grounding, conflicts, goal, is_broken: false, is_wide_enough: false })
     }
 

@@ -46,6 +46,7 @@ impl Program {
             weak_constraints: _,
             fixed,
             weights,
+            preferences: _,
             insertions,
             changes: _,
             deletions: _,
@@ -53,8 +54,10 @@ impl Program {
             queries: _,
         } = self;
         let patterns = fixed.iter().chain(weights.iter().map(|weight| &weight.pattern)).map(|pattern| pattern.relation);
-        let deletes_tuples =
-            matches!(self.default_semantics(), Semantics::Subset | Semantics::Cardinality | Semantics::Weighted);
+        let deletes_tuples = matches!(
+            self.default_semantics(),
+            Semantics::Subset | Semantics::Pareto | Semantics::Cardinality | Semantics::Weighted
+        );
         (deletes_tuples && !self.has_attribute_statements())
             .then(|| patterns.chain(insertions.iter().map(|rule| rule.relation)).collect())
     }
@@ -69,6 +72,7 @@ impl Program {
         let patterns = self.fixed.iter().chain(self.weights.iter().map(|weight| &weight.pattern)).map(|it| &it.body);
         let others =
             self.insertions.iter().map(|rule| &rule.body).chain(self.weak_constraints.iter().map(|it| &it.body));
+        let others = others.chain(self.preferences.iter().map(|it| &it.body));
         needed.extend(reach(self, queries.iter().map(|query| &query.body).chain(patterns).chain(others)));
         let is_stored = |relation: RelationId| !self[relation].is_view;
         let mut groups = DisjointSets::new(self.relations.len());

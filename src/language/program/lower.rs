@@ -4,8 +4,8 @@ use super::constants::Constants;
 use super::schema::Schema;
 use super::scope::BodyBuilder;
 use super::{
-    ChangeRule, Constraint, ConstraintKind, Domain, Literal, Pattern, Program, Query, Rule, Term, WeakConstraint,
-    Weight,
+    ChangeRule, Constraint, ConstraintKind, Domain, Literal, Pattern, Preference, Program, Query, Rule, Term,
+    WeakConstraint, Weight,
 };
 use crate::base::{Budget, Error, Result, Span};
 use crate::data::store::RelationId;
@@ -114,6 +114,16 @@ impl Lowering<'_> {
                     )?);
                 }
             }
+            StatementKind::Prefer(patterns, body) => {
+                let worse = patterns[1].unpooled(self.budget)?;
+                for better in patterns[0].unpooled(self.budget)? {
+                    self.budget.check_rows(program.preferences.len() + worse.len(), span)?;
+                    for worse in &worse {
+                        self.budget.check()?;
+                        program.preferences.push(self.preference([&better, worse], body, span)?);
+                    }
+                }
+            }
             StatementKind::Semantics(name) => {
                 program.declared_semantics = Some(name.text().parse().map_err(|error: Error| error.at(name))?)
             }
@@ -207,6 +217,17 @@ impl Lowering<'_> {
         let value = value.map_or(Ok(Term::Any), |value| scope.value(value))?;
         scope.add_body(body)?;
         Ok((Pattern { relation, body: scope.finish(&[])?, row }, value))
+    }
+
+    fn preference(&mut self, [better, worse]: [&ast::Atom; 2], body: &ast::Body, span: &Span) -> Result<Preference> {
+        for pattern in [better, worse] {
+            self.require_stored(self.schema.resolve(&pattern.name)?, &pattern.name, "deletes")?;
+        }
+        let mut scope = self.scope(span);
+        let worse = scope.start_with(worse)?;
+        let tuples = [scope.start_with(better)?, worse];
+        scope.add_body(body)?;
+        Ok(Preference { body: scope.finish(&[])?, tuples })
     }
 
     /// Refuses at once a constant that could never do.

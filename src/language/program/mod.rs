@@ -1,5 +1,6 @@
 //! Checked programs: names resolved, variables numbered, and every body safe.
 
+mod admission;
 mod batch;
 mod binding;
 mod body;

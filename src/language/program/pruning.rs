@@ -105,6 +105,7 @@ impl Pruning {
         bodies.extend(
             program.weak_constraints.iter_mut().map(|weak| &mut weak.body).chain(patterns.map(|it| &mut it.body)),
         );
+        bodies.extend(program.preferences.iter_mut().map(|preference| &mut preference.body));
         bodies.into_iter().try_for_each(|body| self.project_literals(&mut body.literals))?;
         program.queries.iter_mut().try_for_each(|query| self.project_query(query))?;
         for (relation, (kept, _)) in &self.tables {

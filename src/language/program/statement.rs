@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Index;
 use std::str::FromStr;
 
-use super::{Body, Query, Term, Variable};
+use super::{Atom, Body, Query, Term, Variable};
 use crate::base::{Error, Span};
 use crate::data::store::RelationId;
 use crate::data::value::{Code, Dictionary};
@@ -21,11 +21,13 @@ pub enum Semantics {
     Weighted,
     /// `#change` cells are changed and `#delete` tuples deleted, at the least total cost.
     Attribute,
+    /// The subset repairs that no `#prefer` can improve on.
+    Pareto,
 }
 
 impl Semantics {
     /// Every semantics.
-    pub const ALL: &[Semantics] = &[Self::Subset, Self::Cardinality, Self::Weighted, Self::Attribute];
+    pub const ALL: &[Semantics] = &[Self::Subset, Self::Cardinality, Self::Weighted, Self::Attribute, Self::Pareto];
 
     /// The word that selects it.
     pub fn name(self) -> &'static str {
@@ -34,7 +36,13 @@ impl Semantics {
             Self::Cardinality => "cardinality",
             Self::Weighted => "weighted",
             Self::Attribute => "attribute",
+            Self::Pareto => "pareto",
         }
+    }
+
+    /// Whether its repairs are those of least cost. The others are minimal under inclusion.
+    pub(crate) fn has_cost(self) -> bool {
+        !matches!(self, Self::Subset | Self::Pareto)
     }
 }
 
@@ -50,7 +58,7 @@ impl FromStr for Semantics {
     fn from_str(name: &str) -> Result<Self, Error> {
         Self::ALL.iter().copied().find(|semantics| semantics.name() == name).ok_or_else(|| {
             Error::input(format!("there is no semantics called `{name}`"))
-                .hint("choose `subset`, `cardinality`, `weighted` or `attribute`")
+                .hint("choose `subset`, `cardinality`, `weighted`, `attribute` or `pareto`")
         })
     }
 }
@@ -130,6 +138,23 @@ pub(crate) struct Weight {
     pub value: Term,
 }
 
+/// `#prefer better over worse :- body.`
+#[derive(Clone, Debug)]
+pub(crate) struct Preference {
+    /// It holds both patterns as positive atoms.
+    pub body: Body,
+    /// The relation and the variable of the row, of the better tuple and of the worse.
+    pub tuples: [(RelationId, Variable); 2],
+}
+
+impl Preference {
+    /// The better pattern, and the worse.
+    pub fn atoms(&self) -> [&Atom; 2] {
+        let atoms = || self.body.literals.iter().filter_map(|literal| literal.as_positive());
+        self.tuples.map(|(_, row)| atoms().find(|atom| atom.row == Some(row)).expect("each pattern has its row"))
+    }
+}
+
 #[derive(Clone, Debug)]
 pub(crate) enum Domain {
     /// No `in`: the values of the column and of those it references.
@@ -165,6 +190,7 @@ pub(crate) struct Program {
     pub weak_constraints: Vec<WeakConstraint>,
     pub fixed: Vec<Pattern>,
     pub weights: Vec<Weight>,
+    pub preferences: Vec<Preference>,
     pub insertions: Vec<Rule>,
     pub changes: Vec<ChangeRule>,
     /// The `#delete` statements, each with its cost.
@@ -186,6 +212,7 @@ impl Program {
             .chain(denials)
             .chain(self.weak_constraints.iter().map(|weak| &weak.body))
             .chain(patterns.map(|pattern| &pattern.body))
+            .chain(self.preferences.iter().map(|preference| &preference.body))
             .chain(self.changes.iter().map(|change| &change.body))
             .chain(self.queries.iter().flat_map(Query::bodies))
     }
@@ -202,7 +229,9 @@ impl Program {
 
     /// The semantics that applies when the caller chooses none.
     pub fn default_semantics(&self) -> Semantics {
-        self.declared_semantics.unwrap_or(if self.has_attribute_statements() {
+        self.declared_semantics.unwrap_or(if !self.preferences.is_empty() {
+            Semantics::Pareto
+        } else if self.has_attribute_statements() {
             Semantics::Attribute
         } else if !self.weights.is_empty() {
             Semantics::Weighted

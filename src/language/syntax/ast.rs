@@ -212,6 +212,8 @@ pub(crate) enum StatementKind {
     ForeignKey(Columns, Columns),
     Fixed(Atom, Body),
     Weight(Atom, Term, Body),
+    /// The better pattern, and the worse.
+    Prefer(Box<[Atom; 2]>, Body),
     Insert(Atom, Body),
     /// A pattern, its cost and its body.
     Delete(Atom, Option<Term>, Body),

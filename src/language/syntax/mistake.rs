@@ -8,7 +8,7 @@ use super::{Lexeme, Rule, lexemes, term};
 use crate::base::{Error, Source, Span, did_you_mean};
 
 /// Each directive, with an example of its use.
-const DIRECTIVES: [(&str, &str); 21] = [
+const DIRECTIVES: [(&str, &str); 22] = [
     ("#relation", "#relation emp(name, zip: text)."),
     ("#load", "#load emp \"emp.csv\"."),
     ("#include", "#include \"more.cqa\"."),
@@ -17,6 +17,7 @@ const DIRECTIVES: [(&str, &str); 21] = [
     ("#fk", "#fk emp(dept) -> dept(name)."),
     ("#fixed", "#fixed emp(ann, _)."),
     ("#weight", "#weight emp(_, S) = S * 2."),
+    ("#prefer", "#prefer emp(id: I, at: T) over emp(id: I, at: U) :- T > U."),
     ("#insert", "#insert dept(D, null) :- emp(_, D)."),
     ("#change", "#change emp(age) in 16..70 cost |Old - New|."),
     ("#delete", "#delete emp cost 5."),
@@ -90,6 +91,7 @@ pub(super) fn punctuation(rule: Rule) -> Option<&'static str> {
         Rule::word_v => "`v`",
         Rule::question => "`?`",
         Rule::word_in => "`in`",
+        Rule::word_over => "`over`",
         Rule::word_cost => "`cost`",
         _ => return None,
     })

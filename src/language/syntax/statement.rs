@@ -57,6 +57,11 @@ impl<'a> TreeReader<'a> {
                 let pattern = self.required_atom(parts.required())?;
                 StatementKind::Weight(pattern, self.term(parts.required())?, body(&mut parts)?)
             }
+            Rule::prefer => {
+                let better = self.required_atom(parts.required())?;
+                parts.optional(Rule::word_over);
+                StatementKind::Prefer(Box::new([better, self.required_atom(parts.required())?]), body(&mut parts)?)
+            }
             Rule::insert => StatementKind::Insert(self.required_atom(parts.required())?, body(&mut parts)?),
             Rule::change => self.change(parts)?,
             Rule::delete => {

@@ -42,6 +42,7 @@ fn applicable_semantics(context: &Context) -> Vec<Semantics> {
         _ if *semantics == context.semantics() => true,
         Semantics::Subset => program.weak_constraints.is_empty(),
         Semantics::Cardinality => true,
+        Semantics::Pareto => !program.preferences.is_empty() && program.admit(Semantics::Pareto).is_ok(),
         Semantics::Weighted => !program.weights.is_empty(),
         Semantics::Attribute => program.has_attribute_statements(),
     };
@@ -106,7 +107,7 @@ impl SemanticsSummary {
     /// Its cost in a few words.
     pub fn cost_text(&self) -> String {
         match &self.costs {
-            _ if self.no_repair.is_some() || self.semantics == Semantics::Subset => "-".to_owned(),
+            _ if self.no_repair.is_some() || !self.semantics.has_cost() => "-".to_owned(),
             Some(costs) => crate::engine::reason::cost_text(costs),
             None => "?".to_owned(),
         }

@@ -5,6 +5,7 @@ use std::collections::BTreeSet;
 
 use indexmap::IndexSet;
 
+use super::preferences::{Preferred, preferences_in, strongest_rival};
 use super::step::assess;
 use super::{Claim, Excerpt, ProofStep, Role, columns_at_issue};
 use crate::base::{Result, Source, Span};
@@ -31,6 +32,7 @@ pub(crate) struct Conflict {
     /// or only once a repair has made other changes.
     pub is_violation: bool,
     pub steps: Vec<ProofStep>,
+    pub preferences: Vec<Preferred>,
 }
 
 /// When each of these tuples of one relation is in a repair just as it is. A stored tuple comes with its row.
@@ -160,6 +162,14 @@ impl Finder<'_, '_> {
             );
         }
         ranked.sort_by_key(|entry| (entry.0, entry.1));
+        let stored = Vec::from_iter(
+            members.iter().filter(|own| !self.inquiry.program[graph.tuple(own.vertex).relation].is_view),
+        );
+        let tuples = Vec::from_iter(stored.iter().map(|own| graph.tuple(own.vertex)));
+        if let Some(rival) = strongest_rival(self.inquiry, &tuples, |at| suspects.contains(&stored[at].vertex))? {
+            ranked.retain(|entry| entry.2.vertex != stored[rival].vertex);
+            ranked.insert(0, (0, 0, *stored[rival]));
+        }
         ranked.truncate(MOST_MEMBERS);
         ranked.sort_by_key(|entry| graph.tuple(entry.2.vertex));
         let Inquiry { program, database, .. } = &*self.inquiry;
@@ -212,7 +222,8 @@ impl Finder<'_, '_> {
         }
         assess(&mut steps, self.inquiry)?;
         steps.extend(ProofStep::more(0, total - tuples.len()));
-        self.found.push(Conflict { constraint: constraint.clone(), is_violation, steps });
+        let preferences = preferences_in(&steps, self.inquiry)?;
+        self.found.push(Conflict { constraint: constraint.clone(), is_violation, steps, preferences });
         Ok(())
     }
 }

@@ -27,6 +27,21 @@ pub(super) fn write(
         write_statement(out, "constraint", &conflict.constraint)?;
         write!(out, ",\"violation\":{},\"tuples\":", conflict.is_violation)?;
         write_steps(out, context, &conflict.steps)?;
+        if !conflict.preferences.is_empty() {
+            out.write_all(b",\"preferences\":")?;
+            json::array(out, &conflict.preferences, |out, preferred| {
+                out.write_all(b"{")?;
+                write_statement(out, "statement", &preferred.statement)?;
+                for (key, tuple) in
+                    ["better", "worse"].into_iter().zip(preferred.tuples.iter().filter_map(Excerpt::stored))
+                {
+                    let tuple = TupleRef::new(tuple, context);
+                    write!(out, ",\"{key}\":")?;
+                    json::tuple(out, tuple.relation(), tuple.values())?;
+                }
+                out.write_all(b"}")
+            })?;
+        }
         out.write_all(b"}")
     })?;
     write!(out, ",\"more_conflicts\":{}", findings.has_more_conflicts)?;

@@ -12,6 +12,7 @@ mod loss;
 mod measures;
 mod plan;
 mod portion;
+mod preferences;
 mod prose;
 mod step;
 mod support;

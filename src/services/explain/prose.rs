@@ -18,7 +18,7 @@ const DEEPEST: usize = 12;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Section {
-    /// What it shows: `case`, `holds_in`, `support`, `fails_in`, `match`, `obstacle`, `conflict` or `loss`.
+    /// What it shows: `case`, `holds_in`, `support`, `fails_in`, `match`, `obstacle`, `conflict`, `preference` or `loss`.
     pub name: &'static str,
     /// The sentence that opens it.
     pub heading: String,
@@ -76,6 +76,7 @@ pub(super) fn sections(context: &Context, findings: &Findings) -> Vec<Section> {
         None => {}
     }
     writer.conflicts(findings);
+    writer.preferences(findings);
     if let Some(Account::Certain { cases, optimum, loss, .. }) = &findings.account {
         writer.loss(loss, optimum, &cases.concat());
     }
@@ -173,12 +174,40 @@ impl Writer<'_> {
         }
     }
 
+    fn preferences(&mut self, findings: &Findings) {
+        let mut by_statement = indexmap::IndexMap::<_, Vec<&[Excerpt; 2]>>::new();
+        for own in findings.conflicts.iter().flat_map(|conflict| &conflict.preferences) {
+            let pairs = by_statement.entry((one_line(own.statement.text()), place_of(&own.statement))).or_default();
+            let is_new = pairs.iter().all(|known| known[1].stored() != own.tuples[1].stored());
+            pairs.extend(is_new.then_some(&own.tuples));
+        }
+        let (is_one, mut lines) = (by_statement.len() == 1, Vec::new());
+        for ((statement, place), pairs) in by_statement {
+            lines.push(Line { place: Some(place), ..Line::plain(0, statement) });
+            let spell =
+                |pair: &[Excerpt; 2]| pair.each_ref().map(|own| own.spell(self.program, self.database)).join(" over ");
+            lines.extend(pairs.into_iter().map(|pair| Line::plain(1, spell(pair))));
+        }
+        if !lines.is_empty() {
+            self.add(
+                "preference",
+                if is_one { "The preference that applies:" } else { "The preferences that apply:" },
+                lines,
+            );
+        }
+    }
+
     fn loss(&mut self, loss: &Loss, optimum: &Costs, steps: &[ProofStep]) {
         let optimum = cost_text(optimum);
         let (heading, lines) = match loss {
             Loss::Impossible => {
                 ("No allowed changes, at any cost, both meet the constraints and lose it.".to_owned(), Vec::new())
             }
+            Loss::Needless if self.semantics == Semantics::Pareto => (
+                "To meet the constraints and lose it would take a needless change, or one against a preference."
+                    .to_owned(),
+                Vec::new(),
+            ),
             Loss::Needless => (
                 "To meet the constraints and lose it would take a needless change, which no repair makes.".to_owned(),
                 Vec::new(),

@@ -5,8 +5,9 @@ use std::collections::BTreeMap;
 use crate::base::{Budget, Phase, Result, Span};
 use crate::data::store::Database;
 use crate::data::value::Number;
-use crate::engine::ground::{Change, Grounding, Pinning, Reason};
+use crate::engine::ground::{Change, Grounding, Pinning, Priority, Reason};
 use crate::engine::logic::{Choice, Circuit, Excerpt, Gate, Kind, Lit, Node};
+use crate::engine::solve::{ParetoConditions, Problem};
 use crate::services::Context;
 
 /// It has only the choices that some constraint depends on, since no repair makes another.
@@ -67,7 +68,21 @@ impl Flat {
         let mut costs = BTreeMap::from([(0, Vec::from_iter(distance))]);
         penalties.into_iter().for_each(|(lit, (level, weight))| costs.entry(level).or_default().push((lit, weight)));
         let changes = choices.iter().map(|&choice| grounding.change(choice)).collect();
-        Ok((Self { circuit, changes, clauses, costs }, choices))
+        let flat = Self { circuit, changes, clauses, costs };
+        match grounding.preferences().and_then(|preferences| preferences.priority(&choices)) {
+            Some(priority) => Ok((flat.pareto_optimal(&priority, budget)?, choices)),
+            None => Ok((flat, choices)),
+        }
+    }
+
+    /// Leaves only the candidates that no preference improves on.
+    fn pareto_optimal(mut self, priority: &Priority, budget: &Budget) -> Result<Self> {
+        let broken = self.clauses.iter().map(|clause| self.circuit.and(clause.iter().map(|&lit| !lit))).collect();
+        let numbering = Vec::from_iter(0..self.changes.len() as u32);
+        let problem = Problem::uniform(&self.circuit, &numbering, broken, 1);
+        let ParetoConditions { circuit, forbidden } = ParetoConditions::new(&problem, priority, budget)?;
+        let clauses = forbidden.into_iter().filter(|&lit| lit != Lit::FALSE).map(|lit| vec![!lit]).collect();
+        Ok(Self { circuit, clauses, ..self })
     }
 
     /// Writes each cycle out as rounds of derivation. One round for each of its tuples reaches the fixpoint.

@@ -8,13 +8,12 @@ use crate::data::value::Number;
 use crate::engine::ground::Change;
 use crate::engine::logic::Lit;
 use crate::engine::solve::{Cnf, SatLit, Translation};
-use crate::language::program::Semantics;
 use crate::services::Context;
 
 pub(super) fn render(context: &mut Context) -> Result<String> {
     let semantics = context.semantics();
-    if semantics == Semantics::Subset {
-        return Err(Error::input("subset repairs have no cost, so they are no MaxSAT problem")
+    if !semantics.has_cost() {
+        return Err(Error::input(format!("{semantics} repairs have no cost, so they are no MaxSAT problem"))
             .hint("choose `--semantics cardinality`, whose optima are subset repairs too, or use `--to asp`"));
     }
     let flat = Flat::new(context)?;

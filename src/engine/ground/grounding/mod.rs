@@ -11,7 +11,7 @@ pub(crate) use demands::Reason;
 use super::cells::{Cells, Reach, Side, Stakes};
 use super::tuples::{Pinning, Tuples};
 use super::worlds::Worlds;
-use super::{Edit, Given, World};
+use super::{Edit, Given, Preferences, World};
 use crate::base::{Budget, Lists, Result};
 use crate::data::store::{Database, TupleId};
 use crate::data::value::Number;
@@ -168,10 +168,10 @@ impl Grounding {
         }
     }
 
-    /// Prepares `weight` for choices that have become contested.
+    /// Prepares `weight` and the preferences for choices that have become contested.
     pub fn weigh(&mut self, choices: &[Choice], database: &mut Database, budget: &Budget) -> Result<()> {
         match &mut self.choices {
-            Choices::Tuples(_) => Ok(()),
+            Choices::Tuples(tuples) => tuples.rank(choices, database, budget),
             Choices::Cells(cells) => {
                 choices.iter().try_for_each(|&choice| cells.weigh(choice, &mut self.worlds.given, database, budget))
             }
@@ -184,6 +184,11 @@ impl Grounding {
             Choices::Tuples(_) => Ok(()),
             Choices::Cells(cells) => cells.check_prices(&mut self.worlds.given, database, budget),
         }
+    }
+
+    /// Under `pareto`, what the `#prefer` statements say.
+    pub fn preferences(&self) -> Option<&Preferences> {
+        if let Choices::Tuples(tuples) = &self.choices { tuples.preferences.as_ref() } else { None }
     }
 
     pub fn weight(&self, choice: Choice) -> Number {

@@ -101,7 +101,11 @@ impl SharedConflicts<'_> {
             cells: self.grounding.alternatives(&component.choices),
             implied: implied.len(),
         };
-        let split = problem.split(budget)?;
+        let split = match self.grounding.preferences().and_then(|preferences| preferences.priority(&component.choices))
+        {
+            Some(priority) => problem.split_pareto(&priority, budget)?,
+            None => problem.split(budget)?,
+        };
         Ok(Solution { parts: split.parts, blocks: split.blocks, scale })
     }
 }

@@ -11,6 +11,7 @@ mod kernelize;
 mod listing;
 mod matching;
 mod method;
+mod pareto;
 mod piece;
 mod portfolio;
 mod product;

@@ -64,6 +64,7 @@ pub(super) fn render(context: &mut Context, is_textbook: bool) -> Result<String>
     let is_clausal = program.weak_constraints.is_empty() && denials.iter().all(|denial| denial.is_clausal(&program));
     let form = match semantics {
         Semantics::Attribute => Form::Guess,
+        Semantics::Pareto => Form::MinimalGuess(Box::new(Flat::new(context)?)),
         _ if is_clausal => Form::Disjunctive,
         Semantics::Subset => Form::MinimalGuess(Box::new(Flat::new(context)?)),
         _ => Form::Guess,
@@ -256,7 +257,7 @@ impl<'a> Writer<'a> {
                         }
                     }
                 }
-                if self.words.semantics != Semantics::Subset {
+                if self.words.semantics.has_cost() {
                     if weight.is_none() {
                         weight = self.weights(relation)?.map(|atom| ("W", atom, self.words.weight_scale));
                     }

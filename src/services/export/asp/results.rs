@@ -12,7 +12,7 @@ impl Writer<'_> {
     pub(super) fn head(&mut self) {
         let semantics = self.words.semantics;
         let (models, options) =
-            if semantics == Semantics::Subset { ("stable", "") } else { ("optimal stable", " --opt-mode=optN") };
+            if !semantics.has_cost() { ("stable", "") } else { ("optimal stable", " --opt-mode=optN") };
         self.comment(&format!("A repair program: its {models} models are the {semantics} repairs, one to one."));
         for (what, mode) in [("repairs: ", ""), ("certain: ", "cautious"), ("possible:", "brave")] {
             let (theirs, ours) = match mode {

@@ -64,7 +64,17 @@ impl Exporter<'_> {
         let insertions = program.insertions.iter().filter(|rule| rule.relation == id).map(|rule| &rule.body);
         let weak =
             program.weak_constraints.iter().map(|weak| &weak.body).filter(|body| self.reads(body.relations(), id));
-        patterns.map(|pattern| &pattern.body).chain(insertions).chain(weak).next().map(|body| body.span.clone())
+        let preferences = program
+            .preferences
+            .iter()
+            .filter(|own| self.semantics == Semantics::Pareto && own.tuples[0].0 == id && own.tuples[1].0 == id);
+        patterns
+            .map(|pattern| &pattern.body)
+            .chain(preferences.map(|own| &own.body))
+            .chain(insertions)
+            .chain(weak)
+            .next()
+            .map(|body| body.span.clone())
     }
 }
 

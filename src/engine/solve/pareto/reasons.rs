@@ -1,0 +1,107 @@
+//! Builds the formula whose models are the Pareto-optimal repairs of a component.
+
+use super::rivals::Rivals;
+use crate::base::{Budget, Error, ErrorKind, Lists, Result, sorted_set};
+use crate::engine::ground::Priority;
+use crate::engine::logic::{Choice, Circuit, Copier, Excerpt, Lit};
+use crate::engine::solve::packing::Packing;
+use crate::engine::solve::{Problem, shapes};
+
+/// A set of choices is a repair exactly when none of `forbidden` holds. Choices have their numbers in the component.
+pub(crate) struct Conditions {
+    pub circuit: Circuit,
+    pub forbidden: Vec<Lit>,
+}
+
+struct Builder<'a> {
+    priority: &'a Priority,
+    budget: &'a Budget,
+    circuit: Circuit,
+    /// Each tuple with something that justifies deleting it.
+    reasons: Vec<(usize, Lit)>,
+}
+
+pub(super) fn kept(tuple: Choice) -> Lit {
+    !Lit::choice(tuple)
+}
+
+impl Conditions {
+    pub fn new(problem: &Problem, priority: &Priority, budget: &Budget) -> Result<Self> {
+        Self::with(problem, shapes::as_packing(problem, budget)?.as_ref(), priority, budget)
+    }
+
+    pub(super) fn with(
+        problem: &Problem,
+        packing: Option<&Packing>,
+        priority: &Priority,
+        budget: &Budget,
+    ) -> Result<Self> {
+        let renumber = |choice: Choice| Lit::choice(problem.numbering[choice as usize]);
+        let mut copier = Copier::new(problem.circuit, Circuit::default(), renumber);
+        let mut forbidden = Vec::from_iter(problem.forbidden.iter().map(|&lit| copier.copy(lit)));
+        let mut builder = Builder { priority, budget, circuit: copier.target, reasons: Vec::new() };
+        match packing {
+            Some(packing) => builder.add_packing(packing)?,
+            None => forbidden.iter().try_for_each(|&violation| builder.add_any(violation))?,
+        }
+        let Builder { mut circuit, reasons, .. } = builder;
+        for (tuple, reasons) in (0..).zip(Lists::grouped(problem.weights.len(), reasons.iter().copied()).iter()) {
+            let has_reason = circuit.or(reasons.iter().copied());
+            forbidden.push(circuit.both(!kept(tuple), !has_reason));
+        }
+        Ok(Self { circuit, forbidden })
+    }
+}
+
+impl Builder<'_> {
+    fn add_packing(&mut self, packing: &Packing) -> Result<()> {
+        for (step, edge) in packing.edges.iter().enumerate() {
+            self.budget.tick(step)?;
+            for &tuple in edge {
+                let others = edge.iter().copied().filter(|&other| other != tuple);
+                if !others.clone().any(|other| self.priority.prefers(tuple, other)) {
+                    self.reasons.push((tuple as usize, self.circuit.and(others.map(kept))));
+                }
+            }
+        }
+        for group in &packing.groups {
+            let classes = group.clone().map(|class| &packing.classes[class as usize]);
+            let rivals = Rivals::new(classes.clone().flatten().copied().collect(), self.priority, &mut self.circuit);
+            for class in classes {
+                // A repair keeps tuples of one class at most, so it is either this one or that of the rivals.
+                let own = sorted_set(class.iter().copied().map(kept));
+                let is_absent = !self.circuit.or(own.iter().copied());
+                for &tuple in class {
+                    self.budget.tick(self.reasons.len())?;
+                    let mut unbeaten = Vec::new();
+                    rivals.find_unbeaten(tuple, self.priority, &mut unbeaten);
+                    // Leaving out its own class lets propagation see that a winner has no reason to go.
+                    let has_rival = self.circuit.or(unbeaten.into_iter().filter(|lit| own.binary_search(lit).is_err()));
+                    self.reasons.push((tuple as usize, self.circuit.both(is_absent, has_rival)));
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// For a violation of any shape, by the definition: it holds with the tuple put back and those it beats taken out.
+    fn add_any(&mut self, violation: Lit) -> Result<()> {
+        let Excerpt { circuit: source, roots, choices } = Excerpt::new(&self.circuit, [violation], Lit::choice);
+        for &tuple in &choices {
+            self.budget.check()?;
+            let improved = |own: Choice| match choices[own as usize] {
+                other if other == tuple => Lit::FALSE,
+                other if self.priority.prefers(tuple, other) => Lit::TRUE,
+                other => Lit::choice(other),
+            };
+            let mut copier = Copier::new(&source, std::mem::take(&mut self.circuit), improved);
+            self.reasons.push((tuple as usize, copier.copy(roots[0])));
+            self.circuit = copier.target;
+            if self.circuit.size() > self.budget.row_limit {
+                let message = format!("weighing the preferences would take more than {} rows", self.budget.row_limit);
+                return Err(Error::new(ErrorKind::Limit, message).hint("raise the limit with `--max-rows N`"));
+            }
+        }
+        Ok(())
+    }
+}
