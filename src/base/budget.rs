@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
-use super::{Diagnostic, Error, ErrorKind, Result, Span};
+use super::{Diagnostic, Error, ErrorKind, Result, Severity, Span};
 
 /// The most rows that one join, view or range may produce, unless the user raises it.
 pub(crate) const DEFAULT_ROW_LIMIT: usize = 50_000_000;
@@ -35,6 +35,8 @@ pub(crate) struct Budget {
     pub deadline: Option<Instant>,
     pub interrupt: Arc<AtomicBool>,
     pub row_limit: usize,
+    /// Each warning is an error, and ends the work.
+    pub is_strict: bool,
     report: Arc<Mutex<Report>>,
 }
 
@@ -44,11 +46,19 @@ struct Report {
     spent: [Duration; Phase::ALL.len()],
     progress: Option<(usize, usize)>,
     notices: Vec<Diagnostic>,
+    /// A warning has been made an error.
+    is_refused: bool,
 }
 
 impl Default for Budget {
     fn default() -> Self {
-        Self { deadline: None, interrupt: Arc::default(), row_limit: DEFAULT_ROW_LIMIT, report: Arc::default() }
+        Self {
+            deadline: None,
+            interrupt: Arc::default(),
+            row_limit: DEFAULT_ROW_LIMIT,
+            is_strict: false,
+            report: Arc::default(),
+        }
     }
 }
 
@@ -60,8 +70,23 @@ impl Budget {
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Error::new(ErrorKind::Timeout, "the time allowed ran out").hint("raise it with `--timeout SECONDS`"))
         } else {
-            Ok(())
+            self.check_warnings()
         }
+    }
+
+    /// Fails if strict work has drawn a warning.
+    pub fn check_warnings(&self) -> Result<()> {
+        if self.is_strict && self.report().is_refused {
+            return Err(Error::input("stopped, since `--strict` makes each warning an error")
+                .hint("mend what is reported, or leave out `--strict`"));
+        }
+        Ok(())
+    }
+
+    /// Lets work run again after an interrupt, or after a warning in strict work.
+    pub fn resume(&self) {
+        self.interrupt.store(false, Ordering::Relaxed);
+        self.report().is_refused = false;
     }
 
     /// `check`, once in a few thousand steps of a loop.
@@ -116,7 +141,7 @@ impl Budget {
 
     /// This budget for work that is done a second time, whose notices have been heard.
     pub fn quiet(&self) -> Self {
-        Self { report: Arc::default(), ..self.clone() }
+        Self { report: Arc::default(), is_strict: false, ..self.clone() }
     }
 
     /// Runs `work` with its time booked to `phase`. Phases may nest; the innermost is charged.
@@ -151,17 +176,21 @@ impl Budget {
 
     /// Queues a warning or note for the user, unless the same one is waiting.
     pub fn notify(&self, notice: Diagnostic) {
-        let notices = &mut self.report().notices;
-        if !notices.contains(&notice) {
-            notices.push(notice);
-        }
+        self.queue(notice, |a, b| a == b);
     }
 
     /// As `notify`, but one notice is enough for each place.
     pub fn notify_once(&self, notice: Diagnostic) {
-        let notices = &mut self.report().notices;
-        if notices.iter().all(|other| other.place != notice.place) {
-            notices.push(notice);
+        self.queue(notice, |a, b| a.place == b.place && a.severity == b.severity);
+    }
+
+    fn queue(&self, mut notice: Diagnostic, is_same: fn(&Diagnostic, &Diagnostic) -> bool) {
+        let mut report = self.report();
+        if self.is_strict && notice.severity == Severity::Warning {
+            (notice.severity, report.is_refused) = (Severity::Error, true);
+        }
+        if !report.notices.iter().any(|other| is_same(other, &notice)) {
+            report.notices.push(notice);
         }
     }
 

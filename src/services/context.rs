@@ -128,7 +128,9 @@ impl Context {
     }
 
     pub fn parse_query(&mut self, source: &Arc<Source>) -> Result<Query> {
-        self.builder.query(source, &mut self.database, &self.budget)
+        let query = self.builder.query(source, &mut self.database, &self.budget)?;
+        self.lint_totals(&query.body);
+        Ok(query)
     }
 
     pub fn parse_sql_query(&mut self, source: &Arc<Source>) -> Result<Query> {
@@ -149,6 +151,7 @@ impl Context {
         }
         let asked = listing::with_sort_columns(query);
         let mut reply = Reply::new(&asked, request, engine.answer(database, &asked, request, budget)?);
+        budget.check_warnings()?;
         if let Some(note) = listing::note_on(&query.listing) {
             budget.notify(note);
             reply.arrange(&asked, query.columns.len(), &database.dictionary);

@@ -9,6 +9,7 @@ pub(crate) mod explain;
 pub(crate) mod export;
 pub(crate) mod gadget;
 pub mod json;
+mod lints;
 mod listing;
 pub(crate) mod locate;
 mod reply;

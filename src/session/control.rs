@@ -59,6 +59,19 @@ impl Control {
         self
     }
 
+    /// In strict work, each warning is reported as an error among the notices. That work then fails, and so does all
+    /// later work until [`resume`](Self::resume).
+    #[must_use]
+    pub fn with_strictness(mut self, is_strict: bool) -> Self {
+        self.0.is_strict = is_strict;
+        self
+    }
+
+    /// Fails if strict work has drawn a warning.
+    pub fn check_warnings(&self) -> Result<()> {
+        self.0.check_warnings()
+    }
+
     /// The moment by which the work ends, if there is one.
     pub fn deadline(&self) -> Option<Instant> {
         self.0.deadline
@@ -72,7 +85,7 @@ impl Control {
 
     /// Lets work run again. What was proved before it was cancelled is kept.
     pub fn resume(&self) {
-        self.0.interrupt.store(false, Ordering::Relaxed);
+        self.0.resume();
     }
 
     /// Fails once the work is cancelled or its deadline has passed.

@@ -113,8 +113,10 @@ impl Session {
         self.step(|session| {
             let builder = Arc::clone(session.context.builder());
             let (_, database, budget) = session.timed().data();
-            let builder = budget.during(Phase::Load, || builder.with(&inputs, database, budget))?;
-            session.set_builder(Arc::new(builder));
+            let next = budget.during(Phase::Load, || builder.with(&inputs, database, budget))?;
+            session.set_builder(Arc::new(next));
+            session.context.lint_additions(&builder.program);
+            session.context.budget().check_warnings()?;
             session.context.engine().map(drop)
         })
     }

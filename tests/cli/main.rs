@@ -7,7 +7,9 @@ mod limits;
 mod mistakes;
 mod output;
 mod programs;
+mod quiet_rules;
 mod shell;
+mod strict;
 #[cfg(unix)]
 mod terminal;
 mod traps;

@@ -3,6 +3,7 @@
 use clap::Args;
 
 use super::input::Input;
+use super::tolerance::{Tolerance, parse_tolerance};
 use crate::cli::console::Exit;
 use crate::cli::output::{CheckOptions, Format, Outcome, SAMPLES, report_violations};
 
@@ -21,6 +22,10 @@ pub(super) struct Check {
     #[arg(long)]
     rows: bool,
 
+    /// Exit with 0 while no more than this many rows are in conflict, or this share of them, as in 1%
+    #[arg(long, value_name = "N|P%", value_parser = parse_tolerance)]
+    tolerate: Option<Tolerance>,
+
     #[command(flatten)]
     input: Input,
 }
@@ -30,8 +35,14 @@ impl Check {
         self.input.with_session(|session, out| {
             let samples = if self.rows && out.format == Format::Table { 0 } else { self.samples };
             let options = CheckOptions { samples, with_cost: self.cost, with_rows: self.rows };
-            let is_consistent = report_violations(session, options, out)?;
-            Ok(if is_consistent { Exit::Done } else { Exit::Violations })
+            let inspection = report_violations(session, options, out)?;
+            let passes = match self.tolerate {
+                _ if inspection.constraints.iter().all(|violations| violations.count == 0) => true,
+                // It takes a sample to tell whether a violation has any rows.
+                Some(tolerance) => tolerance.judge(&if samples == 0 { session.inspect(1)? } else { inspection }),
+                None => false,
+            };
+            Ok(if passes { Exit::Done } else { Exit::Violations })
         })
     }
 }

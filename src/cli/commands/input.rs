@@ -30,11 +30,21 @@ pub(super) struct Settings {
     /// Print CSV cells as they are, even those that a spreadsheet would run as formulas
     #[arg(long)]
     raw_cells: bool,
+
+    /// Make every warning an error
+    #[arg(long)]
+    strict: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { format: Format::default(), timeout: None, max_rows: Control::DEFAULT_ROW_LIMIT, raw_cells: false }
+        Self {
+            format: Format::default(),
+            timeout: None,
+            max_rows: Control::DEFAULT_ROW_LIMIT,
+            raw_cells: false,
+            strict: false,
+        }
     }
 }
 
@@ -42,12 +52,12 @@ impl Settings {
     /// Runs `work` with the clock started and Ctrl-C caught.
     pub fn supervise<T>(&self, work: impl FnOnce(&Control, &mut Output) -> Outcome<T>) -> Outcome<T> {
         let deadline = self.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let control = Control::new().with_row_limit(self.max_rows).with_deadline(deadline);
+        let control = Control::new().with_row_limit(self.max_rows).with_deadline(deadline).with_strictness(self.strict);
         let is_json = self.format == Format::Json;
         console::supervise(&control, is_json);
         let mut out = Output::new(self.format);
         out.raw_cells = self.raw_cells;
-        let outcome = work(&control, &mut out);
+        let outcome = work(&control, &mut out).and_then(|done| Ok(control.check_warnings().map(|()| done)?));
         console::outlive_stops(true);
         if let Err(Failure::Work(error)) = &outcome {
             if let Some(clash) = error.clash().filter(|_| is_json) {

@@ -15,6 +15,7 @@ mod repairs;
 mod repl;
 mod run;
 mod suggest;
+mod tolerance;
 
 use std::ffi::OsString;
 use std::io;

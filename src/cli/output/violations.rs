@@ -19,16 +19,17 @@ pub(crate) struct CheckOptions {
     pub with_rows: bool,
 }
 
-/// Writes the violations of each constraint and their measures, and says whether the data is consistent.
+/// Writes the violations of each constraint and their measures, and gives them.
 pub(crate) fn report_violations(
     session: &mut Session,
     CheckOptions { samples, with_cost, with_rows }: CheckOptions,
     out: &mut Output,
-) -> Outcome<bool> {
-    let Inspection { constraints, measures, .. } = session.inspect(samples)?;
+) -> Outcome<Inspection> {
+    let inspection = session.inspect(samples)?;
     let rows = with_rows.then(|| ViolatingRows::new(session)).transpose()?;
     tell_notices(&session.control());
-    let report = Report { found: &constraints };
+    session.control().check_warnings()?;
+    let report = Report { found: &inspection.constraints };
     match out.format {
         Format::Table => report.write_table(out).and_then(|()| rows.map_or(Ok(()), |rows| rows.write_tables(out)))?,
         Format::Json => report.write_json(out).and_then(|()| rows.map_or(Ok(()), |rows| rows.write_json(out)))?,
@@ -37,8 +38,7 @@ pub(crate) fn report_violations(
             None => report.write_csv(out)?,
         },
     }
-    let is_consistent = report.broken() == 0;
-    write_measures(session, measures, with_cost, out).map(|()| is_consistent)
+    write_measures(session, inspection.measures, with_cost, out).map(|()| inspection)
 }
 
 fn violations_text(count: u128, is_lower_bound: bool) -> String {

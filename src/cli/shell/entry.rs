@@ -36,6 +36,12 @@ impl Entry {
         } else if rest.starts_with("--") {
             return Some((Entry::Comment, start + rest.find('\n').unwrap_or(rest.len())));
         }
+        // The commands of other shells end with their line, so that they are answered at once.
+        if rest.starts_with(['.', '\\']) && rest[1..].starts_with(char::is_alphabetic) {
+            let line = rest.lines().next().unwrap_or(rest);
+            let name = trimmed(line.split([' ', ';']).next().unwrap_or(line));
+            return Some((Entry::Command { name, argument: trimmed("") }, start + line.len()));
+        }
         let Some(name) = command_name(rest) else {
             // A command on a later line ends a statement that lacks its full stop, so that it is not swallowed.
             let end =

@@ -84,11 +84,26 @@ pub(super) fn find_command(name: &str) -> Option<&'static Command> {
 }
 
 pub(super) fn unknown_command(name: &str) -> Error {
+    let bare = name.trim_start_matches(['.', '\\']);
+    let known = FOREIGN_COMMANDS.iter().find(|(names, _)| names.contains(&bare)).map(|known| known.1.to_owned());
     let names = COMMANDS.iter().map(|command| format!(":{}", command.name));
-    let hint = did_you_mean(&format!(":{name}"), names)
+    let hint = known
+        .or_else(|| did_you_mean(&format!(":{bare}"), names))
         .unwrap_or_else(|| "`:help` lists the commands, and `:quit` leaves".to_owned());
-    Error::input(format!("there is no command `:{name}`")).hint(hint)
+    Error::input(format!("there is no command `{}{name}`", if bare == name { ":" } else { "" })).hint(hint)
 }
+
+/// Commands of the shells of SQLite, DuckDB and PostgreSQL, without their `.` or `\`, and ours for each.
+const FOREIGN_COMMANDS: [(&[&str], &str); 5] = [
+    (
+        &["tables", "schema", "d", "dt", "describe"],
+        "`:list` shows the relations and the program, and `:list emp` one relation",
+    ),
+    (&["import", "copy", "open"], "a table is read with `#load emp \"emp.csv\".`"),
+    (&["read", "i"], "a program is read with `:load FILE`"),
+    (&["dump"], "`:save FILE` writes the program and its data"),
+    (&["q", "exit"], "`:quit` leaves, as Ctrl-D does"),
+];
 
 impl Command {
     pub fn synopsis(&self) -> String {

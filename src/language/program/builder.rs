@@ -106,7 +106,10 @@ impl Builder {
         next.program.bodies().filter(|body| is_new(&body.span)).for_each(|body| lints.check(body));
         let is_new_sql = |span: &Span| sql_sources.iter().any(|source| Arc::ptr_eq(source, &span.source));
         next.program.bodies().filter(|body| is_new_sql(&body.span)).for_each(|body| lints.check_sql(body));
-        next.program.constraints.iter().filter(|own| is_new(&own.span)).for_each(|own| lints.check_key(own));
+        next.program.constraints.iter().filter(|own| is_new(&own.span)).for_each(|own| {
+            lints.check_key(own);
+            lints.check_constraint(own, &next.merged_rows);
+        });
         next.warn_of_merged_rows(next.sql.counted.iter().filter(|own| is_new_sql(&own.1)), budget);
         Ok(next)
     }

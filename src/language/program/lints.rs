@@ -52,7 +52,10 @@ impl Lints<'_> {
                     Term::Variable(variable) => !aggregate.group.contains(&variable) && !element.terms.contains(term),
                     other => other == Term::Any,
                 };
-                if aggregate.function == Function::Sum && element.terms.len() == 1 && cells.clone().any(is_free) {
+                if matches!(aggregate.function, Function::Sum | Function::Average)
+                    && element.terms.len() == 1
+                    && cells.clone().any(is_free)
+                {
                     self.warn_of_merged_sum(&aggregate.span);
                 }
             }
@@ -62,6 +65,11 @@ impl Lints<'_> {
             .iter()
             .chain(conditions.flat_map(|aggregate| &aggregate.elements).flat_map(|element| &element.condition))
         {
+            if let Literal::Test { condition, span } = literal {
+                self.check_test(condition, &|variable, code| {
+                    places(variable).for_each(|place| self.check_constant(code, place, span))
+                });
+            }
             let Literal::Compare { left, comparison, right, span } = literal else { continue };
             for sides in [(left, right), (right, left)] {
                 match sides {

@@ -8,6 +8,7 @@ mod builder;
 mod calls;
 mod column_lints;
 mod constants;
+mod constraint_lints;
 mod definitions;
 mod demand;
 mod expression;

@@ -51,8 +51,8 @@ const HABITS: [(&[&str], &str); 13] = [
     (&["–", "—", "−"], "this dash is not a minus sign; type `-`"),
     (&["≠", "≤", "≥", "=<", "\\=", "=\\="], "the comparisons are `=`, `!=`, `<`, `<=`, `>` and `>=`"),
     (&["¬", "\\+", "!", "~"], "negation is written `not`"),
-    (&["∧", "&&", "and ", "AND "], "the parts of a body are joined with `,`"),
-    (&["∨", "||", "or ", "OR "], "for alternatives, write a view with one rule for each"),
+    (&["∧", "&&"], "the parts of a body are joined with `,`"),
+    (&["∨", "||"], "for alternatives, write a view with one rule for each"),
     (
         &["&", "^", "?", "@"],
         "theory atoms and external functions are not supported, and operators on bits are for `cqa models`",
@@ -189,6 +189,12 @@ fn hint(statement: &str, before: &str, rest: &str, found: &str, rules: &[Rule]) 
         |start: &&str| rest.starts_with(*start) || start.len() > 1 && from_previous.as_deref() == Some(*start);
     let is_closed_string =
         found == "\"" && lexemes(rest).next().is_some_and(|(_, at)| at.len() > 1 && rest[at].ends_with('"'));
+    if let Some(hint) = super::habits::sql_hint(before, rest).filter(|_| {
+        !statement.starts_with('#')
+            || before.contains([':', '{']) && !statement.starts_with("#fd") && !statement.starts_with("#relation")
+    }) {
+        return hint.to_owned();
+    }
     let habit = HABITS.iter().find(|(starts, _)| starts.iter().any(starts_with));
     if let Some((_, hint)) = habit.filter(|_| !is_closed_string && !rest.starts_with("?-")) {
         return (*hint).to_owned();

@@ -4,6 +4,7 @@ pub(crate) mod ast;
 mod comparison;
 mod constants;
 mod dlv;
+mod habits;
 mod literal;
 mod mistake;
 mod scan;

@@ -29,7 +29,7 @@ pub enum Lexeme {
 pub fn lexemes(text: &str) -> impl Iterator<Item = (Lexeme, Range<usize>)> {
     let (bytes, mut end) = (text.as_bytes(), 0);
     std::iter::from_fn(move || {
-        let start = end + bytes[end..].iter().position(|byte| !byte.is_ascii_whitespace())?;
+        let start = end + text[end..].find(|character| !is_space(character))?;
         let rest = &bytes[start..];
         let is_word = |byte: &u8| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | 0x80..);
         let (lexeme, length) = match rest {
@@ -40,13 +40,19 @@ pub fn lexemes(text: &str) -> impl Iterator<Item = (Lexeme, Range<usize>)> {
             [b'%', ..] => (Lexeme::Comment { is_closed: true }, memchr::memchr(b'\n', rest).unwrap_or(rest.len())),
             [b'"', ..] => (Lexeme::String, string_length(rest)),
             [first, others @ ..] if is_word(first) || *first == b'#' => {
-                (Lexeme::Word, 1 + others.iter().take_while(|byte| is_word(byte)).count())
+                let word = &text[start..=start + others.iter().take_while(|byte| is_word(byte)).count()];
+                (Lexeme::Word, word.find(is_space).unwrap_or(word.len()))
             }
             _ => (Lexeme::Mark(rest[0]), 1),
         };
         end = start + length;
         Some((lexeme, start..end))
     })
+}
+
+/// The grammar's `WHITESPACE`. The limit on nesting holds only if both agree on it.
+fn is_space(character: char) -> bool {
+    character.is_ascii_whitespace() || matches!(character, '\u{A0}' | '\u{FEFF}')
 }
 
 /// A string that is not closed ends with its line.
