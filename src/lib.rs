@@ -57,3 +57,8 @@ pub mod syntax {
         Lexeme, directives, example_of_directive, is_blank, is_label, lexemes, statement_end,
     };
 }
+
+/// Runs the example in the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;
