@@ -67,7 +67,8 @@ fn denials_on_pairs_are_counted_as_a_nested_loop_counts_them() {
         let (tables, right) = ([table(&mut rng), table(&mut rng)], usize::from(rng.u8(..4) == 0));
         let (texts, tests): (Vec<String>, Vec<Test>) = (0..rng.usize(..6)).map(|_| comparison(&mut rng)).unzip();
         let is_joined = rng.u8(..4) == 0;
-        let denial = format!(":- t0(_, L0, L1, L2, L3), t{right}(_, R0, R1, R2, R3)");
+        // With `0 < 1` it is never read as a dependency, whose samples come one from each group.
+        let denial = format!(":- t0(_, L0, L1, L2, L3), t{right}(_, R0, R1, R2, R3), 0 < 1");
         let denial = [vec![denial], texts].concat().join(", ").replace("R0", if is_joined { "L0" } else { "R0" });
 
         let mut sets = BTreeSet::<Vec<(usize, usize)>>::new();

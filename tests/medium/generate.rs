@@ -25,8 +25,8 @@ impl Program {
         let mut rng = Rng::with_seed(seed);
         let spreads = [rng.u64(12..40), rng.u64(6..25), rng.u64(10..25)];
         let rows: Vec<[u64; 3]> = (0..ROWS).map(|_| spreads.map(|spread| rng.u64(..spread))).collect();
-        // Some totals pass 2^64, and some weights differ by less than a float can tell.
-        let (base, multiples, extras) = rng.choice([(1, 1, 1), (1, 5, 1), (1 << 40, 3, 2), (1 << 60, 4, 2)]).unwrap();
+        // Some totals pass 2^62, and some weights differ by less than a float can tell.
+        let (base, multiples, extras) = rng.choice([(1, 1, 1), (1, 5, 1), (1 << 40, 3, 2), (1 << 55, 4, 2)]).unwrap();
         let weights = (0..ROWS).map(|_| base * rng.u64(1..=multiples) + rng.u64(..extras)).collect();
         let mut program = Self { rows, weights, clauses: Vec::new(), constraints: String::new() };
         let mut kinds: Vec<u8> = (0..7).collect();

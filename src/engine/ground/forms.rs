@@ -9,7 +9,7 @@ use crate::language::program::{
 
 #[derive(Clone, Debug)]
 pub(crate) enum Form {
-    /// They differ only in what is determined.
+    /// The dependencies of one statement. They share a relation and a left-hand side.
     Dependencies(Vec<Dependency>),
     Denial(Body),
 }

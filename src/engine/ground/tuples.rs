@@ -23,10 +23,11 @@ pub(super) struct Tuples {
     program: Arc<Program>,
     is_weighted: bool,
     follower: Follower,
-    /// The first choice of each run that stands for consecutive rows, and its tuple.
+    /// Maps choices to tuples. Consecutive choices for consecutive rows form a run, which is stored as its first choice
+    /// and first tuple.
     runs: Vec<(Choice, TupleId)>,
     pub count: Choice,
-    /// By choice, as far as any is not 1.
+    /// The weight of each choice. Those past the end weigh 1.
     weights: Vec<Number>,
     offers: Option<Offers>,
     /// Where fixed tuples are choices that must not be made, the relation that says so.
@@ -67,8 +68,8 @@ impl Tuples {
         }
     }
 
-    /// Gives each tuple that came or went its literal. Says no if the change may have altered the
-    /// weights of others, or which are fixed.
+    /// Gives each tuple that came or went its literal. Returns false if the change may have altered other tuples'
+    /// weights, or which are fixed, so that the caller must ground afresh.
     pub fn catch_up(
         &mut self,
         worlds: &mut Worlds,

@@ -20,8 +20,8 @@ const NONE: Vertex = Vertex::MAX;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Edge {
     pub constraint: usize,
-    /// For a group of a key or a dependency. It stands for each pair of members that differ in this, so that
-    /// pairs are never listed. Any other edge is one violation.
+    /// Set for a group of a key or a dependency, which stands for each pair of its members that differ in what is
+    /// determined, so that pairs are never listed. Any other edge is one violation.
     pub determined: Option<Determined>,
 }
 
@@ -39,7 +39,7 @@ pub(crate) struct Hypergraph {
 
 #[derive(Default)]
 struct Parts {
-    /// The row of a view's tuple is one of the monitor's world.
+    /// By vertex. For a view, the row is numbered as in the monitor's world.
     tuples: Vec<TupleId>,
     degrees: Vec<u64>,
     /// By relation and row.

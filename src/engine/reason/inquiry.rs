@@ -26,7 +26,7 @@ pub(crate) struct Inquiry<'a> {
     pub semantics: Semantics,
     pub database: &'a mut Database,
     pub budget: &'a Budget,
-    /// The gates up to here are the engine's own.
+    /// The circuit's length without the inquiry's own gates, to which it is cut back at the end.
     mark: usize,
 }
 
@@ -44,7 +44,7 @@ impl Candidate {
 }
 
 impl Engine {
-    /// Finds a repair first.
+    /// Solves every component, and then opens the engine to small questions.
     pub fn inquire<'a>(&'a mut self, database: &'a mut Database, budget: &'a Budget) -> Result<Inquiry<'a>> {
         let (program, semantics) = (Arc::clone(&self.program), self.semantics);
         self.offer_every_tied_value();

@@ -116,7 +116,8 @@ impl Monitor {
                 add_clashes(&mut went, &those(false, true), group, budget)
             })?,
             Tracker::Matches { matches, sets, .. } => {
-                // New matches first, so that a set which only trades one match for another never reaches zero.
+                // New matches are added before old ones are taken away, so that a violation which only trades one match
+                // for another is not reported.
                 let (new, old): (Vec<Row>, Vec<Row>) = flipped.iter().partition(|&&row| holds(row));
                 for (rows, step, found, turning_point) in [(new, 1, &mut came, 1), (old, -1, &mut went, 0)] {
                     for set in rows.into_iter().map(|row| matches.set(table.row(row))) {

@@ -35,18 +35,19 @@ pub(crate) enum Method {
     MaxSat,
 }
 
-/// Where a component's choice went.
+/// What splitting a component has made of one of its choices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Part {
     Never,
     Always,
-    /// It equals this choice of this block. Several may share one.
+    /// It is made exactly when this choice of this block is. Several choices of the component may share one.
     Open {
         block: u32,
         choice: u32,
     },
 }
 
+/// A component as the choices that all its repairs agree on, and independent blocks of the others.
 pub(crate) struct Split {
     /// One for each choice of the component.
     pub parts: Vec<Part>,
@@ -62,7 +63,7 @@ pub(crate) struct Standing {
     pub lower_bound: i128,
 }
 
-/// A formula that speaks for a block's repairs.
+/// A formula whose models stand for a block's repairs.
 pub(crate) struct Encoding {
     pub cnf: Cnf,
     /// The literal of each choice that was asked for, in order.
@@ -107,7 +108,7 @@ pub(super) fn proved_fates(block: &(impl Block + ?Sized)) -> Encoding {
     Encoding::of_first(block.width(), cnf)
 }
 
-/// Repeats an attempt with ever more effort until it gives a result.
+/// Repeats an attempt with three times the effort until it gives a result, so that rival searches can take turns.
 pub(crate) fn race<T>(mut effort: u64, mut attempt: impl FnMut(u64) -> Result<Option<T>>) -> Result<T> {
     loop {
         match attempt(effort)? {
@@ -117,7 +118,7 @@ pub(crate) fn race<T>(mut effort: u64, mut attempt: impl FnMut(u64) -> Result<Op
     }
 }
 
-/// One repair as all 64 samples.
+/// The samples of a block that knows only one repair: each of the 64 bits, or *lanes*, holds that one.
 pub(super) fn in_every_lane(repair: &[bool]) -> Vec<u64> {
     repair.iter().map(|&is_made| if is_made { !0 } else { 0 }).collect()
 }

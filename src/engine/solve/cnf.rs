@@ -63,7 +63,7 @@ pub(crate) trait Check: Send + Sync {
 pub(crate) struct Cnf {
     pub variables: usize,
     pub clauses: Lists<SatLit>,
-    /// Each with the variable that it counts its own from.
+    /// The lazy checks, each with the offset by which its own variables are shifted in this formula.
     pub checks: Vec<(usize, Arc<dyn Check>)>,
 }
 

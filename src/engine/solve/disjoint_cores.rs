@@ -1,10 +1,12 @@
-//! Many disjoint cores in one pass of unit propagation, where a SAT solver would start over for each.
+//! Finds many disjoint unsatisfiable cores in one pass of unit propagation, where a SAT solver would start over for
+//! each.
 
 use super::trail::Trail;
 use super::{Cnf, SatLit};
 use crate::base::{Budget, Result};
 
-/// The most steps spent on tracing one core. Short cores make small counters, so the first pass allows few.
+/// For each pass, the most steps spent on tracing one core. Short cores make small totalizers, so the first passes
+/// allow few.
 const TRACES: [usize; 6] = [12, 30, 100, 100, 1000, 1000];
 
 /// Disjoint sets of assumptions, none of which can hold together.

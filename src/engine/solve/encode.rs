@@ -1,4 +1,7 @@
-//! Writes a circuit as clauses.
+//! Writes a circuit as clauses, by the Tseitin transformation.
+//!
+//! Each gate gets a literal that is equivalent to it. A cycle of gates also gets a lazy check for unfounded sets, which
+//! adds loop formulas, so that its gates take their least fixpoint.
 
 use std::sync::Arc;
 

@@ -1,4 +1,7 @@
 //! The general block: any formula, with costs at any number of levels.
+//!
+//! MaxSAT optimises the levels in turn, and leaves a formula whose models are exactly the repairs. The fates of the
+//! choices are then its backbone.
 
 use std::sync::Arc;
 
@@ -19,7 +22,7 @@ pub(crate) struct Formula {
     width: usize,
     sat: Sat,
     levels: Vec<Level>,
-    /// One for each level begun.
+    /// An optimiser for each level that has been begun.
     optimizers: Vec<Optimizer>,
     finished_levels: usize,
     best: Option<(Vec<i128>, Vec<bool>)>,
@@ -27,7 +30,8 @@ pub(crate) struct Formula {
     optimal: Option<Option<Cnf>>,
     fates: Vec<Fate>,
     nearby: Option<Box<Nearby>>,
-    /// How many more questions `nearby` has answered than it has given up on, at a price for the latter.
+    /// It rises with each question that `nearby` answers, and falls by more with each that it gives up on. Below zero,
+    /// `nearby` is no longer tried.
     credit: i64,
     samples: Vec<u64>,
     sampled: u32,
@@ -85,7 +89,7 @@ impl Formula {
             }
         };
         if self.optimizers.is_empty() {
-            // Any model at all: it settles existence, and is something to show should time run out.
+            // A first model settles whether there is a repair, and is something to show should time run out.
             match self.sat.solve_until(&[], limit, budget)? {
                 Some(Outcome::Model(model)) => found(&model),
                 Some(Outcome::Core(_)) => return Ok(SearchStatus::Infeasible),
@@ -150,9 +154,9 @@ impl Formula {
         Ok(probe)
     }
 
-    /// Learns from another repair.
+    /// Takes in another repair: the choices in which it differs from the first vary, and it joins the samples.
     fn record(&mut self, model: &[bool]) {
-        // Each new repair takes over every so many bits, so that a few repairs fill all 64.
+        // As in reservoir sampling, the n-th repair takes each lane with a chance of about 1/n.
         self.sampled += 1;
         let lanes = (1..64)
             .filter(|lane| fastrand::Rng::with_seed(lane << 32 | u64::from(self.sampled)).u32(0..=self.sampled) == 0);
@@ -201,7 +205,7 @@ impl Block for Formula {
     fn settle(&mut self, choices: &[u32], budget: &Budget) -> Result<()> {
         let mut choices: Vec<usize> = choices.iter().map(|&choice| choice as usize).collect();
         choices.retain(|&choice| self.fates[choice] == Fate::Unknown);
-        // In a chain of consequences, each question at a random place halves the rest.
+        // Where the choices form a chain of implications, a question at a random place settles half of those left.
         fastrand::Rng::with_seed(0).shuffle(&mut choices);
         for batch in choices.chunks(choices.len().div_ceil(64).max(1)) {
             budget.check()?;

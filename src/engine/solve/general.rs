@@ -13,8 +13,8 @@ use crate::engine::logic::{Choice, Circuit, Copier, Excerpt, Gate, Kind, Lit, No
 /// Up to this many choices, trying every combination beats starting a SAT solver.
 const TRUTH_TABLE_WIDTH: usize = 10;
 const FEW_CELLS: usize = 4;
-/// The most gate inputs spent on telling the SAT solver that no single change is needless.
-const EXCUSE_SIZE: usize = 4_000_000;
+/// The most gate inputs that `require_reasons` may build.
+const REASONS_SIZE: usize = 4_000_000;
 
 /// A problem on a circuit of its own, with the choices' weights among its penalties.
 pub(super) struct Local {
@@ -65,7 +65,8 @@ pub(super) fn split(problem: &Problem, budget: &Budget) -> Result<Split> {
     Ok(Split { parts, blocks: vec![block] })
 }
 
-/// Whether the choices are values of a few cells, or at more than one price, and the constraints can be read by cell.
+/// Whether dynamic programming should race MaxSAT: it needs acyclic constraints on cells and no weak ones, and pays
+/// where the cells are few or their costs vary.
 fn suits_layers(problem: &Problem, whole: &Excerpt) -> bool {
     let mut prices = problem.weights.iter().filter(|&&weight| weight > 0);
     !problem.cells.is_empty()
@@ -84,8 +85,8 @@ fn renumbered(options: &Lists<u32>, parts: &[Part]) -> Lists<u32> {
     kept
 }
 
-/// Tuples that matter only through one "some of these is kept" gate stay or go together in every repair,
-/// since deleting just some of them gains nothing. Gives each choice the one that speaks for it.
+/// Tuples that matter only through one "some of these is kept" gate stay or go together in every repair, since deleting
+/// just some of them gains nothing. Returns, for each choice, the representative of those that go with it.
 fn twin_leaders(excerpt: &Excerpt, has_cost: impl Fn(usize) -> bool) -> Vec<Choice> {
     let circuit = &excerpt.circuit;
     let mut uses = vec![0u32; excerpt.choices.len()];
@@ -113,7 +114,7 @@ impl Local {
         self.forbidden.iter().for_each(|&lit| cnf.add([!translation.of(lit)]));
         if self.goal == Goal::Minimal {
             let minimal = Minimal::new(self.width, cnf.clone());
-            self.require_excuses(&mut cnf);
+            self.require_reasons(&mut cnf);
             cnf.checks.push((0, Arc::new(minimal)));
             return Formula::new(self.width, cnf, Vec::new());
         }
@@ -149,20 +150,20 @@ impl Local {
 
     /// A change is made only if undoing it alone would break a constraint. This does not ensure
     /// minimality, but leaves the lazy check little to reject.
-    fn require_excuses(&self, cnf: &mut Cnf) {
+    fn require_reasons(&self, cnf: &mut Cnf) {
         let (mut readers, mut reads) = (vec![Vec::new(); self.width], 0);
         for &lit in self.forbidden.iter() {
             self.circuit.for_each_choice([lit], |choice| {
                 readers[choice as usize].push(lit);
                 reads += 1;
             });
-            if reads > EXCUSE_SIZE {
+            if reads > REASONS_SIZE {
                 return;
             }
         }
-        let (mut circuit, mut excuses) = (Circuit::default(), Vec::new());
+        let (mut circuit, mut reasons) = (Circuit::default(), Vec::new());
         for (undone, readers) in (0..).zip(readers) {
-            if circuit.size() > EXCUSE_SIZE {
+            if circuit.size() > REASONS_SIZE {
                 break;
             }
             let mut copier =
@@ -171,12 +172,12 @@ impl Local {
                     circuit,
                     |choice| if choice == undone { Lit::FALSE } else { Lit::choice(choice) },
                 );
-            excuses.push(
+            reasons.push(
                 readers.into_iter().map(|lit| copier.copy(lit)).chain([!Lit::choice(undone)]).collect::<Vec<_>>(),
             );
             circuit = copier.target;
         }
         let translation = self.encode(&circuit, cnf);
-        excuses.into_iter().for_each(|clause| cnf.add(clause.into_iter().map(|lit| translation.of(lit))));
+        reasons.into_iter().for_each(|clause| cnf.add(clause.into_iter().map(|lit| translation.of(lit))));
     }
 }

@@ -1,4 +1,6 @@
-//! Core-guided optimisation (OLL, with stratification) that keeps every optimum.
+//! Core-guided MaxSAT (the OLL algorithm, with stratification and delayed relaxation) that keeps every optimum.
+//!
+//! It adds only clauses that all models satisfy, until the last step fixes the cost. So it can be paused at any time.
 
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
@@ -26,21 +28,23 @@ pub(crate) enum SearchStatus {
     Paused,
 }
 
-/// Minimises one sum of costs. At all times a model's cost is `lower_bound` plus what it pays of `costs`.
+/// Minimises one sum of costs. Once all cores are relaxed, a model's cost is `lower_bound` plus the weights of the
+/// literals of `costs` that hold in it.
 pub(crate) struct Optimizer {
     pub lower_bound: i128,
     costs: IndexMap<SatLit, Cost, FixedState>,
     totalizers: Vec<Totalizer>,
     /// Cores whose totalizers wait until no more disjoint cores are to be had.
     unrelaxed: Vec<(Vec<SatLit>, i128)>,
-    /// Only costs of at least this much are assumed away.
+    /// The solver is asked to avoid only the costs of at least this weight.
     stratum: i128,
 }
 
 #[derive(Default)]
 struct Cost {
     weight: i128,
-    /// For "at least k of this totalizer": the totalizer, and the weight that "at least k + 1" has yet to get.
+    /// Where the literal says "at least k inputs of a totalizer hold": the totalizer, k + 1, and the weight that "at
+    /// least k + 1" gets once this literal is in a core.
     next: Option<(usize, usize, i128)>,
 }
 
@@ -112,6 +116,7 @@ impl Optimizer {
         self.costs.iter().filter(move |(_, cost)| self.lower_bound + cost.weight > upper_bound).map(|(&lit, _)| lit)
     }
 
+    /// Moves on to the next lighter costs, and says whether there are any.
     fn lower_stratum(&mut self) -> bool {
         let weights = self.costs.values().map(|cost| cost.weight);
         let heaviest = weights.filter(|&weight| 0 < weight && weight < self.stratum).max();
@@ -135,6 +140,7 @@ impl Optimizer {
         }
     }
 
+    /// Gives each waiting core a totalizer, which charges for each of its literals that holds beyond the first.
     fn relax(&mut self, cnf: &mut Cnf) {
         for (core, weight) in std::mem::take(&mut self.unrelaxed) {
             self.totalizers.push(Totalizer::new(&core));

@@ -11,7 +11,7 @@ use crate::base::{Budget, Lists, Result};
 const CONFLICT_LIMIT: usize = 300;
 
 pub(super) enum Probe {
-    /// The model now has the literal. These variables changed.
+    /// The model has been moved to one in which the goal holds. These variables changed.
     Moved(Vec<usize>),
     Impossible,
     TooHard,
@@ -81,7 +81,8 @@ impl Nearby {
         Ok(Probe::Moved(changed))
     }
 
-    /// A literal that would mend a broken clause. The cursor is a place among `assigned` and among its occurrences.
+    /// A literal that would mend a broken clause, if there is one. The cursor says how far `assigned`, and the clauses
+    /// of its current literal, have been checked.
     fn mend(&self, assigned: &[SatLit], cursor: &mut (usize, usize)) -> Option<SatLit> {
         loop {
             let lit = *assigned.get(cursor.0)?;

@@ -12,7 +12,7 @@ use crate::base::{Budget, Result};
 
 /// The conflicts in one call after which a formula counts as hard.
 const EASY_CONFLICTS: u64 = 4000;
-/// Passing over this many variables takes about as long as a conflict.
+/// A call passes over all the variables, which for so many of them takes about as long as one conflict.
 const VARIABLES_PER_CONFLICT: u64 = 500;
 
 pub(crate) enum Outcome {
@@ -27,7 +27,7 @@ pub(crate) struct Sat {
     /// How many of its clauses the solver has been given.
     loaded: usize,
     solver: Solver,
-    /// The conflicts so far, and something for each call.
+    /// The work done so far, in conflicts. Each call is charged for its pass over the variables too.
     pub effort: u64,
 }
 
@@ -44,7 +44,7 @@ struct Stopper {
 }
 
 impl Stopper {
-    /// Once it says yes it goes on saying so, as `batsat` asks again before it gives up.
+    /// Once it returns true it keeps doing so, because `batsat` asks a second time before it gives up.
     fn is_out_of_time(&self) -> bool {
         let is_out = self.budget.as_ref().is_some_and(|budget| budget.tick(self.polls.get() | 63).is_err());
         self.polls.set(self.polls.get() + if is_out { 0 } else { 64 });

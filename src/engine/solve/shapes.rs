@@ -1,4 +1,5 @@
-//! Recognises components that only forbid sets of kept tuples, whatever statements they came from.
+//! Recognises components that only forbid sets of kept tuples, whatever statements they came from, and writes them as a
+//! `Packing`.
 
 use smallvec::{SmallVec, smallvec};
 
@@ -69,7 +70,8 @@ impl PackingBuilder<'_> {
         Some(())
     }
 
-    /// Succeeds when each rival says that one of some tuples is kept, and no tuple stands twice.
+    /// Adds a group whose classes are the rivals. It succeeds when each rival says that one of some tuples is kept, and
+    /// no tuple is in two.
     fn add_group(&mut self, rivals: &[Lit]) -> Option<()> {
         let (first, start) = (self.packing.classes.len(), self.packing.classes.items().len());
         let added = self.add_classes(rivals).filter(|()| self.are_distinct(start));
@@ -95,7 +97,7 @@ impl PackingBuilder<'_> {
                 }
                 next = pending.pop();
             }
-            // In a loop of their own, the reads from far apart overlap.
+            // The look-ups get a loop of their own, so that their cache misses overlap.
             self.packing.classes.push(self.class.iter().map(|&choice| problem.numbering[choice as usize]));
         }
         Some(())

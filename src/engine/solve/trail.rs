@@ -66,7 +66,8 @@ impl Trail {
         self.assign(lit, DECIDED);
     }
 
-    /// The decisions that made these literals false, unless one is unwelcome or they lie more than `steps` away.
+    /// The decisions that made these literals false. Gives nothing if `is_welcome` refuses one, or if tracing them
+    /// takes more than `steps`.
     pub fn causes(
         &mut self,
         mut lits: Vec<SatLit>,
@@ -113,7 +114,7 @@ impl Trail {
         }
     }
 
-    /// Returns a clause that has become false.
+    /// Runs unit propagation with two watched literals. On a conflict, returns the clause that has become false.
     pub fn propagate(&mut self) -> Option<u32> {
         let mut conflict = None;
         while let Some(lost) = self.lits.get(self.propagated).filter(|_| conflict.is_none()).map(|&lit| !lit) {

@@ -1,7 +1,8 @@
-//! Finds the tuples of a stratum whose lineage some changed rows can reach.
+//! Finds the tuples of a stratum whose lineage some changed rows can reach, as the first phase of delete-and-rederive
+//! does.
 //!
-//! It joins the changed rows with every tuple that the other relations have ever had, ignoring negations
-//! and aggregates. That covers each match before the change and each one after it.
+//! It joins the changed rows with every tuple that the other relations have ever had, ignoring negations and
+//! aggregates. That covers each match before the change and each one after it.
 
 use super::derive::{AffectedKeys, Changed, Derivation};
 use crate::base::Result;
@@ -53,7 +54,8 @@ fn occurrences(body: &Body) -> Vec<(&Atom, Vec<&Atom>)> {
 }
 
 impl Derivation<'_> {
-    /// A scope for each member, or nothing where deriving everything is the better or the only way.
+    /// The affected tuples of each view of the stratum. Gives nothing where deriving everything is cheaper, or is the
+    /// only safe way.
     pub(super) fn affected(&mut self, mut changed: Changed) -> Result<Option<Vec<AffectedKeys>>> {
         let size = |relation| self.world.source(relation, self.database).table.len();
         let is_sweeping = changed.iter().any(|(relation, rows)| rows.len() > 1000 && 4 * rows.len() > size(*relation));

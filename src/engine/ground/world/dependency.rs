@@ -54,7 +54,7 @@ impl Dependency {
             rows.clear();
             rows.extend(run);
             if let ([_], []) = (&self.left[..], &self.filter[..]) {
-                // The key of a single column is exact, so one row speaks for all.
+                // A single column's key is its code and not a hash, so the rows of the run all agree.
                 return if rows.len() > 1 && self.concerns(table, rows[0]) { visit(&rows) } else { Ok(()) };
             }
             rows.retain(|&row| self.concerns(table, row));
@@ -76,7 +76,7 @@ impl Dependency {
         }
     }
 
-    /// What the row's class is told by, unless it is in none.
+    /// The code that names the row's class, unless a null leaves it in none.
     pub fn class_of(&self, table: &Table, row: Row) -> Option<Code> {
         Some(self.class_code(table, row)).filter(|&code| self.is_class(code))
     }
@@ -95,7 +95,7 @@ impl Dependency {
     }
 }
 
-/// Reused from group to group.
+/// Working space, reused from group to group.
 #[derive(Default)]
 struct Classes {
     members: Vec<(Code, Lit)>,
@@ -103,7 +103,7 @@ struct Classes {
 }
 
 impl Classes {
-    /// When the group holds tuples of two classes.
+    /// A literal that holds when the group has tuples of two classes.
     fn clash(
         &mut self,
         dependency: &Dependency,
@@ -112,7 +112,7 @@ impl Classes {
         circuit: &mut Circuit,
         dictionary: &Dictionary,
     ) -> Lit {
-        // With no branch on what is read, the reads from far apart overlap.
+        // All members are read before any is tested, so that their cache misses overlap.
         let member = |&row: &Row| {
             (dependency.class_code(source.table, row), source.lits.get(row as usize).copied().unwrap_or(Lit::FALSE))
         };

@@ -44,7 +44,7 @@ impl World {
         for stratum in strata {
             let inputs = self.strata[stratum].inputs.clone();
             let now: Vec<usize> = inputs.iter().map(|&input| self.changes(input).len()).collect();
-            // Taken, so that a failure leaves the stratum to be derived in full.
+            // `seen` is cleared meanwhile, so that after a failure the stratum is derived in full.
             let seen = self.strata[stratum].seen.take();
             if seen.as_ref() != Some(&now) {
                 let changed = seen.map(|seen| {

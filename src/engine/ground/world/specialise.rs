@@ -1,4 +1,5 @@
-//! Pushes a constant into a recursive view, so that asking what `a` reaches does not derive what everything reaches.
+//! Pushes a constant into a recursive view, as magic sets would, so that asking what `a` reaches does not derive what
+//! everything reaches.
 
 use std::borrow::Cow;
 use std::sync::Arc;

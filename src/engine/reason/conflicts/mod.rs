@@ -45,7 +45,7 @@ enum Status {
     Retired,
 }
 
-/// A free slot has no conditions.
+/// Awake conditions that share choices. An entry with no conditions is free to be used again.
 #[derive(Default)]
 pub(super) struct Component {
     pub conditions: Vec<ConditionId>,
@@ -54,7 +54,7 @@ pub(super) struct Component {
     pub solution: Option<Solution>,
 }
 
-/// What has been read of one demand.
+/// How far one demand's relation has been read, and the conditions that its rows gave.
 #[derive(Default)]
 struct Tracked {
     changes_seen: Option<usize>,

@@ -6,8 +6,8 @@ use crate::data::store::Database;
 use crate::engine::ground::{Grounding, Reason};
 use crate::engine::logic::{Choice, Lit, Node};
 
-/// Added to a position in `loose`, in `component_of`: that condition has reached the choice. Choices are met in no
-/// order, so a second table would cost a second cache miss for each.
+/// During a partition, `component_of` holds this plus a position in `loose` for a choice that the condition there has
+/// reached. A table of its own would cost a second cache miss for each choice.
 const REACHED: ComponentId = 1 << 31;
 
 impl Conflicts {

@@ -31,7 +31,8 @@ impl Watches {
                 _ if watchers.len() > 1 => {}
                 Node::Choice(choice) => leaves.push(choice),
                 Node::Gate(gate) => {
-                    // Every gate is monotone, and "not chosen" can only turn false.
+                    // Gates are monotone, so only an input that can turn true matters. Making a choice can only turn
+                    // its negation false.
                     let inputs = circuit.inputs(gate).iter().map(|input| input.negated_if(lit.is_negated()));
                     pending.extend(
                         inputs.filter(|input| input.as_unmade().is_none()).map(|input| (input, Watcher::Gate(lit))),

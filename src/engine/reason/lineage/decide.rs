@@ -70,7 +70,8 @@ impl Lineage<'_> {
                     open.drain(open.len().saturating_sub(SHARED_QUESTIONS.max(encoded.cnf.clauses.len()))..).rev(),
                 );
                 batch.retain(|&lit| knowledge.can_hold(lit).is_none());
-                // A proof that a gate cannot fail is short once those of the gates below it are known.
+                // The gates that must fail are asked from the bottom up: a proof that one cannot is short once those
+                // below it are proved.
                 let (holding, mut failing): (Vec<_>, Vec<_>) = batch.iter().partition(|lit| !lit.is_negated());
                 failing.reverse();
                 batch = [holding, failing].concat();

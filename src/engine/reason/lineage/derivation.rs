@@ -63,8 +63,9 @@ impl Lineage<'_> {
         }
     }
 
-    /// Shows, in one pass, the gates that add choices to one earlier gate, from blocks which no gate up to that one
-    /// has used. Walking each of them back to the start of a long path would be quadratic.
+    /// Proves in one pass that a gate can hold, where it only adds choices to one earlier gate that can, and those
+    /// choices are in blocks that no gate up to that one has used. Tracing each gate back along a long path would be
+    /// quadratic.
     fn show_chains(&self, ranks: &[u32]) -> Vec<bool> {
         let mut gates: Vec<usize> = (0..ranks.len()).filter(|&gate| ranks[gate] != UNDERIVED).collect();
         sort_stably(&mut gates, |&gate| ranks[gate]);

@@ -1,4 +1,8 @@
-//! Answers' lineage, reduced to the choices that really vary between repairs.
+//! Answers' lineage: for each row, a circuit that says in which repairs it holds.
+//!
+//! It is copied from the ground form with each settled choice replaced by a constant, so that its leaves are the
+//! choices that vary between repairs, or whose fate a stop has left open. Leaves of different blocks vary
+//! independently.
 
 mod bounds;
 mod decide;
@@ -37,7 +41,7 @@ struct Leaves<'a> {
     leaves: Vec<Leaf>,
     /// For each block, the first of its leaves, which stand together.
     first_leaves: Vec<u32>,
-    /// Each with its width, if it keeps exactly one of its choices unmade.
+    /// The blocks that are read. One whose repairs each leave exactly one choice unmade comes with its width.
     blocks: IndexMap<BlockId, Option<usize>, FixedState>,
     scratch: Vec<Leaf>,
 }
@@ -59,7 +63,8 @@ impl Substitution for Leaves<'_> {
         self.lits.get(choice).expect("every choice that is read has been looked up")
     }
 
-    /// Where a block keeps exactly one of its tuples, one of all of them is kept, and never two.
+    /// Where a block keeps exactly one of its tuples, "one of all of them is kept" is true, and "two of them are kept"
+    /// is false.
     fn gate(&mut self, kind: Kind, inputs: &[Lit]) -> Option<bool> {
         self.scratch.clear();
         let kept = inputs.iter().filter_map(|input| input.as_unmade()).map(|leaf| self.leaves[leaf as usize]);

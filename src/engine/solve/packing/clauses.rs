@@ -25,7 +25,8 @@ pub(super) fn independence(packing: &Packing) -> Cnf {
     cnf
 }
 
-/// Charges by clique, as cores would find only slowly that all but one vertex of each must go.
+/// The costs are stated for each clique of a partition. All but one vertex of a clique must go, which cores would find
+/// only slowly.
 pub(super) fn formula(packing: &Packing, budget: &Budget) -> Result<Formula> {
     let (mut cnf, mut costs) = (independence(packing), Level::new());
     let weight = |vertex: &u32| i128::from(packing.weights[*vertex as usize]);
@@ -33,7 +34,7 @@ pub(super) fn formula(packing: &Packing, budget: &Budget) -> Result<Formula> {
     for mut clique in cliques(packing, budget)? {
         clique.sort_by_key(|vertex| Reverse(weight(vertex)));
         unavoidable += clique[1..].iter().map(weight).sum::<i128>();
-        // Each step down in weight is paid when nothing above it is kept.
+        // The gap between one weight and the next lower is paid when no vertex of at least the higher weight is kept.
         let mut above = Vec::new();
         for (at, vertex) in clique.iter().enumerate() {
             above.push(kept(*vertex));

@@ -69,7 +69,7 @@ pub(super) struct Flow {
     balances: Vec<i64>,
     /// At most the distance to unmet demand.
     heights: Vec<u32>,
-    /// The links before its cursor lead a node nowhere lower.
+    /// By node, its current arc: the links before that one lead to no lower node.
     cursors: Vec<u32>,
     active: VecDeque<u32>,
 }
@@ -90,8 +90,9 @@ impl Flow {
         if code & 1 == 0 { own > 0 && others < 0 } else { own < 0 && others > 0 }
     }
 
-    /// Karp and Sipser's start: a node with one partner left deals with it, and where there is none, any node does.
-    /// That is nearly all of a sparse network's flow, which pushing would find only over long detours.
+    /// The greedy start of Karp and Sipser: a node with one partner left sends to it or takes from it, and where there
+    /// is no such node, any node goes next. That finds nearly all of a sparse network's flow, which pushing would find
+    /// only over long detours.
     fn start_greedily(&mut self, budget: &Budget) -> Result<()> {
         let count = |node: usize| self.links[node].iter().filter(|&&link| self.is_direct(node, link)).count();
         let mut partners: Vec<usize> = (0..self.balances.len()).map(count).collect();
@@ -115,6 +116,7 @@ impl Flow {
         Ok(())
     }
 
+    /// Global relabelling: a breadth-first search back from the unmet demand.
     fn measure_heights(&mut self, budget: &Budget) -> Result<()> {
         let mut reached: Vec<u32> =
             (0..self.balances.len() as u32).filter(|&n| self.balances[n as usize] < 0).collect();

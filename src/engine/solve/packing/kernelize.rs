@@ -1,4 +1,5 @@
-//! Shrinks a packing by steps that keep every repair, and gives each piece that is left its cheapest exact method.
+//! Kernelization: shrinks a packing by reductions that keep every repair, and gives each piece that is left its
+//! cheapest exact method.
 
 use rayon::prelude::*;
 
@@ -16,10 +17,17 @@ use crate::engine::solve::{Block, Part, Split};
 
 /// The pieces of a packing this large are shared among the cores.
 const PARALLEL_WIDTH: usize = 5000;
+/// The tables for a packing of up to this width fit in the cache, in whatever order its vertices come.
+const CACHED_WIDTH: usize = 15_000;
 
 /// The deletions of least weight.
 pub(crate) fn heaviest(packing: Packing, budget: &Budget) -> Result<Split> {
-    heaviest_of_kernel(&packing, 0, budget)
+    if packing.width() <= CACHED_WIDTH || !packing.groups.is_empty() || packing.edges.len() > 4 * packing.width() {
+        return heaviest_of_kernel(&packing, 0, budget);
+    }
+    let (ordered, numbers) = packing.in_depth_first_order(budget)?;
+    let Split { parts, blocks } = heaviest_of_kernel(&ordered, 0, budget)?;
+    Ok(Split { parts: numbers.into_iter().map(|number| parts[number as usize]).collect(), blocks })
 }
 
 /// As `heaviest`, where these decisions are known to hold.
@@ -27,7 +35,7 @@ pub(super) fn heaviest_given(packing: &Packing, decisions: Vec<Decision>, budget
     Kernelizer { goal: Goal::Heaviest, foldings: 0, budget }.divide(packing, decisions, 0)
 }
 
-/// As `heaviest`, for what so many rounds of folding have left.
+/// As `heaviest`, for a kernel that has been through so many rounds of folding.
 pub(super) fn heaviest_of_kernel(packing: &Packing, foldings: usize, budget: &Budget) -> Result<Split> {
     Kernelizer { goal: Goal::Heaviest, foldings, budget }.start(packing)
 }
@@ -53,7 +61,7 @@ enum Reduction {
 }
 
 impl Goal {
-    /// The cheapest come first.
+    /// The reductions that are sound for this goal, the cheapest first.
     fn steps(self) -> &'static [Reduction] {
         match self {
             Goal::Heaviest => &[
@@ -75,7 +83,8 @@ struct Kernelizer<'a> {
 }
 
 impl Kernelizer<'_> {
-    /// Takes a packing that need not be tidy. The first step is one that can do without that, to save a copy.
+    /// Takes any packing. Its first reduction is one that does not need sorted edges or a connected packing, which
+    /// saves a copy.
     fn start(&self, packing: &Packing) -> Result<Split> {
         if let Some(split) = self.lone_group(packing) {
             return Ok(split);
@@ -89,7 +98,7 @@ impl Kernelizer<'_> {
         self.divide(packing, decisions, 0)
     }
 
-    /// Takes the packing of a piece.
+    /// Tries the reductions from `first_step` on a connected piece, and gives it a search if none applies.
     fn reduce(&self, mut packing: Packing, first_step: usize) -> Result<Split> {
         if let Some(split) = self.lone_group(&packing) {
             return Ok(split);
@@ -127,7 +136,8 @@ impl Kernelizer<'_> {
     fn divide(&self, packing: &Packing, mut decisions: Vec<Decision>, next_step: usize) -> Result<Split> {
         let pieces = packing.split(&mut decisions, self.budget)?;
         let reduce = |Piece { packing: rest, names }| {
-            // Only a real shrinking earns a fresh start, which keeps the total work linear.
+            // The reductions start over only if the piece has shrunk by a fixed share, which keeps the total work
+            // linear.
             let has_shrunk = self.goal == Goal::Heaviest && rest.size() * 16 < packing.size() * 15;
             Ok((names, self.reduce(rest, if has_shrunk { 0 } else { next_step })?))
         };

@@ -17,7 +17,8 @@ pub(super) struct Listing {
 }
 
 impl Listing {
-    /// `Block::repair`, from the block's other methods. No repair may delete all that another does.
+    /// Implements `Block::repair` by the block's other methods; `home` is where the block keeps its listing. It relies
+    /// on no repair's deletions containing another's.
     pub fn repair<B: Block>(
         block: &mut B,
         home: fn(&mut B) -> &mut Option<Box<Self>>,

@@ -35,7 +35,8 @@ impl Matching {
             deleted.push(!is_kept);
             residual.push(if is_kept { (right, left) } else { (left, right) });
         }
-        // Two further nodes feed the left side and drain the right. Any two repairs then differ by cycles.
+        // A source and a sink complete the residual graph. Two largest matchings then differ by its cycles, so an edge
+        // varies exactly when it lies in a strongly connected component (the Dulmage-Mendelsohn decomposition).
         let is_left = |clique: usize| network.balances[clique] > 0;
         let terminal = |clique: usize| cliques.len() + usize::from(is_left(clique));
         residual.extend((0..cliques.len()).map(|clique| {

@@ -29,7 +29,7 @@ pub(super) fn choose(mut packing: Packing, foldings: usize, budget: &Budget) -> 
     let edges_per_thousand_pairs = 2000 * packing.edges.len() / (width * width);
     let suits_matrix =
         is_graph && (width <= MIDDLING || width <= dense::MOST_VERTICES && edges_per_thousand_pairs > 40);
-    // Folding must make up for the clauses that its fates and counts then need.
+    // A folded packing needs clauses for its fates and counts, so folding must shrink it enough to repay that.
     let largest_kernel = if suits_matrix { width * 3 / 4 } else { width - 1 };
     let folded = if width > NARROW && foldings < MOST_FOLDINGS {
         Folded::new(&packing, largest_kernel, foldings + 1, budget)?

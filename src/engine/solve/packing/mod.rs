@@ -1,4 +1,7 @@
-//! Repairs under plain denials: independent sets of a hypergraph. Choice `v` deletes vertex `v`.
+//! Repairs under plain denials, as independent sets of a hypergraph (a *packing*). Choice `v` deletes vertex `v`.
+//!
+//! `kernelize` shrinks the hypergraph by reductions that keep every repair, and `method` picks an exact search for each
+//! piece that is left.
 
 mod anneal;
 mod clauses;
@@ -9,6 +12,7 @@ mod greedy;
 mod group;
 mod kernelize;
 mod listing;
+mod locality;
 mod matching;
 mod method;
 mod pareto;
@@ -50,7 +54,7 @@ impl Packing {
         self.weights.len()
     }
 
-    /// What one pass over it costs.
+    /// The work of one pass over the packing.
     fn size(&self) -> usize {
         self.width() + self.edges.items().len() + self.classes.items().len()
     }
@@ -96,6 +100,7 @@ impl Packing {
     }
 }
 
+/// A vertex's place in one group.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Seat {
     group: u32,

@@ -104,14 +104,14 @@ fn open<'a>(vertices: &'a [u32], decisions: &'a [Decision]) -> impl Iterator<Ite
     vertices.iter().copied().filter(|&vertex| decisions[vertex as usize] == Decision::Open)
 }
 
-/// An edge through a follower repeats one through its leader.
+/// An edge is met once a vertex is deleted. One through a follower only repeats another through its leader.
 fn is_live(edge: &[u32], decisions: &[Decision]) -> bool {
     edge.iter().all(|&vertex| matches!(decisions[vertex as usize], Decision::Open | Decision::Keep))
 }
 
 /// The groups in which two classes have open vertices, with only those vertices.
 fn contests(packing: &Packing, decisions: &[Decision], budget: &Budget) -> Result<Packing> {
-    // Classes are read in no order, so the table that they index should be small.
+    // The vertices of a class are scattered, so a small table of flags misses the cache less than `decisions` would.
     let is_open: Vec<bool> = decisions.iter().map(|&decision| decision == Decision::Open).collect();
     let (mut contests, mut members) = (Packing::default(), Vec::new());
     for (step, group) in packing.groups.iter().enumerate() {

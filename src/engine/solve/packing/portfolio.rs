@@ -1,7 +1,7 @@
-//! A wide block: several searches take turns at it, and it falls apart once its fates are known.
+//! A portfolio for a large piece: several searches take turns at it, and it falls apart once its fates are known.
 //!
-//! The optima are the vertices that all of them keep, together with any optimum of the vertices that vary. So those
-//! can be solved afresh, piece by piece, which gives small formulas and a product of counts.
+//! The optima are the vertices that all of them keep, together with any optimum of the vertices that vary. So those can
+//! be solved afresh, piece by piece, which gives small formulas and a product of counts.
 
 use std::collections::VecDeque;
 
@@ -19,9 +19,9 @@ use crate::base::{Budget, Result};
 use crate::engine::solve::{Block, Cnf, Dnnf, Encoding, Fate, Method, Split, Standing};
 
 const FIRST_EFFORT: u64 = 500;
-/// Narrower graphs have the local search of branch and bound.
+/// Graphs wider than this are annealed. The others have the tabu search of branch and bound.
 const ANNEALED_WIDTH: usize = 1024;
-/// A small share of the time.
+/// The annealing moves for each unit of effort, which come to a small share of the time.
 const MOVES_PER_CONFLICT: u64 = 400;
 
 pub(super) fn race(mut attempt: impl FnMut(u64) -> Result<bool>) -> Result<()> {
@@ -36,7 +36,7 @@ pub(super) struct Portfolio {
     is_optimal: bool,
     /// The best that local search has found.
     candidate: Option<Vec<bool>>,
-    /// Nothing until the fates are known. Then the pieces, unless every vertex varies.
+    /// `None` until the fates are known. Then the pieces of what varies, or `Some(None)` if every vertex does.
     pieces: Option<Option<Split>>,
     compiled: Option<Arc<Dnnf>>,
 }

@@ -1,4 +1,4 @@
-//! A split packing, read as a whole again.
+//! Treats the blocks of a split packing as one again: their repairs are all the combinations of one from each.
 
 use super::Packing;
 use super::portfolio::race;

@@ -1,4 +1,4 @@
-//! Decisions that one pass can prove. Each rests on a strict gain, so it holds in every optimum.
+//! Reductions that take one pass. Each rests on an exchange that strictly gains weight, so it holds in every optimum.
 
 use foldhash::HashMap;
 
@@ -6,7 +6,8 @@ use super::Packing;
 use super::piece::Decision;
 use crate::base::{Budget, Lists, Result};
 
-/// Keeps a vertex that outweighs its threat, and deletes a class that weighs less than what a rival class is sure to gain.
+/// Keeps a vertex that weighs more than all that it could displace (see `threats`), and deletes a class that weighs
+/// less than what a rival class is sure to gain.
 pub(super) fn outweigh(packing: &Packing, decisions: &mut [Decision], budget: &Budget) -> Result<()> {
     let class_weights: Vec<u64> = packing.classes.iter().map(|class| packing.weight_of(class)).collect();
     let threats = threats(packing, &class_weights);

@@ -10,7 +10,8 @@ use super::listing::{Listing, all_choices};
 use crate::base::{Budget, Result};
 use crate::engine::solve::{Block, Cnf, Dnnf, Encoding, Fate, Method, SatLit, Standing};
 
-/// No edge of the piece implies another. So the rest of any edge extends to a repair, and so does any one vertex.
+/// The repairs under subset semantics. In a reduced piece no edge implies another, so each vertex is kept by some
+/// repair, and deleted by one that keeps the rest of one of its edges.
 pub(super) struct Maximal {
     packing: Packing,
     incidence: std::cell::OnceCell<Incidence>,
@@ -30,7 +31,8 @@ impl Maximal {
     /// The asked vertices, and after them those that could be the reason to delete one.
     fn surroundings(&self, asked: &IndexSet<u32, FixedState>, budget: &Budget) -> Result<IndexSet<u32, FixedState>> {
         let (packing, incidence, mut near) = (&self.packing, self.incidence(), asked.clone());
-        // For each group, the one class that has not been added, if there is one.
+        // For each group, the class that holds all its asked vertices, if one does. Its other members are no reason to
+        // delete those.
         let mut spared = IndexMap::<u32, Option<u32>, FixedState>::default();
         for (step, &vertex) in asked.iter().enumerate() {
             budget.tick(step)?;

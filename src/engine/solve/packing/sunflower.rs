@@ -19,7 +19,8 @@ const LONGEST_EDGE: usize = 8;
 
 type Core = SmallVec<[u32; 4]>;
 
-/// Says whether it changed the edges.
+/// Applies the sunflower reduction. It either decides vertices or replaces edges by their cores, and says whether it
+/// did the latter.
 pub(super) fn pluck_sunflowers(packing: &mut Packing, decisions: &mut [Decision], budget: &Budget) -> Result<bool> {
     if packing.edges.iter().all(|edge| edge.len() == 2) {
         return Ok(false);
@@ -87,7 +88,7 @@ struct Prices {
 
 impl Prices {
     fn new(packing: &Packing, edges_at: &Lists<u32>, budget: &Budget) -> Result<Self> {
-        // Edges among quiet vertices stand least in the way of others.
+        // An edge among vertices of low degree uses up weight that few other edges need, so those are priced first.
         let mut edges: Vec<&[u32]> = packing.edges.iter().collect();
         edges.sort_by_cached_key(|edge| edge.iter().map(|&v| edges_at[v as usize].len()).sum::<usize>());
         budget.check()?;

@@ -1,8 +1,8 @@
-//! Upper bounds on the weight of an independent set.
+//! Upper bounds on the weight of an independent set: a weighted clique cover, tightened by MaxSAT reasoning.
 //!
-//! The weights are shared out among cliques, of which an independent set meets each at most once. Unit propagation
-//! then finds families of cliques that no independent set meets all of, and each makes room for one more share.
-//! A family may serve again, once it has been given an *excuse* that any one of its cliques can spend.
+//! The weights are shared out among cliques, of which an independent set meets each at most once. Unit propagation then
+//! finds *families* of cliques that no independent set meets all of, and each lowers the bound by one share. A family
+//! may serve again once it has a relaxation variable, here an *excuse*, that any one of its cliques can spend.
 
 use super::bits::Bits;
 use super::graph::Graph;
@@ -18,7 +18,8 @@ struct Clique<const WORDS: usize> {
     excuses: u64,
 }
 
-/// The last hope of a clique: a vertex that was taken, or an excuse that was spent.
+/// One step of unit propagation: a clique had one way left to be met, by a vertex that was then taken or by an excuse
+/// that was then spent.
 #[derive(Clone, Copy)]
 struct Taking<const WORDS: usize> {
     clique: u32,

@@ -12,7 +12,7 @@ const MANY_BRANCHES: usize = 6;
 /// An independent set and its weight.
 pub(super) type Found<const WORDS: usize> = (i64, Bits<WORDS>);
 
-/// Only sets above `floor` are of interest, and one that reaches `enough` ends the search.
+/// The window of a search: it looks only for sets that weigh more than `floor`, and stops at one that weighs `enough`.
 #[derive(Clone, Copy)]
 pub(super) struct Aim {
     pub floor: i64,
@@ -26,7 +26,7 @@ impl Aim {
 }
 
 pub(super) struct Brancher<const WORDS: usize> {
-    /// As it was given, between searches.
+    /// A search reduces the graph in place, and restores it before it returns.
     pub graph: Graph<WORDS>,
     bound: Bound<WORDS>,
     undo_log: UndoLog<WORDS>,
@@ -44,7 +44,7 @@ impl<const WORDS: usize> Brancher<WORDS> {
         self.bound.excess(&self.graph, set, limit)
     }
 
-    /// What no independent set outweighs, given that one weighs `known`.
+    /// An upper bound on the weight of any independent set, found by bisection from the weight `known` of one.
     pub fn ceiling(&mut self, mut known: i64) -> i64 {
         let all = self.graph.all();
         let mut ceiling = self.bound.of(&self.graph, all);

@@ -102,7 +102,8 @@ impl<const WORDS: usize> Compiler<'_, WORDS> {
         }))
     }
 
-    /// Passes over the vertices that no heaviest set has. The witness shows one way; the other takes a search.
+    /// Branches on the busiest vertex that some heaviest set has. The witness shows one branch to have such a set, and
+    /// a search decides the other.
     fn decide(&mut self, mut set: Bits<WORDS>, witness: Bits<WORDS>) -> Result<Option<Node>> {
         let weight = self.brancher.graph.weight_of(witness);
         while let Some(vertex) = self.brancher.graph.busiest(set) {

@@ -67,7 +67,7 @@ struct Dense<const WORDS: usize> {
 struct Optima<const WORDS: usize> {
     /// The vertices on which one differed from `best`.
     varied: Bits<WORDS>,
-    /// Up to 64, with a place for the latest that showed something new.
+    /// Up to 64 optima, as samples. When it is full, one that shows a new vertex to vary replaces a random one.
     examples: Vec<Bits<WORDS>>,
     random: Rng,
 }
@@ -116,7 +116,8 @@ impl<const WORDS: usize> Dense<WORDS> {
         self.weight() == self.ceiling
     }
 
-    /// Searches `set` for an independent set that beats `best` together with `taken`. Says whether it got through.
+    /// Searches `set` for an independent set that, together with `taken`, beats `best`. Says whether the search
+    /// finished before its fuel ran out.
     fn search(&mut self, set: Bits<WORDS>, taken: Bits<WORDS>, budget: &Budget) -> Result<bool> {
         let aim = Aim { floor: self.weight(), enough: self.ceiling }.less(self.brancher.graph.weight_of(taken));
         let found = self.brancher.best(set, aim, budget);
@@ -198,7 +199,8 @@ impl<const WORDS: usize> Block for Dense<WORDS> {
     }
 
     fn attempt(&mut self, effort: u64, budget: &Budget) -> Result<bool> {
-        // On small graphs this search is the favourite, and on large ones its nodes are slow.
+        // Effort is converted to nodes. Small graphs get many, since this search usually wins there; on large ones each
+        // node is slow.
         let nodes = (effort.saturating_mul(600_000) / self.width().max(200).pow(2) as u64).max(1);
         if !self.is_solved() && self.unsearched == self.open {
             self.brancher.fuel = QUICK_NODES.min(nodes);

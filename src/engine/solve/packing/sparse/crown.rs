@@ -8,7 +8,8 @@ use crate::engine::solve::packing::relaxation::network;
 /// Removes a crown and its neighbours, and returns the step with its gain.
 pub(super) fn crown(graph: &mut Graph, budget: &Budget) -> Result<Option<(FoldStep, u64)>> {
     let (mut kept, mut pairs, mut gain) = (Vec::new(), Vec::new(), 0);
-    // What outweighs its neighbours goes first, after which the flow meets every demand.
+    // The first round removes any set that strictly outweighs its neighbours. In the second the flow then meets every
+    // demand, and its residual graph shows the crown.
     for _ in 0..2 {
         let (packing, slots) = graph.rest();
         let (width, network) = (packing.width(), network(&packing, budget)?);

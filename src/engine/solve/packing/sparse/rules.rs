@@ -12,7 +12,7 @@ use super::step::{FoldStep, Heir, Subset, bits};
 use crate::base::{Budget, Result};
 use crate::engine::solve::packing::Packing;
 
-/// The most neighbours of a vertex that is tried as a winner.
+/// A vertex with more neighbours than this is not tried as the centre of a rule.
 const WINNER_DEGREE: usize = 256;
 /// The most independent sets of a centre's neighbours that are looked at.
 const MOST_SUBSETS: usize = 128;
@@ -38,7 +38,7 @@ struct Plan {
 pub(super) fn fold(packing: &Packing, budget: &Budget) -> Result<Folding> {
     let graph = Graph::new(packing, budget)?;
     let mut folder = Folder { graph, steps: Vec::new(), gain: 0, postponed: Default::default() };
-    // Crowns go before the structions that would blur them.
+    // Crowns are removed before the structions that add edges, which would hide them.
     folder.exhaust(1, budget)?;
     if let Some((step, gain)) = crown(&mut folder.graph, budget)? {
         folder.steps.push(step);
@@ -151,7 +151,7 @@ impl Folder {
         (0..members.len()).filter(|at| hosts >> at & 1 == 0).for_each(|at| graph.remove(members[at]));
         heirs.iter().zip(&plan.heirs).for_each(|(heir, planned)| graph.set_weight(heir.slot, planned.1));
         edges.into_iter().for_each(|(a, b)| graph.connect(a, b));
-        // A hub would pay for all its neighbours at each of its many changes.
+        // The neighbours are visited again, except those of a hub, which changes too often for that to be affordable.
         for heir in &heirs {
             if graph.degree(heir.slot) <= Subset::BITS as usize {
                 graph.neighbours(heir.slot).into_iter().for_each(|other| graph.touch(other));
