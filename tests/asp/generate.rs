@@ -78,7 +78,7 @@ impl Generator {
             ..26 => format!("{} :- {body}.", self.atom(true)),
             26..28 => format!("#edge ({}, {}) : {body}.", self.term(), self.term()),
             // The value is bounded, since the aggregate may be recursive.
-            28..30 => format!("q(N) :- N = {}; -2 < N < 3; {body}.", self.positive_aggregate()),
+            28..30 => format!("q(N) :- N = {}; -2 < N < 3; {body}.", self.aggregate()),
             30..52 => format!("{} :- {body}.", self.disjunction()),
             52..72 => {
                 let member = |this: &mut Self| this.conditional(|this| this.atom(true));
@@ -245,14 +245,6 @@ impl Generator {
                 format!("{function} {{ {} }}", self.several(&[1, 2, 3], "; ", |this| this.scoped(Self::element)))
             }
         }
-    }
-
-    /// An aggregate with no `not` in it.
-    fn positive_aggregate(&mut self) -> String {
-        let outer = std::mem::take(&mut self.negation_percent);
-        let aggregate = self.aggregate();
-        self.negation_percent = outer;
-        aggregate
     }
 
     fn guarded(&mut self, braces: &str) -> String {

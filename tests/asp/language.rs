@@ -43,6 +43,7 @@ fn endless_terms_stop_at_the_limit() {
 fn rarer_spellings() {
     for (program, expected) in [
         ("p(0xfF, 0o17, 0b11, ~5, 1 ^ 2 ? 4 & 5 + 1).", "p(255,15,3,-6,7)"),
+        ("#const n = 2.1 { p(1..n) } 1.", "p(1) | p(2)"),
         ("a, b.", "a | b"),
         ("_p('a). q(__X) :- _p(__X).", "_p('a) q('a)"),
         ("%* a %* b *% c *% d. %* e % f *%\n *% g.\n#! h", "d g"),
@@ -95,6 +96,8 @@ fn a_guard_ends_a_recursion() {
         let program = format!("p(1). q(1..3). ok(X) :- p(X), q(X). p(X + 1) :- p(X), {guard}. #show p/1.");
         assert_eq!(models(&program), "p(1) p(2) p(3) p(4)", "{guard}");
     }
+    let gaps = "on(0, 1). on(T + 1, N) :- T = 0..2, N = #count { X : X = 1..3, not on(T, X) }.";
+    assert_eq!(models(gaps), "on(0,1) on(1,2) on(2,2) on(3,2)");
     let doubling = "n(0, 1). n(T + 1, S) :- T = 0..2, S = #sum { V, U : n(U, V), U <= T }.";
     assert_eq!(models(doubling), "n(0,1) n(1,1) n(2,2) n(3,4)");
 }

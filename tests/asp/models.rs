@@ -104,7 +104,7 @@ fn refusals_name_what_is_refused() {
         ("p(X) :- not q(X).", "`X` is unsafe"),
         ("{ p(X) : q(X) } :- not r(X).", "`X` is unsafe"),
         ("p(X) :- not not q(X).", "`X` is unsafe"),
-        ("p(N) :- N = #count { X : X = 1..2, not p(X) }.", "recursive aggregate"),
+        ("p(N) :- not not N = #count { X : p(X) }.", "recursive aggregate"),
         ("p(1..2) : q.", "a range or a pool"),
         ("#const a = b. #const b = a.", "defined by itself"),
         ("#const a = 1. #const a = 2.", "defined twice"),

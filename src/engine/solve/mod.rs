@@ -31,4 +31,3 @@ pub(crate) use nearby::refute_each;
 pub(crate) use pareto::ParetoConditions;
 pub(crate) use problem::{Goal, Penalty, Problem};
 pub(crate) use sat::{Outcome, Sat};
-pub(crate) use small_core::SmallCore;

@@ -78,7 +78,9 @@ impl ProgramReader<'_> {
             match item {
                 Item::Fact(fact) => self.add_fact(&fact, &source)?,
                 Item::Statement(Statement { kind: StatementKind::Include(path), span }) => {
-                    self.files.push((folder.join(path), Some(span)));
+                    // clingo also looks in the working directory.
+                    let (beside, here) = (folder.join(&path), PathBuf::from(path));
+                    self.files.push((if !beside.exists() && here.exists() { here } else { beside }, Some(span)));
                 }
                 Item::Statement(Statement { kind: StatementKind::Query(body, _), span })
                     if language == Language::Dlv =>

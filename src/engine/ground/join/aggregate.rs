@@ -126,6 +126,11 @@ impl Joiner<'_> {
                 "if they are amounts, read them with an option of `#load`, such as `unit \"$\"` or `decimal \",\"`";
             self.budget.notify_once(warning.at(&aggregate.span).hint(hint));
         }
+        for (_, (_, lit)) in
+            members.iter_mut().filter(|member| self.members_are_independent && !member.1.1.is_constant())
+        {
+            *lit = self.circuit.declare();
+        }
         let groups = Lists::grouped(seed.len(), members.iter().copied());
         if aggregate.function == Function::Sum && self.sums_within_32_bits {
             groups.iter().try_for_each(|members| self.check_32_bits(members, &aggregate.span))?;

@@ -22,6 +22,9 @@ pub(crate) struct Joiner<'a> {
     pub warns_about: Option<&'a Program>,
     /// Whether to refuse a sum that clingo could not add up.
     pub sums_within_32_bits: bool,
+    /// Whether an aggregate takes each uncertain tuple to come and go on its own. That finds every value which it could
+    /// have, but the lineage then tells only whether a match is impossible.
+    pub members_are_independent: bool,
 }
 
 /// The matches to look for.

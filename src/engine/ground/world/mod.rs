@@ -245,6 +245,7 @@ impl World {
             budget,
             warns_about: Some(&*self.program).filter(|_| warns),
             sums_within_32_bits: self.sums_within_32_bits,
+            members_are_independent: false,
         })
     }
 

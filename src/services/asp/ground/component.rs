@@ -29,7 +29,7 @@ pub(super) fn ground(grounder: &mut Grounder, predicates: &[usize], rules: &[&Ru
         Component { supports: Supports::new(&grounder.world.circuit, grounder.ground.choices), grounder, derived };
     possible.tables().try_for_each(|(predicate, atoms)| component.add_atoms(predicate, atoms))?;
     rules.iter().try_for_each(|rule| component.instantiate(rule))?;
-    let Grounder { world, ground, budget, database, tables } = component.grounder;
+    let Grounder { world, ground, budget, database, tables, .. } = component.grounder;
     let simplified = component.supports.complete(&mut world.circuit, ground, budget)?;
     // What turned out to be a fact, or impossible, is a constant for the rules that follow.
     for relation in predicates.iter().map(|&predicate| tables[predicate]) {

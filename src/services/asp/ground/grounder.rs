@@ -15,6 +15,8 @@ pub(super) struct Grounder<'a> {
     pub budget: &'a Budget,
     /// For each predicate, the relation that says when each of its atoms is in the model. It starts with the facts.
     pub tables: Vec<RelationId>,
+    /// A predicate beyond the program's, whose one atom is neither true nor false.
+    pub unknown: usize,
     /// Its literals are those of the world's circuit.
     pub ground: Ground,
 }

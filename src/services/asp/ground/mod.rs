@@ -52,8 +52,11 @@ fn with_rules_ground<'a>(sources: Sources, budget: &'a Budget) -> Result<(Ground
         *world.table_mut(relation) = std::mem::replace(&mut predicate.facts, Table::new(0));
         tables.push(relation);
     }
-    let mut grounder = Grounder { world, database, budget, tables, ground: Ground::default() };
-    let count = program.predicates.len();
+    let (count, unknown, open) = (program.predicates.len(), world.add_table(0), world.circuit.declare());
+    let row = world.table_mut(unknown).intern(&[]);
+    world.set(unknown, row, open);
+    tables.push(unknown);
+    let mut grounder = Grounder { world, database, budget, tables, unknown: count, ground: Ground::default() };
     let edges: Vec<_> = program.rules.iter().flat_map(dependencies).collect();
     let rules_of = Lists::grouped(count, program.rules.iter().map(|rule| (rule.heads[0].predicate, rule)));
     for members in strongly_connected(&Lists::grouped(count, edges.iter().copied())).iter() {

@@ -11,7 +11,7 @@ use crate::base::{Error, Result};
 use crate::data::store::{RelationId, Row};
 use crate::engine::ground::{self, Start};
 use crate::engine::logic::{Choice, Lit};
-use crate::language::program::{Aggregate, Atom, Body, Comparison, Function, Literal, distinct};
+use crate::language::program::{Aggregate, Atom, Body, Element, Literal, distinct};
 use crate::services::asp::program::{AtomUse, Head, Reading, Rule, atoms_of, is_derived_atom, is_doubly_negated};
 
 /// The predicates of a component, each with a table of its own.
@@ -53,37 +53,28 @@ impl Members {
         atoms_of(literal).any(|atom| self.has(atom) && AtomUse::of(atom).reading != Reading::Derived)
     }
 
-    /// A literal that may hold wherever this one does, and can be tested on the atoms found so far. `not a` is tested
-    /// on the facts.
-    fn relax(&self, literal: &Literal) -> Result<Option<Literal>> {
-        let aggregate = match literal {
-            _ if !self.are_read_by(literal) => return Ok(Some(literal.clone())),
-            Literal::Aggregate(aggregate) => aggregate,
-            _ => return Ok((literal.as_positive().is_none() || is_derived_atom(literal)).then(|| literal.clone())),
+    /// A literal that may hold wherever this one does, and can be tested on the atoms found so far, if there is one.
+    /// `not a` is tested on the facts. An element that assumes something of a member also gets the atom `unknown`, so
+    /// that it is never certain to count.
+    fn relax(&self, literal: &Literal, unknown: AtomUse) -> Result<Option<Literal>> {
+        let is_testable = |plain: &Literal| plain.as_positive().is_none() || !self.are_assumed_by(plain);
+        let mut aggregate = match literal {
+            Literal::Aggregate(aggregate) if self.are_read_by(literal) => aggregate.clone(),
+            _ => return Ok(is_testable(literal).then(|| literal.clone())),
         };
-        let mut relaxed = aggregate.clone();
-        let is_upper = |guard: &(Comparison, _)| matches!(guard.0, Comparison::Less | Comparison::LessOrEqual);
-        if aggregate.result.is_none() && (aggregate.negated || is_doubly_negated(aggregate)) {
+        if aggregate.result.is_some() && is_doubly_negated(&aggregate) {
+            let message = "a recursive aggregate under `not not` cannot give a variable its value";
+            return Err(Error::input(message).at(&aggregate.span).hint("bind the variable first, as in `N = 0..9`"));
+        } else if aggregate.negated || is_doubly_negated(&aggregate) {
             return Ok(None);
-        } else if !self.are_assumed_by(literal) {
-            return Ok(Some(literal.clone()));
-        } else if aggregate.result.is_some() {
-            let message =
-                "a recursive aggregate that gives a variable its value cannot have `not` on its own recursion";
-            let hint = "derive an atom from the `not` in a rule of its own, and use that atom in the braces";
-            return Err(Error::input(message).at(&aggregate.span).hint(hint));
-        } else if aggregate.function != Function::Count {
-            return Ok(None);
-        } else if aggregate.guards.iter().all(is_upper) {
-            relaxed.elements.retain(|element| !element.condition.iter().any(|inner| self.are_assumed_by(inner)));
-        } else {
-            // The elements are counted generously, so only a lower bound can be shown to fail.
-            relaxed.guards.retain(|guard| matches!(guard.0, Comparison::Greater | Comparison::GreaterOrEqual));
-            for element in &mut relaxed.elements {
-                element.condition.retain(|inner| inner.as_positive().is_none() || !self.are_assumed_by(inner));
+        }
+        for Element { condition, .. } in &mut aggregate.elements {
+            if condition.iter().any(|inner| self.are_assumed_by(inner)) {
+                condition.retain(is_testable);
+                condition.push(Literal::Positive(unknown.atom(Vec::new(), &aggregate.span)));
             }
         }
-        Ok(Some(Literal::Aggregate(relaxed)))
+        Ok(Some(Literal::Aggregate(aggregate)))
     }
 }
 
@@ -135,9 +126,10 @@ pub(super) fn find_possible(grounder: &mut Grounder, predicates: &[usize], rules
 impl Search<'_, '_> {
     /// The delta rules of one head, and whether they test a recursive aggregate.
     fn delta_rules<'r>(&mut self, rule: &Rule, head: &'r Head) -> Result<(Vec<DeltaRule<'r>>, bool)> {
-        let possible = &self.possible;
+        let (possible, unknown) =
+            (&self.possible, AtomUse { predicate: self.grounder.unknown, reading: Reading::Derived });
         let relaxed = rule.body.literals.iter().chain(&head.element.condition);
-        let relaxed = relaxed.filter_map(|literal| possible.relax(literal).transpose());
+        let relaxed = relaxed.filter_map(|literal| possible.relax(literal, unknown).transpose());
         let literals = relaxed.collect::<Result<Vec<_>>>()?;
         let is_recursive_atom = |literal: &Literal| is_derived_atom(literal) && possible.are_read_by(literal);
         let positions = (0..literals.len()).filter(|&position| is_recursive_atom(&literals[position]));
@@ -189,8 +181,10 @@ impl Search<'_, '_> {
         let Grounder { world, database, budget, tables, .. } = &mut *self.grounder;
         let (terms, gates) = (&rule.head.element.terms, world.circuit.len());
         let outputs = distinct(terms.iter().filter_map(|term| term.variable()));
-        let rows = world
-            .join(ground::Reading::Lineage, database, budget, |joiner| joiner.matches(&rule.body, start, &outputs))?;
+        let rows = world.join(ground::Reading::Lineage, database, budget, |joiner| {
+            joiner.members_are_independent = true;
+            joiner.matches(&rule.body, start, &outputs)
+        })?;
         world.circuit.truncate(gates);
         let (possible, facts) = (self.possible.table(rule.head.predicate), tables[rule.head.predicate]);
         let mut cells = Vec::new();

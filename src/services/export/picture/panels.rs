@@ -77,7 +77,12 @@ pub(super) fn draw(
         let has_crowd =
             own().any(|(_, members)| classes(members).any(|class| class.len() >= MANY_ALIKE.max(limits.nodes / 3)));
         if size <= limits.nodes && links <= limits.links && !has_crowd {
-            drawn.panels.push(artist.plain(format!("Component {}: {}", position + 1, Counted(size, "tuple")), edges));
+            let on_lines = Some(sizes[leader].0 - size).filter(|&fixed| fixed > 0);
+            let on_lines =
+                on_lines.map(|fixed| format!(", and {} fixed on its lines", Grouped(fixed))).unwrap_or_default();
+            drawn
+                .panels
+                .push(artist.plain(format!("Component {}: {}{on_lines}", position + 1, Counted(size, "tuple")), edges));
         } else {
             // It leaves room for the components after it, but never more than half.
             let quota = room - (worst.len() - position - 1).min(room / 2);
