@@ -21,6 +21,8 @@ const SURE_ODDS: f64 = 30.0;
 const FALLBACK_COST: u8 = 100;
 /// Until the table shows otherwise, a column that only identifies things is this many times less often wrong.
 const IDENTIFIER_CARE: f64 = 8.0;
+/// So many imagined faults on the right keep a few on the left from passing for a trend.
+const PRIOR_FAULTS: f64 = 8.0;
 /// The most rows that are read to see how often identifiers are wrong.
 const SAMPLE: usize = 2000;
 
@@ -108,8 +110,8 @@ fn chances(readings: &[Reading], column: usize) -> (SmallVec<[(Guess, f64); 8]>,
 }
 
 impl Model<'_> {
-    /// No vote is taken on a column that stands only on left sides, so its error rate has to be inferred: it is
-    /// the share of the rows whose readings blame such a column.
+    /// No vote is taken on a column that stands only on left sides, so its error rate has to be inferred. It is
+    /// scaled by how often the readings blame such a column, against the median of the right-hand columns.
     fn estimate_identifier_errors(&mut self, doubtful: &[usize]) {
         let ruled = self.ruled;
         let identifiers: Vec<usize> =
@@ -120,14 +122,25 @@ impl Model<'_> {
         let (usual, stride) = (self.votes.error_rate, doubtful.len().div_ceil(SAMPLE).max(1));
         identifiers.iter().for_each(|&column| self.error_rates[column] = usual / IDENTIFIER_CARE);
         let sample: Vec<_> = doubtful.par_iter().step_by(stride).map(|&at| (at, self.readings(at))).collect();
-        let rate = |&column: &usize| {
+        let blamed = |column: usize| {
+            // A value that leads in no group is plainly the wrong one, so only other real values compete.
+            let is_real =
+                |value| self.statistics.inverses.iter().any(|own| own.of_value.contains_key(&(column, value)));
             let is_blamed = |(position, readings): &&(usize, Vec<Reading>)| {
-                !readings.is_empty() && !ruled.is_invalid(*position, column) && chances(readings, column).1 < 0.5
+                let value =
+                    ruled.vote(*position, column).filter(|&value| identifiers.contains(&column) || is_real(value));
+                value.is_some() && !readings.is_empty() && chances(readings, column).1 < 0.5
             };
-            (sample.iter().filter(is_blamed).count() * stride) as f64 / (ruled.rows.len() + SAMPLE / 10) as f64
+            sample.iter().filter(is_blamed).count()
         };
-        let found = identifiers.iter().map(rate).fold(0.0, f64::max).clamp(usual / IDENTIFIER_CARE, usual);
-        identifiers.iter().for_each(|&column| self.error_rates[column] = found);
+        let mut others: Vec<usize> =
+            (0..ruled.table.arity()).filter(|&column| ruled.is_on_right(column)).map(blamed).collect();
+        others.sort_unstable();
+        let most = identifiers.iter().map(|&column| blamed(column)).max().unwrap_or(0);
+        let ratio = most as f64 / (others[(others.len() - 1) / 2] as f64 + PRIOR_FAULTS);
+        identifiers
+            .iter()
+            .for_each(|&column| self.error_rates[column] = usual * ratio.clamp(1.0 / IDENTIFIER_CARE, 1.0));
     }
 
     fn proposals(&self, position: usize, commonest: &[Vec<Code>]) -> Vec<Proposal> {

@@ -18,6 +18,8 @@ const BEAM_WIDTH: usize = 12;
 const NEGLIGIBLE: f64 = 1e4;
 /// How many times likelier a change is when it undoes a typing error.
 const SLIP_ODDS: f64 = 16.0;
+/// A wrong key spoils every join, so one that only the right-hand values suggest needs this much more evidence.
+const CAUTION: f64 = 3.0;
 /// The most leaders of one tie that a row tries.
 const MOST_LEADERS: usize = 8;
 
@@ -184,6 +186,10 @@ impl<'a> Search<'a> {
                 reading.unsettled.extend(determinant.key(&self.cells).map(|_| number as u16));
                 continue;
             };
+            if is_own && model.votes.polls[number].groups.members[group as usize].len() == 1 {
+                let is_as_stored = determinant.right.iter().all(|&column| reading.guess(column).is_none());
+                likelihood *= self.affinity(number, is_as_stored.into()).max(1.0);
+            }
             for (&column, outcome) in determinant.right.iter().zip(model.votes.polls[number].outcomes(group)) {
                 let (slot, value, guess) =
                     (Slot { determinant: number, column }, self.cells[column], reading.guess(column));
@@ -223,18 +229,27 @@ impl<'a> Search<'a> {
         first_fault
     }
 
-    /// How much likelier the right-hand values are together than apart, for a row whose key is unknown: some
-    /// group may have them all. Where those groups are few, they are readings of their own and do not count here.
+    /// How much likelier the row's right-hand values are together than apart, going by the other groups that have
+    /// them all. `own` is the number of rows of a group that does not count.
+    fn affinity(&self, determinant: usize, own: u32) -> f64 {
+        let (model, right) = (self.model, &self.model.ruled.determinants[determinant].right);
+        let together = self.hosts_of_all(determinant).map_or(0, |hosts| hosts.rows.saturating_sub(own));
+        let apart: f64 = right.iter().map(|&column| model.frequency(column, self.cells[column])).product();
+        f64::from(together) / model.ruled.rows.len() as f64 / apart
+    }
+
+    /// For a row whose key is unknown, any group with its values will do. Where those groups are few, they are
+    /// readings of their own, and only the chance of a group that the table lacks is left.
     fn fit_with_unknown_key(&self, reading: &Reading, determinant: usize) -> f64 {
-        let (model, own) = (self.model, &self.model.ruled.determinants[determinant]);
-        let Some(&unknown) = own.left.iter().find(|&&column| reading.guess(column) == Some(Guess::Unknown)) else {
+        let (model, left) = (self.model, &self.model.ruled.determinants[determinant].left);
+        let Some(&unknown) = left.iter().find(|&&column| reading.guess(column) == Some(Guess::Unknown)) else {
             return 1.0;
         };
-        let Some(hosts) = self.hosts_of_all(determinant) else { return 1.0 };
-        let apart: f64 = own.right.iter().map(|&column| model.frequency(column, self.cells[column])).product();
-        let together = f64::from(hosts.rows) / model.ruled.rows.len() as f64;
-        let share = if hosts.few().is_empty() { model.statistics.novelty[unknown] } else { 1.0 };
-        (together / apart / share).max(1.0)
+        let share = match self.hosts_of_all(determinant).map(Hosts::few) {
+            Some([_, ..]) => CAUTION * model.statistics.inverses[determinant].odds_of_unseen_key,
+            _ => 1.0,
+        };
+        (self.affinity(determinant, 0) * share / model.statistics.novelty[unknown]).max(1.0)
     }
 
     fn hosts_of_all(&self, determinant: usize) -> Option<&'a Hosts> {

@@ -25,6 +25,9 @@ pub(super) struct Inverse {
     pub of_value: HashMap<(usize, Code), Hosts>,
     /// By the values of all right-hand columns.
     pub of_values: HashMap<Key, Hosts>,
+    /// Where just one group has a row's right-hand values, the odds that the row belongs to another, unseen one.
+    /// They are measured by leaving out each row in turn.
+    pub odds_of_unseen_key: f64,
 }
 
 pub(super) struct Statistics {
@@ -50,7 +53,7 @@ impl Hosts {
 
 impl Inverse {
     fn new((determinant, poll): (&Determinant, &Poll)) -> Self {
-        let mut inverse = Self { of_value: HashMap::default(), of_values: HashMap::default() };
+        let mut inverse = Self { of_value: HashMap::default(), of_values: HashMap::default(), odds_of_unseen_key: 0.0 };
         for (members, group) in poll.groups.members.iter().zip(0..) {
             let mut values = Key::new();
             for (&column, outcome) in determinant.right.iter().zip(poll.outcomes(group)) {
@@ -63,6 +66,16 @@ impl Inverse {
                 inverse.of_values.entry(values).or_default().add(group, members.len());
             }
         }
+        let size = |&group: &u32| poll.groups.members[group as usize].len();
+        let (mut hits, mut misses) = (0, 0);
+        for hosts in inverse.of_values.values() {
+            match &hosts.groups[..] {
+                [only] if size(only) > 1 => hits += size(only),
+                pair @ [_, _] => misses += pair.iter().filter(|group| size(group) == 1).count(),
+                _ => {}
+            }
+        }
+        inverse.odds_of_unseen_key = misses as f64 / (hits + 1) as f64;
         inverse
     }
 }

@@ -1,7 +1,7 @@
 //! The vote in each group of a dependency: which right-hand values lead, and which rows disagree with them.
 //!
-//! It is taken twice. In the second round a row counts for less if, in this table, rows with as many other faults
-//! turn out to be wrong more often, as happens when some sources are worse than others.
+//! It is a weighted majority vote, repeated until the weights settle. A row counts for less if, in this table, rows
+//! with as many other faults turn out to be wrong more often, as happens when some sources are worse than others.
 
 use foldhash::HashMap;
 use rayon::prelude::*;
@@ -15,6 +15,11 @@ use crate::engine::ground::cells::ruled::{Determinant, Groups, RuledTable};
 const MARGIN: f64 = 0.5;
 /// Rows with more faults than this are as reliable as those with this many.
 const MOST_FAULTS: usize = 3;
+/// The vote is not repeated more often than this, nor for a change of the weights below that.
+const MOST_ROUNDS: usize = 5;
+const SETTLED: f64 = 0.05;
+/// Even a row that is wrong more often than right breaks a tie.
+const LEAST_WEIGHT: f64 = 0.1;
 /// So many imagined cells of ordinary reliability keep a small table from showing a difference by chance.
 const PRIOR_CELLS: f64 = 50.0;
 /// A value that is this many times as common as another of like spelling wins a tie against it.
@@ -76,12 +81,18 @@ impl Votes {
             error_rate: 0.0,
         };
         votes.tally(ruled, dictionary, |_, _| 1.0);
-        let faults: Vec<_> = (0..ruled.rows.len()).into_par_iter().map(|at| votes.faults(ruled, at)).collect();
-        let other_faults = |position: usize, column| {
-            faults[position].iter().filter(|&&other| other as usize != column).count().min(MOST_FAULTS)
-        };
-        let reliability = votes.measure_reliability(ruled, other_faults);
-        votes.tally(ruled, dictionary, |position, column| reliability[other_faults(position, column)]);
+        let mut weights = [1.0; MOST_FAULTS + 1];
+        for _ in 1..MOST_ROUNDS {
+            let faults: Vec<_> = (0..ruled.rows.len()).into_par_iter().map(|at| votes.faults(ruled, at)).collect();
+            let other_faults = |position: usize, column| {
+                faults[position].iter().filter(|&&other| other as usize != column).count().min(MOST_FAULTS)
+            };
+            let before = std::mem::replace(&mut weights, votes.measure_reliability(ruled, other_faults));
+            if before.iter().zip(weights).all(|(old, new)| (old - new).abs() < SETTLED) {
+                break;
+            }
+            votes.tally(ruled, dictionary, |position, column| weights[other_faults(position, column)]);
+        }
         votes
     }
 
@@ -110,7 +121,8 @@ impl Votes {
         faults
     }
 
-    /// By a row's number of other faults: the weight of its vote. Sets the error rate on the way.
+    /// By a row's number of other faults: the weight of its vote, which is the log-odds that it is right, against those
+    /// of a row with none. Sets the error rate on the way.
     fn measure_reliability(
         &mut self,
         ruled: &RuledTable,
@@ -127,9 +139,12 @@ impl Votes {
             }
         }
         self.error_rate = (lost.iter().sum::<f64>() + 1.0) / (cast.iter().sum::<f64>() + PRIOR_CELLS);
-        let accuracy =
-            |faults: usize| 1.0 - (lost[faults] + PRIOR_CELLS * self.error_rate) / (cast[faults] + PRIOR_CELLS);
-        std::array::from_fn(|faults| (accuracy(faults) / accuracy(0)).min(1.0).powi(2))
+        let usual = (lost[0] + 1.0) / (cast[0] + PRIOR_CELLS);
+        let log_odds = |faults: usize| {
+            let error_rate = (lost[faults] + PRIOR_CELLS * usual) / (cast[faults] + PRIOR_CELLS);
+            ((1.0 - error_rate) / error_rate).ln().max(f64::MIN_POSITIVE)
+        };
+        std::array::from_fn(|faults| (log_odds(faults) / log_odds(0)).clamp(LEAST_WEIGHT, 1.0))
     }
 
     fn tally(&mut self, ruled: &RuledTable, dictionary: &Dictionary, reliability: impl Fn(usize, usize) -> f64 + Sync) {
