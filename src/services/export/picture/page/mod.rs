@@ -1,5 +1,6 @@
 //! The report page: one file that needs no other, and reads well even without its script.
 
+mod changes;
 mod overview;
 mod survey;
 
@@ -8,11 +9,12 @@ use serde_json::json;
 use super::marks::{Mark, MarkCounts};
 use super::svg::{self, Drawing, MARKS, STYLE, Xml, put};
 use super::{Limits, Picture, file_name};
-use crate::base::{Counted, Grouped, Result};
+use crate::base::{Counted, ErrorKind, Grouped, Result};
 use crate::language::program::Query;
 use crate::services::Context;
 use crate::services::Status;
-use crate::services::explain::{Comparison, SemanticsSummary, compare};
+use crate::services::clean::{Apply, Decisions};
+use crate::services::explain::{Comparison, SemanticsSummary, compare, if_time_allows};
 use crate::services::export::Export;
 use crate::services::view::CellRef;
 use survey::Survey;
@@ -33,6 +35,10 @@ struct Page<'a> {
 
 pub(in crate::services::export) fn render(context: &mut Context) -> Result<Export> {
     let (picture, queries) = (Picture::new(context, LIMITS)?, context.program().queries.clone());
+    let decisions = match if_time_allows(context, |context| Decisions::new(context, Apply::Forced)) {
+        Err(error) if error.is_stop() || error.kind() == ErrorKind::NoRepair => None,
+        decisions => decisions?.filter(|decisions| decisions.stopped.is_none()),
+    };
     let (mut found, mut stopped) = (Vec::new(), None);
     let comparison = compare(context, queries.clone(), |context| {
         let survey = Survey::new(context, &picture);
@@ -51,6 +57,7 @@ pub(in crate::services::export) fn render(context: &mut Context) -> Result<Expor
     page.opening(stopped.is_some());
     page.summary();
     page.constraints(&picture.violations);
+    changes::write(&mut page.html, decisions.as_ref(), context);
     page.conflicts();
     page.answers(&queries);
     page.ending();
@@ -91,7 +98,7 @@ impl Page<'_> {
         }
         put!(
             self.html,
-            r##"<nav><a href="#summary">Summary</a> <a href="#conflicts">Conflicts and repairs</a> <a href="#answers">Answers</a></nav>"##
+            r##"<nav><a href="#summary">Summary</a> <a href="#changes">Changes and ties</a> <a href="#conflicts">Conflicts and repairs</a> <a href="#answers">Answers</a></nav>"##
         );
         if is_stopped {
             put!(
