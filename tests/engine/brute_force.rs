@@ -73,6 +73,25 @@ fn functions_of_changing_cells() {
     for_all(100, |seed| Generator::new(seed, Features::FunctionsOfCells).program, check);
 }
 
+#[test]
+fn attribute_repairs_by_inclusion_and_by_the_dearest_change() {
+    let check = |program: &Program| {
+        for (semantics, is_bottleneck) in [(Semantics::AttributeSubset, false), (Semantics::AttributeMax, true)] {
+            let Some(repairs) = program.minimal_attribute_repairs(is_bottleneck) else { return Ok(false) };
+            let mut session = load(program, semantics)?;
+            for (question, answer) in program.questions().iter().zip(program.answers(&repairs)) {
+                expect_answer(&mut session, question, &answer)?;
+            }
+        }
+        Ok(true)
+    };
+    let small = |seed: u64| {
+        let mut programs = (0..).map(|attempt| Generator::new(seed + 1000 * attempt, Features::Attributes).program);
+        programs.find(Program::has_few_attribute_candidates).expect("the search is endless")
+    };
+    for_all(60, small, check);
+}
+
 /// The tests above would prove little if most programs were consistent, hopeless or free of ties.
 #[test]
 fn random_programs_have_ties() {

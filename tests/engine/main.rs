@@ -8,6 +8,7 @@ mod census;
 mod explanations;
 mod functions;
 mod large;
+mod mending;
 mod overviews;
 mod ranges;
 mod updates;

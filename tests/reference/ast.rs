@@ -185,13 +185,38 @@ pub enum Statement {
     Rule(Atom, Body),
     Insert(Atom, Body),
     Denial(Body),
-    Key { relation: usize, columns: Vec<usize> },
-    Dependency { relation: usize, left: Vec<usize>, right: Vec<usize> },
-    ForeignKey { from: usize, from_columns: Vec<usize>, to: usize, to_columns: Vec<usize> },
+    Key {
+        relation: usize,
+        columns: Vec<usize>,
+    },
+    Dependency {
+        relation: usize,
+        left: Vec<usize>,
+        right: Vec<usize>,
+    },
+    ForeignKey {
+        from: usize,
+        from_columns: Vec<usize>,
+        to: usize,
+        to_columns: Vec<usize>,
+    },
     Fixed(Atom),
     Weight(Atom, Term, Body),
-    Change { relation: usize, column: usize, domain: Domain, cost: Option<Term>, body: Body },
-    Weak { body: Body, weight: Term, level: Term, terms: Vec<Term> },
+    /// A pattern and its cost.
+    Delete(Atom, Term),
+    Change {
+        relation: usize,
+        column: usize,
+        domain: Domain,
+        cost: Option<Term>,
+        body: Body,
+    },
+    Weak {
+        body: Body,
+        weight: Term,
+        level: Term,
+        terms: Vec<Term>,
+    },
     Query(Body),
 }
 

@@ -65,6 +65,10 @@ impl Generator {
             let change = self.change(relation, column);
             self.program.statements.push(change);
         }
+        while self.chance(25) {
+            let deletion = Statement::Delete(self.pattern().0, self.price());
+            self.program.statements.push(deletion);
+        }
     }
 
     /// A stored relation that no repair may touch, so that it adds no candidates.

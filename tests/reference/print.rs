@@ -141,6 +141,7 @@ impl Display for Statement {
             }
             Statement::Fixed(pattern) => write!(f, "#fixed {pattern}."),
             Statement::Weight(pattern, weight, body) => write!(f, "#weight {pattern} = {weight}{}.", condition(body)),
+            Statement::Delete(pattern, cost) => write!(f, "#delete {pattern} cost {cost}."),
             Statement::Change { relation, column, domain, cost, body } => {
                 write!(f, "#change r{relation}({})", columns(&[*column]))?;
                 match domain {

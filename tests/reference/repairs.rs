@@ -37,7 +37,9 @@ pub fn apply(facts: &BTreeSet<Fact>, edits: &BTreeSet<Edit>) -> BTreeSet<Fact> {
         match edit {
             Edit::Delete(fact) => drop(edited.remove(fact)),
             Edit::Insert(fact) => drop(edited.insert(fact, fact.clone())),
-            Edit::Change(fact, column, value) => edited.get_mut(fact).expect("it is stored").row[*column] = *value,
+            Edit::Change(fact, column, value) => {
+                edited.get_mut(fact).into_iter().for_each(|kept| kept.row[*column] = *value)
+            }
         }
     }
     edited.into_values().collect()
@@ -130,14 +132,21 @@ impl Program {
             choice.sort();
             choices.push(choice);
         }
+        let deletion = self.statements.iter().rev().find_map(|statement| match statement {
+            Statement::Delete(pattern, cost) if pattern.relation == fact.relation => {
+                Match::EMPTY.unify(pattern, &fact.row)?.number(cost)
+            }
+            _ => None,
+        });
+        choices.extend(deletion.map(|cost| vec![(cost * weight, Edit::Delete(fact.clone()))]));
         Some(choices)
     }
 
     fn choices(&self, semantics: Semantics) -> Option<Vec<Choice>> {
         let given = self.database(&BTreeSet::new());
         let weight = |fact: &Fact| match semantics {
-            Semantics::Weighted | Semantics::Attribute => self.weight(fact, &given),
-            _ => Some(Decimal::ONE),
+            Semantics::Subset | Semantics::Cardinality => Some(Decimal::ONE),
+            _ => self.weight(fact, &given),
         };
         let mut choices = Vec::new();
         for fact in self.facts.iter().filter(|fact| !self.is_view(fact.relation)) {
@@ -174,12 +183,40 @@ impl Program {
         cost
     }
 
+    pub fn has_few_attribute_candidates(&self) -> bool {
+        let choices =
+            self.choices(Semantics::Attribute).filter(|_| self.is_well_priced() && !self.has_weak_constraints());
+        choices.is_some_and(|choices| candidate_count(&choices) <= MOST_CANDIDATES)
+    }
+
+    /// The attribute candidates that are minimal under inclusion: of all, or with `is_bottleneck` of those whose
+    /// dearest change costs least. `None` where there are too many to try.
+    pub fn minimal_attribute_repairs(&self, is_bottleneck: bool) -> Option<Repairs> {
+        let choices = self.has_few_attribute_candidates().then(|| self.choices(Semantics::Attribute))??;
+        let mut each = Vec::<BTreeSet<Edit>>::new();
+        for (_, edits) in nearest_first(&choices) {
+            let is_candidate =
+                |database: Database| self.statements.iter().all(|own| database.violations(own).is_empty());
+            if !each.iter().any(|smaller| smaller.is_subset(&edits)) && is_candidate(self.database(&edits)) {
+                each.push(edits);
+            }
+        }
+        let dearest = |edits: &BTreeSet<Edit>| {
+            choices.iter().flatten().filter(|own| edits.contains(&own.1)).map(|own| own.0).max().unwrap_or_default()
+        };
+        let least = each.iter().map(dearest).min().filter(|_| is_bottleneck);
+        each.retain(|edits| least.is_none_or(|least| dearest(edits) == least));
+        Some(Repairs {
+            cost: least.filter(|least| !least.is_zero()).map(|least| (0, least)).into_iter().collect(),
+            each,
+        })
+    }
+
     /// `None` where there are too many candidates to try, or the program is not well priced.
     pub fn repairs(&self, semantics: Semantics) -> Option<Repairs> {
         let choices = self.is_well_priced().then(|| self.choices(semantics))??;
         let distance_decides = semantics != Semantics::Subset && !self.has_weak_constraints();
-        let candidates = choices.iter().fold(1, |product: usize, choice| product.saturating_mul(choice.len() + 1));
-        if !distance_decides && candidates > MOST_CANDIDATES {
+        if !distance_decides && candidate_count(&choices) > MOST_CANDIDATES {
             return None;
         }
         let mut best = Repairs { cost: Cost::new(), each: Vec::new() };
@@ -206,6 +243,10 @@ impl Program {
         }
         Some(best)
     }
+}
+
+fn candidate_count(choices: &[Choice]) -> usize {
+    choices.iter().fold(1, |product, choice| product.saturating_mul(choice.len() + 1))
 }
 
 fn at(cost: &Cost, level: i64) -> Decimal {

@@ -103,8 +103,9 @@ pub(super) fn as_dependency(body: &Body) -> Option<Dependency> {
 /// The body with the variables that tell its violations apart.
 ///
 /// They are those that tie its atoms together. With fewer, an update would derive unrelated violations
-/// again; with more, tuples that play the same part would be listed against each other.
-pub(super) fn with_violation_key(mut body: Body) -> (Vec<Term>, Body) {
+/// again; with more, tuples that play the same part would be listed against each other. Where
+/// there are no updates to follow, the variables that are only compared stay out, so that their pairs are not listed.
+pub(super) fn with_violation_key(mut body: Body, follows_updates: bool) -> (Vec<Term>, Body) {
     if body.atoms().len() == 1 {
         let row = body.fresh_variable();
         if let Some(Literal::Positive(atom)) = body.literals.iter_mut().find(|literal| literal.atom().is_some()) {
@@ -118,7 +119,7 @@ pub(super) fn with_violation_key(mut body: Body) -> (Vec<Term>, Body) {
     };
     let ties = |&variable: &Variable| {
         atoms.iter().filter(|atom| has(atom, variable)).count() > 1
-            || body.literals.iter().any(|literal| literal.reads(variable) && !is_local(literal))
+            || follows_updates && body.literals.iter().any(|literal| literal.reads(variable) && !is_local(literal))
     };
     let key =
         distinct(atoms.iter().flat_map(|atom| atom.variables())).into_iter().filter(ties).map(Term::Variable).collect();

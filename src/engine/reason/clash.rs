@@ -22,7 +22,7 @@ pub(super) fn explain(
     database: &mut Database,
     budget: &Budget,
 ) -> Error {
-    let pinned = (semantics != Semantics::Attribute && !program.fixed.is_empty()).then(|| {
+    let pinned = (!semantics.changes_cells() && !program.fixed.is_empty()).then(|| {
         let mut state =
             State::new(program, Semantics::Cardinality, Pinning::AsConditions, None, database, budget).ok()?;
         let infeasible = state.verify(database, budget).ok()??;
@@ -52,10 +52,12 @@ pub(super) fn explain(
     let clash = Clash { culprits: [constraints, tuples].concat(), is_least };
     let error = Error::of_clash("no repair exists, so every answer is vacuously certain", clash);
     error.hint(match semantics {
-        Semantics::Attribute if program.deletions.is_empty() => {
+        _ if semantics.changes_cells() && program.deletions.is_empty() => {
             "no change of a cell that is on offer helps: offer more with `#change`, or let rows go with `#delete`"
         }
-        Semantics::Attribute => "offer more with `#change` or `#delete`, fix fewer tuples, or weaken a constraint",
+        _ if semantics.changes_cells() => {
+            "offer more with `#change` or `#delete`, fix fewer tuples, or weaken a constraint"
+        }
         _ if program.fixed.is_empty() => {
             "deleting tuples cannot help here: offer tuples with `#insert`, or weaken a constraint"
         }

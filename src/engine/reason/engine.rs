@@ -24,20 +24,24 @@ pub(crate) struct Engine {
     pub(super) listing: Listing,
     /// Once it has been tried. It is nothing for a program that has none.
     estimate: Option<Option<Estimate>>,
-    /// The data that the listing and the estimate are about.
+    /// The data that the reach, the listing and the estimate are about.
     data: Option<Mark>,
 }
 
 impl Engine {
     /// Refuses a semantics that the program cannot have. Does no heavy work.
     pub fn new(program: Arc<Program>, semantics: Semantics) -> Result<Self> {
-        if let (Semantics::Subset, Some(weak)) = (semantics, program.weak_constraints.first()) {
-            return Err(Error::input("subset repairs have no cost, so they cannot take a weak constraint")
-                .at(&weak.body.span)
-                .hint("choose `cardinality` or `weighted`, or make the constraint a hard one with `:-`"));
-        }
+        program.admit(semantics)?;
         let (reach, listing) = Default::default();
         Ok(Self { program, semantics, state: None, reach, listing, estimate: None, data: None })
+    }
+
+    /// An engine for this program with more constraints. Those would otherwise count as evidence for likely values.
+    pub fn with_the_same_offers(&self, program: Arc<Program>) -> Result<Self> {
+        Ok(Self {
+            reach: Reach { likely: self.reach.likely.clone(), ..Reach::default() },
+            ..Self::new(program, self.semantics)?
+        })
     }
 
     fn current(&mut self, database: &mut Database, budget: &Budget) -> Result<(&mut State, &mut Reach)> {
@@ -47,11 +51,22 @@ impl Engine {
             if kept.as_mut().map(|state| state.catch_up(database, budget)).transpose()? == Some(false) {
                 (kept, self.listing.next) = (None, 0);
             }
+            self.forget_if_updated(database);
             let (program, reach) = (&self.program, Some(&mut self.reach));
             let ground = || State::new(program, self.semantics, Pinning::AsConstants, reach, database, budget);
             let state = kept.map_or_else(ground, Ok)?;
             Ok((self.state.insert(state), &mut self.reach))
         })
+    }
+
+    /// What was learnt of the attribute repairs is about the data as it was.
+    fn forget_if_updated(&mut self, database: &Database) {
+        if self.semantics.changes_cells()
+            && self.data.replace(database.mark()).is_some_and(|mark| database.has_changed_since(&mark))
+        {
+            (self.estimate, self.listing) = Default::default();
+            self.reach = Reach { ties: self.reach.ties.take(), ..Reach::default() };
+        }
     }
 
     /// Follows a change of the reach.
@@ -133,8 +148,7 @@ impl Engine {
             outcome => return outcome,
         };
         // The search for any repair at all was stopped. What no conflict touches is certain even so.
-        let is_usable =
-            |state: &&mut State| !state.conflicts.unverified.is_empty() && self.semantics != Semantics::Attribute;
+        let is_usable = |state: &&mut State| !state.conflicts.unverified.is_empty() && !self.semantics.changes_cells();
         let mut answers = self
             .state
             .as_mut()
@@ -156,9 +170,7 @@ impl Engine {
         if self.semantics != Semantics::Attribute {
             return Ok(None);
         }
-        if self.data.replace(database.mark()).is_none_or(|mark| database.has_changed_since(&mark)) {
-            (self.estimate, self.listing) = Default::default();
-        }
+        self.forget_if_updated(database);
         if !Estimate::should_come_first(&self.program, database) {
             return Ok(None);
         }

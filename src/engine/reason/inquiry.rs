@@ -136,7 +136,7 @@ impl Inquiry<'_> {
 
     pub fn is_fixed(&self, tuple: TupleId) -> bool {
         let world = self.state.grounding.symbolic();
-        self.semantics != Semantics::Attribute && world.lit(world.facts_of(tuple.relation), tuple.row) == Lit::TRUE
+        !self.semantics.changes_cells() && world.lit(world.facts_of(tuple.relation), tuple.row) == Lit::TRUE
     }
 
     /// The tuples that a repair could touch so as to change one of these literals.

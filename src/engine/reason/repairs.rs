@@ -12,8 +12,9 @@ use crate::base::{Budget, Result};
 use crate::data::store::{Database, TupleId};
 use crate::data::value::Number;
 use crate::engine::ground::Edit;
+use crate::engine::logic::Choice;
 use crate::engine::solve::{Block, Goal};
-use crate::language::program::Program;
+use crate::language::program::{Program, Semantics};
 
 /// For each component, which of its choices a candidate makes.
 pub(super) type Assignment = Vec<(ComponentId, Vec<bool>)>;
@@ -66,7 +67,10 @@ impl State {
 
     pub(super) fn costs(&self, assignment: &Assignment) -> Result<Costs> {
         let mut costs = Costs::new();
-        if self.goal == Goal::LeastCost {
+        if self.semantics == Semantics::AttributeMax {
+            let dearest = self.made(assignment).filter_map(|choice| self.grounding.whole_cost(choice)).max();
+            costs.insert(0, dearest.unwrap_or_default());
+        } else if self.goal == Goal::LeastCost {
             costs.insert(0, Number::ZERO);
             assignment
                 .iter()
@@ -75,14 +79,14 @@ impl State {
         Ok(costs)
     }
 
-    pub(super) fn delta(&self, assignment: &Assignment, program: &Program, database: &Database) -> Delta {
-        let made =
+    fn made(&self, assignment: &Assignment) -> impl Iterator<Item = Choice> {
+        let all =
             assignment.iter().flat_map(|(id, made)| self.conflicts.components[*id as usize].choices.iter().zip(made));
-        Delta::of(
-            made.filter(|pair| *pair.1).filter_map(|(&choice, _)| self.grounding.change(choice)),
-            program,
-            database,
-        )
+        all.filter(|pair| *pair.1).map(|pair| *pair.0)
+    }
+
+    pub(super) fn delta(&self, assignment: &Assignment, program: &Program, database: &Database) -> Delta {
+        Delta::of(self.made(assignment).filter_map(|choice| self.grounding.change(choice)), program, database)
     }
 }
 

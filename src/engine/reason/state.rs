@@ -15,6 +15,7 @@ pub(super) struct State {
     pub grounding: Grounding,
     pub conflicts: Conflicts,
     pub goal: Goal,
+    pub semantics: Semantics,
     /// A failure may have left the ground form half changed, so it must not be used again.
     pub is_broken: bool,
     /// It is known that no repair lies outside the ground form.
@@ -36,7 +37,7 @@ impl State {
         grounding.answers().circuit.defer_sums();
         conflicts.update(&mut grounding, database, budget)?;
         let goal = if semantics.has_cost() { Goal::LeastCost } else { Goal::Minimal };
-        Ok(Self { grounding, conflicts, goal, is_broken: false, is_wide_enough: false })
+        Ok(Self { grounding, conflicts, goal, semantics, is_broken: false, is_wide_enough: false })
     }
 
     /// Follows the database's updates. Returns false if they cannot be followed, so that the caller must ground afresh.
@@ -72,11 +73,19 @@ impl State {
             self.conflicts.unverified.dedup();
             let mut components = self.conflicts.unverified.clone();
             components.retain(|&id| !self.conflicts.components[id as usize].conditions.is_empty());
+            let choices = components.iter().flat_map(|&id| &self.conflicts.components[id as usize].choices);
+            let vague: Vec<Choice> = choices.copied().filter(|&choice| self.grounding.is_vague(choice)).collect();
+            // With no sum to bound, a vague choice cannot stand in for its values.
+            if self.goal == Goal::Minimal && !vague.is_empty() {
+                self.is_broken = true;
+                self.grounding.spell_out(&vague, database, budget)?;
+                self.conflicts.update(&mut self.grounding, database, budget)?;
+                self.is_broken = false;
+                continue;
+            }
             if let Some(infeasible) = self.optimize(&components, budget)? {
                 return Ok(Some(infeasible));
             }
-            let choices = components.iter().flat_map(|&id| &self.conflicts.components[id as usize].choices);
-            let vague: Vec<Choice> = choices.copied().filter(|&choice| self.grounding.is_vague(choice)).collect();
             self.settle(&vague, budget)?;
             self.conflicts.unverified.clear();
             if !vague.is_empty() {

@@ -6,6 +6,7 @@ use crate::base::{Budget, Result};
 use crate::data::store::{Database, TupleId};
 use crate::data::value::Number;
 use crate::engine::ground::{Reach, Stakes};
+use crate::language::program::Semantics;
 
 /// Few rounds, and not many more values than the last one needs.
 const CEILING_GROWTH: i64 = 3;
@@ -21,6 +22,10 @@ impl State {
     ) -> Result<bool> {
         if self.is_wide_enough {
             return Ok(false);
+        }
+        if self.semantics == Semantics::AttributeMax {
+            self.is_wide_enough = !self.move_cap(reach, has_candidate, budget)?;
+            return Ok(!self.is_wide_enough);
         }
         let (omitted, beyond) =
             (self.grounding.least_omitted(), self.grounding.least_cost_beyond_representatives(database));
@@ -42,6 +47,24 @@ impl State {
         self.is_wide_enough = omitted.or(beyond).is_none() && deletable.is_empty();
         reach.deletable.extend(deletable);
         Ok(!self.is_wide_enough)
+    }
+
+    /// One step of the search, by doubling and then by halves, for the lowest ceiling that admits a candidate.
+    fn move_cap(&mut self, reach: &mut Reach, has_candidate: bool, budget: &Budget) -> Result<bool> {
+        let (low, high) = &mut reach.bracket;
+        match (has_candidate, self.grounding.least_omitted()) {
+            (true, _) => *high = self.least_costs(budget)?.get(&0).copied(),
+            (false, Some(omitted)) => *low = omitted,
+            (false, None) => return Ok(false),
+        }
+        let (low, before) = (*low, reach.ceiling);
+        let halfway = |high: Number| low.checked_add(high.checked_sub(low)?.checked_mul(Number::from_scaled(5, 1)?)?);
+        reach.ceiling = match *high {
+            Some(high) if high <= low => high,
+            Some(high) => halfway(high).unwrap_or(low),
+            None => before.checked_mul(CEILING_GROWTH.into()).map_or(low, |grown| grown.max(low)),
+        };
+        Ok(reach.ceiling != before)
     }
 
     fn optimize_despite_failures(&mut self, budget: &Budget) -> Result<()> {

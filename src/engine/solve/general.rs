@@ -70,6 +70,7 @@ pub(super) fn split(problem: &Problem, budget: &Budget) -> Result<Split> {
 fn suits_layers(problem: &Problem, whole: &Excerpt) -> bool {
     let mut prices = problem.weights.iter().filter(|&&weight| weight > 0);
     !problem.cells.is_empty()
+        && problem.goal == Goal::LeastCost
         && problem.penalties.is_empty()
         && whole.circuit.cycles().is_empty()
         && (problem.cells.len() <= FEW_CELLS || prices.next().is_some_and(|first| prices.any(|other| other != first)))

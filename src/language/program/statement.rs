@@ -23,11 +23,23 @@ pub enum Semantics {
     Attribute,
     /// The subset repairs that no `#prefer` can improve on.
     Pareto,
+    /// The changes of `attribute`, in a set that is minimal under inclusion.
+    AttributeSubset,
+    /// The same, among the candidates whose dearest change costs least.
+    AttributeMax,
 }
 
 impl Semantics {
     /// Every semantics.
-    pub const ALL: &[Semantics] = &[Self::Subset, Self::Cardinality, Self::Weighted, Self::Attribute, Self::Pareto];
+    pub const ALL: &[Semantics] = &[
+        Self::Subset,
+        Self::Cardinality,
+        Self::Weighted,
+        Self::Attribute,
+        Self::Pareto,
+        Self::AttributeSubset,
+        Self::AttributeMax,
+    ];
 
     /// The word that selects it.
     pub fn name(self) -> &'static str {
@@ -37,12 +49,19 @@ impl Semantics {
             Self::Weighted => "weighted",
             Self::Attribute => "attribute",
             Self::Pareto => "pareto",
+            Self::AttributeSubset => "attribute_subset",
+            Self::AttributeMax => "attribute_max",
         }
     }
 
-    /// Whether its repairs are those of least cost. The others are minimal under inclusion.
+    /// Whether its repairs are those of least total cost. The others are minimal under inclusion.
     pub(crate) fn has_cost(self) -> bool {
-        !matches!(self, Self::Subset | Self::Pareto)
+        matches!(self, Self::Cardinality | Self::Weighted | Self::Attribute)
+    }
+
+    /// Whether its repairs follow `#change` and `#delete`.
+    pub(crate) fn changes_cells(self) -> bool {
+        matches!(self, Self::Attribute | Self::AttributeSubset | Self::AttributeMax)
     }
 }
 
@@ -58,7 +77,7 @@ impl FromStr for Semantics {
     fn from_str(name: &str) -> Result<Self, Error> {
         Self::ALL.iter().copied().find(|semantics| semantics.name() == name).ok_or_else(|| {
             Error::input(format!("there is no semantics called `{name}`"))
-                .hint("choose `subset`, `cardinality`, `weighted`, `attribute` or `pareto`")
+                .hint("choose `subset`, `cardinality`, `weighted`, `pareto`, `attribute`, `attribute_subset` or `attribute_max`")
         })
     }
 }

@@ -17,7 +17,7 @@ use crate::data::store::TupleId;
 use crate::engine::ground::Edit;
 use crate::engine::reason::{Census, Delta, JudgedEdit};
 use crate::engine::solve::Fate;
-use crate::language::program::{Input, Program, Semantics};
+use crate::language::program::{Input, Program};
 
 /// A constraint is doubtful when it touches this share of a table's rows, and at least this many.
 const DOUBTFUL_SHARE: f64 = 0.25;
@@ -46,7 +46,7 @@ pub(crate) fn decide(context: &mut Context, apply: Apply) -> Result<Decisions> {
     // The statements that were there have given their warnings already.
     let builder = own.with(&added, &mut context.database, &context.budget.quiet())?;
     context.set_builder(Arc::new(builder));
-    let decisions = context.under(Semantics::Attribute, |context| Decisions::new(context, apply));
+    let decisions = Decisions::new(context, apply);
     context.set_builder(own);
     decisions
 }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::data::store::RelationId;
 use crate::data::value::as_label;
 use crate::engine::ground::{Determined, Form, OneRowDenial, forms_of};
-use crate::language::program::{Program, Semantics};
+use crate::language::program::Program;
 use crate::services::Context;
 
 /// It is far above the cost of any likely value, so that a row goes only if its cells cannot be mended.
@@ -15,8 +15,8 @@ const DELETION_COST: u32 = 1000;
 pub(crate) fn statements(context: &Context) -> Vec<String> {
     let program = context.program();
     let is_open = match context.chosen_semantics().or(program.declared_semantics) {
-        Some(semantics) => semantics == Semantics::Attribute,
-        None => [Semantics::Cardinality, Semantics::Weighted, Semantics::Attribute].contains(&context.semantics()),
+        Some(semantics) => semantics.changes_cells(),
+        None => context.semantics().has_cost(),
     };
     if !is_open || !program.changes.is_empty() {
         return Vec::new();

@@ -45,6 +45,7 @@ fn applicable_semantics(context: &Context) -> Vec<Semantics> {
         Semantics::Pareto => !program.preferences.is_empty() && program.admit(Semantics::Pareto).is_ok(),
         Semantics::Weighted => !program.weights.is_empty(),
         Semantics::Attribute => program.has_attribute_statements(),
+        Semantics::AttributeSubset | Semantics::AttributeMax => false,
     };
     Semantics::ALL.iter().copied().filter(applies).collect()
 }
@@ -107,7 +108,11 @@ impl SemanticsSummary {
     /// Its cost in a few words.
     pub fn cost_text(&self) -> String {
         match &self.costs {
-            _ if self.no_repair.is_some() || !self.semantics.has_cost() => "-".to_owned(),
+            _ if self.no_repair.is_some()
+                || !self.semantics.has_cost() && self.semantics != Semantics::AttributeMax =>
+            {
+                "-".to_owned()
+            }
             Some(costs) => crate::engine::reason::cost_text(costs),
             None => "?".to_owned(),
         }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Portion, if_time_allows};
 use crate::base::{ErrorKind, Result};
-use crate::engine::reason::{Costs, Engine};
+use crate::engine::reason::Costs;
 use crate::language::program::{Constraint, ConstraintKind, Program, Query, Semantics};
 use crate::services::Context;
 
@@ -24,14 +24,14 @@ pub(crate) enum Loss {
 
 pub(super) fn cheapest_loss(context: &mut Context, query: &Query) -> Result<Loss> {
     let (mut program, semantics) = (Program::clone(context.program()), context.semantics());
-    if semantics == Semantics::Subset {
+    if matches!(semantics, Semantics::Subset | Semantics::AttributeSubset) {
         return Ok(Loss::Needless);
     }
     let denial = program.constraints.len();
     program
         .constraints
         .push(Constraint { kind: ConstraintKind::Denial(query.body.clone()), span: query.body.span.clone() });
-    let mut engine = Engine::new(Arc::new(program), semantics)?;
+    let mut engine = context.engine()?.0.with_the_same_offers(Arc::new(program))?;
     let search = |context: &mut Context| {
         let (_, database, budget) = context.data();
         let mut inquiry = match engine.inquire(database, budget) {

@@ -86,7 +86,11 @@ pub struct CostShare {
 impl CostShare {
     /// `subset` has no cost, so its smallest repairs, those of `cardinality`, stand in.
     pub(crate) fn new(context: &mut Context) -> Result<Self> {
-        let semantics = Some(context.semantics()).filter(|own| own.has_cost()).unwrap_or(Semantics::Cardinality);
+        let semantics = match context.semantics() {
+            own if own.changes_cells() => Semantics::Attribute,
+            own if own.has_cost() => own,
+            _ => Semantics::Cardinality,
+        };
         let cost = match context.under(semantics, Context::optimum)? {
             Optimum::Proved(costs) => costs.get(&0).copied().unwrap_or(Number::ZERO),
             Optimum::Stopped { reason, .. } => return Err(reason),

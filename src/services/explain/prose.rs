@@ -134,7 +134,7 @@ impl Writer<'_> {
     }
 
     fn obstacle(&mut self, obstacle: Option<&Obstacle>) {
-        let can_gain = self.semantics == Semantics::Attribute
+        let can_gain = self.semantics.changes_cells()
             || !self.program.insertions.is_empty()
             || matches!(obstacle, Some(Obstacle::Negation(..)));
         let opening =

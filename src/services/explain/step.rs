@@ -6,7 +6,7 @@ use crate::data::value::Code;
 use crate::engine::logic::Lit;
 use crate::engine::reason::Inquiry;
 use crate::engine::solve::Fate;
-use crate::language::program::{Query, Semantics};
+use crate::language::program::Query;
 
 /// Something that is true in some repairs, in all, or in none.
 #[derive(Clone, Debug)]
@@ -103,7 +103,7 @@ pub(super) fn assess(steps: &mut [ProofStep], inquiry: &mut Inquiry) -> Result<(
     for (step, fate) in steps.iter_mut().zip(fates) {
         step.standing = match (fate, step.excerpt().and_then(Excerpt::stored)) {
             (Fate::Always, Some(tuple)) if inquiry.is_fixed(tuple) => Standing::Fixed,
-            (Fate::Always, Some(_)) if step.lit == Lit::TRUE && inquiry.semantics != Semantics::Attribute => {
+            (Fate::Always, Some(_)) if step.lit == Lit::TRUE && !inquiry.semantics.changes_cells() => {
                 Standing::Untouched
             }
             (Fate::Always, _) => Standing::Always,

@@ -16,7 +16,7 @@ use crate::engine::ground::{Bindings, with_guards_inlined};
 use crate::engine::logic::Lit;
 use crate::engine::reason::Inquiry;
 use crate::language::program::{
-    Aggregate, Atom, Body, Expression, Literal, Program, Query, Rule, Semantics, Term, Variable, distinct,
+    Aggregate, Atom, Body, Expression, Literal, Program, Query, Rule, Term, Variable, distinct,
 };
 
 /// After so many rules, a view's tuple is taken as a premise.
@@ -241,7 +241,7 @@ impl Search<'_, '_> {
         let Inquiry { program, semantics, database, .. } = &*self.inquiry;
         let (relation, row) = (atom.relation, atom.row.map(|variable| rows.value(at, variable).as_row()));
         let may_change = |column| {
-            *semantics == Semantics::Attribute
+            semantics.changes_cells()
                 && program.changes.iter().any(|change| (change.relation, change.column) == (relation, column))
         };
         let cell = |(column, &term): (usize, &Term)| match term {

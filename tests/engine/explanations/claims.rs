@@ -87,7 +87,10 @@ impl<'a> Candidate<'a> {
         if self.semantics != Semantics::Attribute || self.program.is_view(stored.relation) {
             return self.database.0[stored.relation].get(&stored.row).cloned();
         }
-        let own = self.edits.iter().filter(|edit| matches!(edit, Edit::Change(fact, ..) if fact == stored));
+        let own = self
+            .edits
+            .iter()
+            .filter(|edit| matches!(edit, Edit::Change(fact, ..) | Edit::Delete(fact) if fact == stored));
         apply(&[stored.clone()].into(), &own.cloned().collect()).pop_first().map(|fact| fact.row)
     }
 

@@ -13,7 +13,7 @@ use crate::base::{Budget, Result, sorted_set};
 use crate::data::store::{Database, RelationId, Row, TupleId, key_of};
 use crate::data::value::{Code, Number};
 use crate::engine::ground::worlds::Worlds;
-use crate::engine::ground::{Dependency, Determined, Form, Start, forms_of};
+use crate::engine::ground::{Dependency, Determined, Form, Given, Start, forms_of};
 use crate::engine::logic::{Choice, Lit};
 use crate::language::program::{Body, Domain, Position, Program};
 
@@ -27,6 +27,7 @@ pub(super) struct Deletions {
     /// By relation and row: what a deletion that is withheld would cost. It is infinite where there is none.
     withheld: HashMap<RelationId, Vec<f64>>,
     pub cheapest_withheld: Option<Number>,
+    pub cheapest_over_cap: Option<Number>,
 }
 
 /// What the components of a solved ground form cost.
@@ -67,23 +68,26 @@ fn may_withhold(program: &Program, relation: RelationId) -> bool {
 }
 
 impl Deletions {
-    /// With `deletable`, only those tuples get a choice where the others may be withheld.
+    /// With `deletable`, only those tuples get a choice where the others may be withheld. None that costs more than
+    /// the `cap` does.
     pub fn new(
         program: &Program,
         deletable: Option<&HashSet<TupleId>>,
-        worlds: &mut Worlds,
+        cap: Option<Number>,
+        given: &mut Given,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Self> {
         let mut deletions = Self::default();
         for relation in sorted_set(program.deletions.iter().map(|deletion| deletion.pattern.relation)) {
             let rows: Vec<Row> = database[relation].present_rows().collect();
-            let costs = worlds.given.deletion_costs(program, relation, &rows, database, budget)?;
+            let costs = given.deletion_costs(program, relation, &rows, database, budget)?;
             let deletable = deletable.filter(|_| may_withhold(program, relation));
             for (row, cost) in rows.into_iter().zip(costs).filter_map(|(row, cost)| Some((row, cost?))) {
                 let tuple = TupleId { relation, row };
-                if deletable.is_none_or(|deletable| deletable.contains(&tuple)) {
-                    worlds.symbolic.set(relation, row, !Lit::choice(deletions.choices.len() as Choice));
+                if cap.is_some_and(|cap| cost > cap) {
+                    deletions.cheapest_over_cap = deletions.cheapest_over_cap.into_iter().chain([cost]).min();
+                } else if deletable.is_none_or(|deletable| deletable.contains(&tuple)) {
                     deletions.choices.push((tuple, cost));
                 } else {
                     let all = || vec![f64::INFINITY; database[relation].table().len()];

@@ -14,7 +14,7 @@ use crate::data::store::Database;
 use crate::data::value::Code;
 use crate::engine::ground::{Form, Given, forms_of};
 use crate::engine::logic::Choice;
-use crate::language::program::{Body, Expression, Literal, Position, Program, Term};
+use crate::language::program::{Body, Expression, Literal, Position, Program, Semantics, Term};
 
 /// An offer of no more values than this is taken whole, whatever the ceiling.
 const NARROW_OFFER: i128 = 16;
@@ -33,11 +33,17 @@ impl Cells {
         let (change, cell) = (&self.program.changes[option.change], option.cell);
         let all = self.offers[option.change].positions(cell, given, database, budget)?;
         let check = |values: usize| {
-            let why = "a constraint reads this column under `not`, in an aggregate or in a weight, so each cell's values are listed";
+            let why = match self.semantics {
+                Semantics::Attribute => {
+                    "a constraint reads this column under `not`, in an aggregate or in a weight, so each cell's values are listed"
+                }
+                _ => "this semantics lists the values of each cell in a conflict",
+            };
             let rows = values.saturating_mul(ROWS_PER_VALUE * cells);
             budget.check_rows(rows, &change.body.span).map_err(|error: Error| error.detail(why))
         };
-        let Some(ceiling) = self.ceiling.filter(|_| *all.end() >= NARROW_OFFER && change.cost.variable().is_some())
+        let is_worth_halving = *all.end() >= NARROW_OFFER && change.cost.variable().is_some();
+        let Some(ceiling) = self.ceiling.filter(|_| is_worth_halving || self.semantics == Semantics::AttributeMax)
         else {
             check(count_of(&all))?;
             return Ok(self.offers[option.change].singles(cell, all, &database.dictionary));

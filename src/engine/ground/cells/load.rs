@@ -12,23 +12,25 @@ use crate::data::value::{Code, Number};
 use crate::engine::ground::world::Follower;
 use crate::engine::ground::worlds::Worlds;
 use crate::engine::logic::Lit;
-use crate::language::program::{Domain, Program};
+use crate::language::program::{Domain, Program, Semantics};
 
 impl Cells {
     /// With no `reach`, nothing is left out.
     pub fn new(
         program: &Arc<Program>,
+        semantics: Semantics,
         mut reach: Option<&mut Reach>,
         worlds: &mut Worlds,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Self> {
-        Follower::default().mirror(&mut worlds.symbolic, database);
-        Follower::default().mirror(&mut worlds.answers, database);
         let likely = match &mut reach {
             Some(reach) => reach.likely_values(program, &mut worlds.given, database, budget)?,
             None => likely_values(program, &mut worlds.given, database, budget)?,
         };
+        let cap = reach.as_ref().map(|reach| reach.ceiling).filter(|_| semantics == Semantics::AttributeMax);
+        // The arguments for leaving changes out are all about the sum of the costs.
+        let reach = reach.filter(|_| semantics == Semantics::Attribute);
         let ties = reach.as_ref().and_then(|reach| reach.ties.as_ref());
         let representatives =
             ties.and_then(|ties| Some(Symmetry::of(program, &ties.queries)?.representatives(program, ties, database)));
@@ -37,27 +39,43 @@ impl Cells {
             Offer::new(program, change, likely, representatives.next().flatten(), &mut worlds.given, database, budget)
         });
         let offers = offers.collect::<Result<_>>()?;
-        let deletions =
-            Deletions::new(program, reach.as_ref().map(|reach| &reach.deletable), worlds, database, budget)?;
+        let deletions = Deletions::new(
+            program,
+            reach.as_ref().map(|reach| &reach.deletable),
+            cap,
+            &mut worlds.given,
+            database,
+            budget,
+        )?;
         let shrinkable = sorted_set(deletions.choices.iter().map(|choice| choice.0.relation));
         let mut cells = Self {
             program: Arc::clone(program),
             layouts: [Side::Symbolic, Side::Answers].map(|side| CellTables::new(program, &shrinkable, side.of(worlds))),
             offers,
+            least_omitted: deletions.cheapest_over_cap,
             options: CellOptions::starting_at(deletions.choices.len() as u32),
             deletions,
             group_demands: Vec::new(),
             borders: eager::constants(program),
             follower: Follower::default(),
             structure: worlds.symbolic.add_table(1),
-            ceiling: reach.map(|reach| reach.ceiling).filter(|_| eager::distance_decides(program)),
-            least_omitted: None,
+            ceiling: reach.map(|reach| reach.ceiling).filter(|_| eager::distance_decides(program)).or(cap),
+            semantics,
         };
         cells.is_current(database);
         for (change, is_eager) in eager::needs_every_value(program).into_iter().enumerate() {
             cells.add_column(change, is_eager, worlds, database, budget)?;
         }
         Ok(cells)
+    }
+
+    /// Gives the stored tuples their literals. The views must have their rules by now, which moves their facts.
+    pub fn place_tuples(&self, worlds: &mut Worlds, database: &Database) {
+        Follower::default().mirror(&mut worlds.symbolic, database);
+        Follower::default().mirror(&mut worlds.answers, database);
+        for (&(tuple, _), choice) in self.deletions.choices.iter().zip(0..) {
+            worlds.symbolic.set(tuple.relation, tuple.row, !Lit::choice(choice));
+        }
     }
 
     fn add_column(

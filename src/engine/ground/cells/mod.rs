@@ -41,13 +41,14 @@ use crate::base::{Budget, Error, Lists, Result};
 use crate::data::store::{Database, RelationId, TupleId};
 use crate::data::value::{Code, Dictionary, Number};
 use crate::engine::logic::{Choice, Lit};
-use crate::language::program::Program;
+use crate::language::program::{Program, Semantics};
 
 /// A value that a cell may take weighs as much as this many rows.
 const ROWS_PER_VALUE: usize = 10;
 
 pub(super) struct Cells {
     program: Arc<Program>,
+    semantics: Semantics,
     layouts: [CellTables; 2],
     /// One for each `#change`.
     offers: Vec<Offer>,
@@ -59,7 +60,8 @@ pub(super) struct Cells {
     follower: Follower,
     /// Its rows hold when a cell does not take exactly one value.
     pub structure: RelationId,
-    /// Cells that need their values from the start may do without those that cost more than this.
+    /// Cells that need their values from the start may do without those that cost more than this. Under
+    /// `attribute_max` no change costs more.
     ceiling: Option<Number>,
     /// A lower bound on the cost of each change that the ceiling keeps out.
     pub least_omitted: Option<Number>,
@@ -159,8 +161,18 @@ impl Cells {
 
     pub fn weight(&self, choice: Choice) -> Number {
         match self.options.get(choice) {
+            _ if !self.semantics.has_cost() => Number::ONE,
             Some(option) => option.cost.map_or(Number::ZERO, |cost| cost.1),
             None => self.deletions.choices[choice as usize].1,
+        }
+    }
+
+    /// Under `attribute_max`: what the change that a choice makes costs, or nothing for a choice that is not exact.
+    pub fn whole_cost(&self, choice: Choice) -> Option<Number> {
+        match self.options.get(choice) {
+            _ if self.semantics != Semantics::AttributeMax => None,
+            Some(option) => option.cost.filter(|_| matches!(option.claim, Claim::Becomes(_))).map(|cost| cost.0),
+            None => Some(self.deletions.choices[choice as usize].1),
         }
     }
 

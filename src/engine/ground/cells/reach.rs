@@ -10,7 +10,7 @@ use super::likely::likely_values;
 use super::offer::PriceLists;
 use super::ties::Ties;
 use crate::base::{Budget, Result};
-use crate::data::store::{Database, Mark, TupleId};
+use crate::data::store::{Database, TupleId};
 use crate::data::value::Number;
 use crate::engine::ground::Given;
 use crate::language::program::Program;
@@ -18,17 +18,25 @@ use crate::language::program::Program;
 pub(crate) struct Reach {
     /// Cells that need their values from the start may do without those that cost more than this.
     pub ceiling: Number,
+    /// Under `attribute_max`: the dearest change of a repair costs no less than the first, and no more than the second.
+    pub bracket: (Number, Option<Number>),
     /// Where deletions are withheld, the tuples that may be deleted even so.
     pub deletable: HashSet<TupleId>,
     /// With none, every value of a range is on offer.
     pub ties: Option<Ties>,
-    /// The likely values, with the state of the data that they were found for.
-    likely: Option<(Mark, Vec<Arc<PriceLists>>)>,
+    /// The likely values, once they have been found.
+    pub likely: Option<Vec<Arc<PriceLists>>>,
 }
 
 impl Default for Reach {
     fn default() -> Self {
-        Self { ceiling: Number::ZERO, deletable: HashSet::default(), ties: Some(Ties::default()), likely: None }
+        Self {
+            ceiling: Number::ZERO,
+            bracket: (Number::ZERO, None),
+            deletable: HashSet::default(),
+            ties: Some(Ties::default()),
+            likely: None,
+        }
     }
 }
 
@@ -40,8 +48,7 @@ impl Reach {
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Vec<Arc<PriceLists>>> {
-        let known = self.likely.take().filter(|(mark, _)| !database.has_changed_since(mark)).map(|known| known.1);
-        let lists = known.map_or_else(|| likely_values(program, given, database, budget), Ok)?;
-        Ok(self.likely.insert((database.mark(), lists)).1.clone())
+        let lists = self.likely.take().map_or_else(|| likely_values(program, given, database, budget), Ok)?;
+        Ok(self.likely.insert(lists).clone())
     }
 }

@@ -2,9 +2,8 @@
 
 use std::ops::RangeInclusive;
 
-use super::offer::count_of;
 use super::{CellOption, Cells, Claim, ROWS_PER_VALUE};
-use crate::base::{Budget, Result};
+use crate::base::{Budget, Result, sorted_set};
 use crate::data::store::Database;
 use crate::data::value::{Code, Number};
 use crate::engine::ground::worlds::Worlds;
@@ -14,6 +13,8 @@ use crate::engine::logic::{Choice, Lit};
 const FEW_VALUES: i128 = 10;
 /// The most values that one split singles out.
 const MOST_CUTS: usize = 24;
+/// Enough to find one value among a million by halves.
+const PLAIN_SPLITS: usize = 20;
 
 impl Cells {
     pub fn refine(
@@ -34,7 +35,7 @@ impl Cells {
             *popularity.entry((option.change, option.cell.old)).or_default() += 1;
         }
         popularity.sort_by(|_, a, _, b| b.cmp(a));
-        for &choice in vague {
+        for choice in self.with_close_intervals(vague, neighbours) {
             let CellOption { change, cell, claim, .. } = self.options[choice].clone();
             let offer = &mut self.offers[change];
             let span = if let Claim::Within(span) = claim {
@@ -63,7 +64,31 @@ impl Cells {
         Ok(())
     }
 
-    /// Gives each of these cells, which no split has touched, a choice for every value on offer.
+    /// Near the optimum of a smooth cost, many intervals of one width turn out optimistic one after another, and each
+    /// would take a round. So the longer a cell has been refined, the more of its nearby intervals are split at once.
+    fn with_close_intervals(&self, vague: &[Choice], neighbours: &[Choice]) -> Vec<Choice> {
+        let interval = |choice: Choice| match self.options.get(choice)? {
+            option @ CellOption { claim: Claim::Within(span), .. } => {
+                Some(((option.change, option.cell.row), span, option))
+            }
+            _ => None,
+        };
+        let mut of_cell = foldhash::HashMap::<_, Vec<_>>::default();
+        for (choice, (cell, span, option)) in neighbours.iter().filter_map(|&own| Some((own, interval(own)?))) {
+            of_cell.entry(cell).or_default().push((choice, span, option.is_split));
+        }
+        let mut all = vague.to_vec();
+        for (cell, span, _) in vague.iter().filter_map(|&choice| interval(choice)) {
+            let Some(mut others) = of_cell.remove(&cell) else { continue };
+            let (width, splits) = (span.end() - span.start(), others.iter().filter(|other| other.2).count());
+            others.retain(|(_, other, is_split)| !is_split && other.end() - other.start() <= 3 * width);
+            others.sort_by_key(|(_, other, _)| (other.start() - span.start()).abs());
+            all.extend(others.iter().take(splits.saturating_sub(PLAIN_SPLITS) / 2).map(|other| other.0));
+        }
+        sorted_set(all)
+    }
+
+    /// Gives each of these cells, which no split has touched, a choice for every value on offer and in reach.
     pub fn spell_out(
         &mut self,
         vague: &[Choice],
@@ -72,12 +97,12 @@ impl Cells {
         budget: &Budget,
     ) -> Result<()> {
         for &choice in vague {
-            let CellOption { change, cell, .. } = self.options[choice];
-            let all = self.offers[change].positions(cell, &mut worlds.given, database, budget)?;
-            let planned = count_of(&all).saturating_add(self.count());
-            budget.check_rows(planned.saturating_mul(ROWS_PER_VALUE), &self.program.changes[change].body.span)?;
-            let pieces = self.offers[change].singles(cell, all, &database.dictionary);
+            let pieces = self.values_in_reach(choice, 1, &mut worlds.given, database, budget)?;
             self.split(choice, pieces, worlds, database, budget)?;
+            budget.check_rows(
+                self.count() * ROWS_PER_VALUE,
+                &self.program.changes[self.options[choice].change].body.span,
+            )?;
         }
         Ok(())
     }

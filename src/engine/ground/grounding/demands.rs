@@ -63,10 +63,12 @@ impl Grounding {
                 }
                 (Form::Denial(body), choices) => {
                     let is_plain = is_plain(&body, &plain);
-                    let (head, body) = with_violation_key(match choices {
-                        Choices::Tuples(_) => body,
-                        Choices::Cells(cells) => cells.layout(Side::Symbolic).rewrite(&body, world),
-                    });
+                    let (head, body) = match choices {
+                        Choices::Tuples(_) => with_violation_key(body, true),
+                        Choices::Cells(cells) => {
+                            with_violation_key(cells.layout(Side::Symbolic).rewrite(&body, world), false)
+                        }
+                    };
                     demand(world.add_view(head, body), is_plain);
                 }
             }

@@ -43,7 +43,9 @@ impl Grounding {
         let mut worlds =
             Worlds { given: Given::new(program), symbolic: World::new(program), answers: World::new(program) };
         let choices = match semantics {
-            Semantics::Attribute => Choices::Cells(Cells::new(program, reach, &mut worlds, database, budget)?),
+            _ if semantics.changes_cells() => {
+                Choices::Cells(Cells::new(program, semantics, reach, &mut worlds, database, budget)?)
+            }
             _ => Choices::Tuples(Tuples::new(program, semantics, pinning, &mut worlds)),
         };
         let mut grounding = Self { program: Arc::clone(program), worlds, choices, demands: Vec::new() };
@@ -62,7 +64,10 @@ impl Grounding {
                 tuples.catch_up(&mut grounding.worlds, true, database, budget)?;
                 tuples.pins.map(|pins| (pins, Reason::Fixed))
             }
-            Choices::Cells(cells) => Some((cells.structure, Reason::OneValue)),
+            Choices::Cells(cells) => {
+                cells.place_tuples(&mut grounding.worlds, database);
+                Some((cells.structure, Reason::OneValue))
+            }
         };
         grounding.demands.extend(own.map(|(relation, reason)| Demand { relation, reason, is_plain: false }));
         Ok(grounding)
@@ -110,6 +115,11 @@ impl Grounding {
     /// A lower bound on the cost of each change that the ceiling has kept out.
     pub fn least_omitted(&self) -> Option<Number> {
         self.cells()?.least_omitted
+    }
+
+    /// Under `attribute_max`: what the change that a choice makes or narrows down costs in all.
+    pub fn whole_cost(&self, choice: Choice) -> Option<Number> {
+        self.cells()?.whole_cost(choice)
     }
 
     /// The least cost of a deletion that is withheld.

@@ -218,18 +218,20 @@ impl Joiner<'_> {
     fn ranks(&mut self, test: &Literal, left: &Bindings, right: &Bindings) -> Option<Ranks> {
         let (comparison, operands) = ordering(test, [left, right])?;
         let mut values = Vec::with_capacity(left.len() + right.len());
-        for (operand, side) in operands.into_iter().zip([left, right]) {
+        let is_less = matches!(comparison, Comparison::Less | Comparison::LessOrEqual);
+        for ((operand, side), is_lesser) in operands.into_iter().zip([left, right]).zip([is_less, !is_less]) {
             for row in 0..side.len() {
-                values.push(
-                    match Evaluator::new(self.dictionary, |variable| side.value(row, variable)).value(operand) {
-                        Err(NoValue::Fault(_)) => return None,
-                        value => value.unwrap_or(Scalar::NULL),
-                    },
-                );
+                let value = match Evaluator::new(self.dictionary, |variable| side.value(row, variable)).value(operand) {
+                    Err(NoValue::Fault(_)) => return None,
+                    value => value.unwrap_or(Scalar::NULL),
+                };
+                // An interval passes only if all its values do, so its least favourable end speaks for it.
+                let ends = value.is_interval().then(|| value.numbers(self.dictionary)).flatten();
+                values.push(ends.map_or(value, |ends| ends[usize::from(is_lesser)].into()));
             }
         }
         let positions = self.positions(&values)?;
-        let sign = if matches!(comparison, Comparison::Less | Comparison::LessOrEqual) { 1 } else { -1 };
+        let sign = if is_less { 1 } else { -1 };
         let slack = i64::from(matches!(comparison, Comparison::LessOrEqual | Comparison::GreaterOrEqual));
         let (lefts, rights) = positions.split_at(left.len());
         Some(Ranks {

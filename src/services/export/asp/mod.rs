@@ -22,7 +22,7 @@ use vocabulary::Vocabulary;
 
 use super::comment;
 use super::flat::Flat;
-use crate::base::{Budget, Diagnostic, ErrorKind, Grouped, Result, Source, Span};
+use crate::base::{Budget, Diagnostic, Error, ErrorKind, Grouped, Result, Source, Span};
 use crate::data::store::RelationId;
 use crate::engine::ground::{Grounding, Pinning, Reach};
 use crate::language::program::{Literal, Semantics, Term};
@@ -64,6 +64,10 @@ pub(super) fn render(context: &mut Context, is_textbook: bool) -> Result<String>
     let is_clausal = program.weak_constraints.is_empty() && denials.iter().all(|denial| denial.is_clausal(&program));
     let form = match semantics {
         Semantics::Attribute => Form::Guess,
+        Semantics::AttributeSubset | Semantics::AttributeMax => {
+            return Err(Error::input(format!("there is no repair program for `{semantics}` repairs"))
+                .hint("`--semantics attribute` has one, which minimises the sum of the costs"));
+        }
         Semantics::Pareto => Form::MinimalGuess(Box::new(Flat::new(context)?)),
         _ if is_clausal => Form::Disjunctive,
         Semantics::Subset => Form::MinimalGuess(Box::new(Flat::new(context)?)),

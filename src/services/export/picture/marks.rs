@@ -26,7 +26,7 @@ impl Mark {
     }
 
     pub fn meaning(self, semantics: Semantics) -> String {
-        let verb = if semantics == Semantics::Attribute { "unchanged in" } else { "kept by" };
+        let verb = if semantics.changes_cells() { "unchanged in" } else { "kept by" };
         match self {
             Self::All => format!("{verb} every repair"),
             Self::Some => format!("{verb} some repairs"),

@@ -12,14 +12,14 @@ use super::select::{Select, all, grouped_by, indented, listed};
 use super::statement::Statement;
 use super::subgoal::{ROW, Subgoal, Valuation, subgoals};
 use super::{SqlDialect, Written};
-use crate::language::program::{Listing, Query, Semantics, SortKey};
+use crate::language::program::{Listing, Query, SortKey};
 
 /// The most atoms whose null keys are made a case of their own. Each doubles the statement.
 const MOST_CASES: usize = 4;
 
 /// The statement, and which answers it may miss.
 pub(super) fn certain_answers<'a>(mut statement: Statement<'a>, query: &'a Query) -> Written<(String, Option<String>)> {
-    if statement.exporter.semantics == Semantics::Attribute {
+    if statement.exporter.semantics.changes_cells() {
         return Err("a rewriting is for repairs that delete rows, and attribute repairs change cells".to_owned());
     }
     if !query.ambiguities.is_empty() {
