@@ -46,7 +46,7 @@ fn all_but_the_deleted_rows_stays_byte_for_byte() {
     let scratch = Scratch::new().with("pay.csv", &table).written(program);
     assert_eq!(scratch.listing("out"), ["changes.csv", "pay.csv"]);
     assert_eq!(scratch.output("pay.csv"), expected);
-    let changes = "action,tuple,column,from,to,file,line\ndelete,\"t(\"\"x\\ny\"\", 900)\",,,,pay.csv,5\n";
+    let changes = "action,tuple,column,from,to,file,line,status,rule\ndelete,\"t(\"\"x\\ny\"\", 900)\",,,,pay.csv,5,forced,:- t(pay: 900).\n";
     assert_eq!(scratch.output("changes.csv"), changes);
 
     let wide = |text: &str| utf16(&format!("\u{feff}{text}"), u16::to_le_bytes);
@@ -63,7 +63,7 @@ fn a_changed_cell_is_spelt_as_its_file_spells() {
         Scratch::new().with("t.csv", "id;note;pay;day\n\"a\"; x ;120,0;1.1.2024\nb;y;7,50;1.1.2099\n").written(program);
     assert_eq!(scratch.output("t.csv"), "id;note;pay;day\n\"a\"; x ;99,5;1.1.2024\nb;y;7,50;01.02.2024\n");
     assert!(
-        scratch.output("changes.csv").ends_with("\nchange,\"t(120, \"\"2024-01-01\"\", a)\",pay,120,99.5,t.csv,2\n")
+        scratch.output("changes.csv").contains("\nchange,\"t(120, \"\"2024-01-01\"\", a)\",pay,120,99.5,t.csv,2,forced,")
     );
 }
 
@@ -74,7 +74,7 @@ fn inserted_tuples_and_facts_follow_the_last_row() {
     let scratch = Scratch::new().with("t.csv", "id,name\r\n1,ann\r\nTotal,1").written(program);
     assert_eq!(scratch.output("t.csv"), "id,name\r\n1,ann\r\n2,\"x, \"\"y\"\"\"\r\n3,\r\nTotal,1");
     assert_eq!(scratch.output("need.csv"), "column1\n3\n");
-    assert!(scratch.output("changes.csv").ends_with("insert,\"t(3, null)\",,,,,\n"));
+    assert!(scratch.output("changes.csv").contains("\ninsert,\"t(3, null)\",,,,,,forced,"));
     let scratch = Scratch::new().with("t.csv", "id,name\n1,ann").written(r#"#load t "t.csv". t(null, null)."#);
     assert_eq!(scratch.output("t.csv"), "id,name\n1,ann\n\"\",\n");
     scratch.load(r#"#load t "out/t.csv"."#).holds(&["t(null, null)", "t(1, ann)"]).is_silent();
