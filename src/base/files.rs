@@ -1,13 +1,11 @@
-//! Failures to read files, and writes that never leave half a file.
+//! Messages for files that cannot be read or written.
 
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io;
+use std::path::Path;
 
-use tempfile::NamedTempFile;
+use super::{Error, did_you_mean};
 
-use super::{Error, Result, did_you_mean};
-
-fn folder_of(path: &Path) -> &Path {
+pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
@@ -36,43 +34,6 @@ pub(crate) fn unwritable(path: &Path, error: &io::Error) -> Error {
     let cause = cause(error);
     Error::input(format!("cannot write `{}`: {}", path.display(), cause.split(" at path").next().unwrap_or(&cause)))
         .hint("name a file in a folder that exists, and that you may write to")
-}
-
-/// A whole file that waits beside its place. Dropping it leaves no trace.
-pub(crate) struct Draft {
-    file: NamedTempFile,
-    target: PathBuf,
-}
-
-impl Draft {
-    pub fn new(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
-        // A link stays a link, and a file keeps its permissions.
-        let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-        let attempt = || {
-            let existing = target.metadata().ok();
-            if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-                return Err(io::Error::other("it is not a plain file"));
-            }
-            let file = tempfile::Builder::new()
-                .prefix(".cqa")
-                .make_in(folder_of(&target), |path| std::fs::File::create_new(path))?;
-            existing.map_or(Ok(()), |existing| file.as_file().set_permissions(existing.permissions()))?;
-            let mut buffer = BufWriter::new(file.as_file());
-            write(&mut buffer)?;
-            buffer.into_inner()?.sync_all()?;
-            Ok(file)
-        };
-        Ok(Self { file: attempt().map_err(|error| unwritable(path, &error))?, target })
-    }
-
-    pub fn put_in_place(self) -> Result<()> {
-        self.file.persist(&self.target).map(drop).map_err(|failure| unwritable(&self.target, &failure.error))
-    }
-}
-
-/// Puts the file in place only once `write` has written all of it.
-pub(crate) fn write_atomically(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    Draft::new(path, write)?.put_in_place()
 }
 
 /// Whether a spreadsheet would run a cell with this text.

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::{Count, Mode, Reply, listing};
-use crate::base::{Budget, Error, Result, Source};
+use crate::base::{Audience, Budget, Error, Result, Source, is_same_file};
 use crate::data::store::{Database, Stored};
 use crate::engine::reason::{Delta, Engine, Optimum, Request, Statistics};
 use crate::language::program::{Body, Builder, Program, Query, Semantics};
@@ -61,6 +61,9 @@ impl Context {
 
     /// Fails where the program cannot have the semantics.
     pub fn choose_semantics(&mut self, semantics: Semantics) -> Result<()> {
+        if !semantics.allows_pruning() {
+            self.builder.require_whole()?;
+        }
         if semantics != self.semantics() {
             self.engine = Some(Engine::new(Arc::clone(self.program()), semantics)?);
         }
@@ -197,18 +200,21 @@ impl Context {
 
     /// Fails if a table or a part of the program was read from this file.
     pub fn refuse_input(&self, path: &Path) -> Result<()> {
-        if path.canonicalize().is_ok_and(|path| self.builder.files.contains(&path)) {
+        if self.builder.files.iter().any(|file| is_same_file(file, path)) {
             let message = format!("`{}` holds the program", path.display());
             return Err(Error::input(message).hint("choose another file, so that the program is not lost"));
         }
         self.refuse_table(path)
     }
 
+    /// Who may read a file that is made from the program and its tables.
+    pub fn audience(&self) -> Audience {
+        Audience::of(self.builder.files.iter().chain(self.builder.tables.iter().map(|table| &table.path)))
+    }
+
     /// Fails if a table was read from this file.
     pub fn refuse_table(&self, path: &Path) -> Result<()> {
-        let is_it =
-            |other: &Path| other.canonicalize().is_ok_and(|other| path.canonicalize().is_ok_and(|path| path == other));
-        match self.builder.tables.iter().find(|table| is_it(&table.path)) {
+        match self.builder.tables.iter().find(|table| is_same_file(&table.path, path)) {
             None => Ok(()),
             Some(table) => {
                 let message = format!("`{}` holds the table `{}`", path.display(), self.program()[table.relation].name);

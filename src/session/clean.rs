@@ -52,7 +52,7 @@ impl Session {
     /// # Ok::<(), cqa::Error>(())
     /// ```
     pub fn clean(&mut self, apply: Apply) -> Result<Cleaning> {
-        let context = self.timed();
+        let context = self.timed_whole()?;
         Ok(clean::decide(context, apply)?.to_cleaning(context))
     }
 
@@ -69,7 +69,7 @@ impl Session {
         folder: impl AsRef<Path>,
         raw_cells: bool,
     ) -> Result<(Cleaning, RepairFiles)> {
-        let context = self.timed();
+        let context = self.timed_whole()?;
         let folder = Folder::plan(context, folder.as_ref(), Purpose::Cleaning)?;
         let decisions = clean::decide(context, apply)?;
         let contents = context.without_deadline(|context| folder.fill(context, &decisions, raw_cells))?;
@@ -87,7 +87,7 @@ impl Session {
         folder: impl AsRef<Path>,
         raw_cells: bool,
     ) -> Result<Option<RepairFiles>> {
-        let context = self.timed();
+        let context = self.timed_whole()?;
         let folder = Folder::plan(context, folder.as_ref(), Purpose::Repair)?;
         let Optimum::Proved(_) = context.optimum()? else { return Ok(None) };
         let Some(delta) = context.delta(position)? else { return Ok(None) };

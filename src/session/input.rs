@@ -109,11 +109,19 @@ impl fmt::Debug for Input {
 impl Session {
     /// Adds all of the inputs or none, as one step for [`undo`](Self::undo). Each may use what the others define.
     pub fn load(&mut self, inputs: impl IntoIterator<Item = Input>) -> Result<()> {
+        self.add(inputs, None)
+    }
+
+    pub(super) fn add(
+        &mut self,
+        inputs: impl IntoIterator<Item = Input>,
+        focus: Option<&program::Focus>,
+    ) -> Result<()> {
         let inputs: Vec<_> = inputs.into_iter().map(|input| input.0).collect();
         self.step(|session| {
             let builder = Arc::clone(session.context.builder());
             let (_, database, budget) = session.timed().data();
-            let next = budget.during(Phase::Load, || builder.with(&inputs, database, budget))?;
+            let next = budget.during(Phase::Load, || builder.with_focus(&inputs, focus, database, budget))?;
             session.set_builder(Arc::new(next));
             session.context.lint_additions(&builder.program);
             session.context.budget().check_warnings()?;
@@ -160,6 +168,6 @@ impl Session {
     /// Finds tuples of a relation in the table that was loaded into it, so that changes can be carried back there.
     /// Nothing unless the relation holds just that table's rows, as it no longer does after an update.
     pub fn locate(&mut self, relation: &str, table: &dyn Table, tuples: &[Vec<Value>]) -> Result<Option<Positions>> {
-        locate(self.timed(), relation, table, tuples)
+        locate(self.timed_whole()?, relation, table, tuples)
     }
 }

@@ -6,6 +6,7 @@
 mod clean;
 mod contents;
 mod control;
+mod focus;
 mod gadget;
 mod input;
 mod models;
@@ -25,6 +26,7 @@ use std::time::{Duration, Instant};
 pub use clean::RepairFiles;
 pub use contents::Relation;
 pub use control::{Control, Progress};
+pub use focus::{Focus, Unread};
 pub use input::Input;
 pub use models::{AnswerSetDialect, AnswerSetProgram, AtomSet, Consequences, StableModels};
 pub use query::{Query, Wanted};

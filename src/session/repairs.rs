@@ -22,7 +22,7 @@ impl Session {
     }
 
     fn optimum<'a, R>(&'a mut self, convert: impl Fn(RepairRef<'a>) -> R) -> Result<LeastCost<R>> {
-        Ok(match self.timed().optimum()? {
+        Ok(match self.timed_whole()?.optimum()? {
             Optimum::Proved(costs) => LeastCost::Proved(costs),
             Optimum::Stopped { reason, lower_bound, best } => {
                 let context = &self.context;
@@ -34,7 +34,7 @@ impl Session {
 
     /// The repair at this position, from 0, of a fixed order. Nothing where there are not so many.
     pub fn repair(&mut self, position: usize) -> Result<Option<RepairRef<'_>>> {
-        Ok(self.timed().delta(position)?.map(|delta| RepairRef::new(Cow::Owned(delta), &self.context)))
+        Ok(self.timed_whole()?.delta(position)?.map(|delta| RepairRef::new(Cow::Owned(delta), &self.context)))
     }
 
     /// Each repair once, found only when it is asked for. The iterator ends after an error.
@@ -50,20 +50,20 @@ impl Session {
 
     /// The exact number of repairs.
     pub fn count_repairs(&mut self) -> Result<Count> {
-        self.timed().count()
+        self.timed_whole()?.count()
     }
 
     /// The atoms of the stable model that the repair at this position is in the program of
     /// [`ExportKind::Asp`](crate::ExportKind::Asp).
     pub fn repair_as_model(&mut self, position: usize) -> Result<Option<Vec<String>>> {
-        let context = self.timed();
+        let context = self.timed_whole()?;
         let delta = context.delta(position)?;
         delta.map(|delta| Correspondence::new(context).model(&delta, context.database(), context.budget())).transpose()
     }
 
     /// What those models cost at each level, in the whole numbers of that program.
     pub fn model_costs(&mut self) -> Result<BTreeMap<i64, i128>> {
-        match self.timed().optimum()? {
+        match self.timed_whole()?.optimum()? {
             Optimum::Proved(costs) => Correspondence::new(&self.context).costs(&costs, self.context.database()),
             Optimum::Stopped { reason, .. } => Err(reason),
         }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::Session;
-use crate::base::{Diagnostic, Draft, Error, Result, normalised, write_atomically};
+use crate::base::{Audience, Diagnostic, Draft, Error, Result, normalised, write_atomically};
 use crate::data::value::{Code, Value, quote};
 use crate::language::load::is_named_as_table;
 use crate::language::syntax::{Lexeme, lexemes};
@@ -15,19 +15,20 @@ impl Session {
     /// a file with comments, `#load` or `#include` is first copied to `FILE.bak`.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
+        self.context.builder().require_whole()?;
         self.context.refuse_table(path)?;
         if is_named_as_table(path) {
             return Err(Error::input(format!("what is saved is a program, and `{}` names a table", path.display()))
                 .hint("save to a `.cqa` file; `cqa repairs FILE --write DIR` then writes tables"));
         }
-        let draft = Draft::new(path, |out| self.write_program(out))?;
+        let draft = Draft::new(path, &self.context.audience(), |out| self.write_program(out))?;
         self.keep_copy(path)?;
         draft.put_in_place()
     }
 
     /// Saving loses a file's comments, and the files that it names.
     fn keep_copy(&self, path: &Path) -> Result<()> {
-        let Ok(bytes) = std::fs::read(path) else { return Ok(()) };
+        let Some(Ok(bytes)) = path.is_file().then(|| std::fs::read(path)) else { return Ok(()) };
         let text = String::from_utf8_lossy(&bytes);
         let has_comment = lexemes(&text).any(|(lexeme, _)| matches!(lexeme, Lexeme::Comment { .. }));
         if !has_comment && !crate::language::sql::is_sql(&text) && !text.contains("#load") && !text.contains("#include")
@@ -38,7 +39,7 @@ impl Session {
         while copy.exists() {
             copy.as_mut_os_string().push(".bak");
         }
-        write_atomically(&copy, |out| out.write_all(&bytes))?;
+        write_atomically(&copy, &Audience::of([path]), &bytes)?;
         self.context.budget.notify(Diagnostic::note(format!("the file as it was is kept in `{}`", copy.display())));
         Ok(())
     }

@@ -64,7 +64,7 @@ impl Session {
             Role::Insertion | Role::Update => {}
         }
         let builder = Arc::clone(self.context.builder());
-        let (_, database, budget) = self.timed().data();
+        let (_, database, budget) = self.timed_whole()?.data();
         let update = builder.sql_update(&statement, database, budget)?;
         let delta = delta_of(&update, &mut self.context)?;
         let size = |session: &Self| session.context.database[update.target.relation].present_rows().count();

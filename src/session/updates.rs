@@ -180,7 +180,7 @@ impl Session {
     /// Inserts the tuples that a fact such as `emp(bob, tools)` stands for, and says how many are new.
     pub fn insert_fact(&mut self, fact: &str) -> Result<usize> {
         let (source, builder) = (self.source(fact), Arc::clone(self.context.builder()));
-        let (_, database, budget) = self.timed().data();
+        let (_, database, budget) = self.timed_whole()?.data();
         let atom = syntax::parse_atom(&source, budget)?;
         let (relation, tuples) = builder.tuples(&atom, &mut database.dictionary, budget)?;
         let ids: Vec<_> =
@@ -196,7 +196,7 @@ impl Session {
 
     /// Deletes the tuples that match an atom of values and `_`, such as `emp(bob, _)`, and says how many they were.
     pub fn delete_matching(&mut self, pattern: &str) -> Result<usize> {
-        let pattern = syntax::parse_atom(&self.source(pattern), self.timed().budget())?;
+        let pattern = syntax::parse_atom(&self.source(pattern), self.timed_whole()?.budget())?;
         let (_, tuples) = self.matching(&pattern)?;
         self.set_present(&tuples, false)
     }
@@ -204,7 +204,7 @@ impl Session {
     /// Carries out `ATOM COLUMN = VALUE`, such as `emp(ann, _) 2 = toys`, and says how many tuples matched. Fails
     /// where none does.
     pub fn change_matching(&mut self, assignment: &str) -> Result<usize> {
-        let (pattern, column, value) = syntax::parse_cell(&self.source(assignment), self.timed().budget())?;
+        let (pattern, column, value) = syntax::parse_cell(&self.source(assignment), self.timed_whole()?.budget())?;
         let (relation, tuples) = self.matching(&pattern)?;
         let builder = Arc::clone(self.context.builder());
         let (_, database, budget) = self.context.data();

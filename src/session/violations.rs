@@ -19,6 +19,8 @@ pub struct Inspection {
     pub constraints: Vec<Violations>,
     /// The sizes of the conflicts. Nothing if the count of some constraint is only a lower bound.
     pub measures: Option<Measures>,
+    /// How many rows of the tables were merged with an equal one. No key is broken by them.
+    pub merged_rows: usize,
 }
 
 /// A tuple that takes part in some violation.
@@ -46,13 +48,16 @@ pub struct ViolationReport {
 impl Session {
     /// The violations of each constraint, in order, with up to `samples` examples each.
     pub fn check(&mut self, samples: usize) -> Result<Vec<Violations>> {
+        self.context.builder().require_constraints()?;
         let (program, database, budget) = self.timed().data();
-        Census::new(program, database, samples, budget)?.exact().map(|census| self.describe_all(&census.violations))
+        let violations = Census::new(program, database, samples, budget)?.exact()?.violations;
+        self.describe_all(violations)
     }
 
     /// As [`check`](Self::check), with the measures of the inconsistency. Where a constraint has too many matches to
     /// list and no other way to count them, `check` fails, and this gives a lower bound and a note.
     pub fn inspect(&mut self, samples: usize) -> Result<Inspection> {
+        self.context.builder().require_constraints()?;
         let (program, database, budget) = self.timed().data();
         let Census { violations, uncounted, sizes, .. } = Census::new(program, database, samples, budget)?;
         let measures = sizes.map(|sizes| Measures::new(sizes, program, database));
@@ -66,14 +71,14 @@ impl Session {
                 "a rule that so many tuples break is often a mistaken one; to count them all, raise the limit with `--max-rows N`",
             ));
         }
-        let mut constraints = self.describe_all(&violations);
+        let mut constraints = self.describe_all(violations)?;
         uncounted.iter().for_each(|&(constraint, _)| constraints[constraint].is_lower_bound = true);
-        Ok(Inspection { constraints, measures })
+        Ok(Inspection { constraints, measures, merged_rows: self.context.builder().merged_rows.values().sum() })
     }
 
     /// Each tuple that takes part in a violation, by relation and in the order in which they were stored.
     pub fn violating_rows(&mut self) -> Result<Vec<ViolatingRow>> {
-        let (program, database, budget) = self.timed().data();
+        let (program, database, budget) = self.timed_whole()?.data();
         let census = Census::new(program, database, 0, budget)?.exact()?;
         let entries = sorted_set(
             (0..program.constraints.len()).flat_map(|at| census.tuples_of(at).map(move |tuple| (tuple, at))),
@@ -93,14 +98,14 @@ impl Session {
 
     /// The least cost of a repair, as a share of the data.
     pub fn cost_share(&mut self) -> Result<CostShare> {
-        CostShare::new(self.timed())
+        CostShare::new(self.timed_whole()?)
     }
 
     /// The constraints whose violations have moved since the last call. The first call, and the first after the
     /// program has changed, only take note of how things stand, and give nothing.
     pub fn poll_violations(&mut self) -> Result<Option<Vec<ViolationReport>>> {
         let monitor = self.monitor.take();
-        let (program, database, budget) = self.timed().data();
+        let (program, database, budget) = self.timed_whole()?.data();
         let Some(mut monitor) = monitor else {
             self.monitor = Some(Monitor::new(Arc::clone(program), database, budget)?);
             return Ok(None);
@@ -114,12 +119,21 @@ impl Session {
         Ok(Some(shifts.into_iter().map(report).collect()))
     }
 
-    fn describe_all(&self, found: &[reason::Violations]) -> Vec<Violations> {
-        found.iter().enumerate().map(|(constraint, found)| self.describe(constraint, found)).collect()
+    fn describe_all(&mut self, mut found: Vec<reason::Violations>) -> Result<Vec<Violations>> {
+        if let Some(pruning) = self.context.builder().pruning.clone() {
+            let witnesses = found.iter_mut().flat_map(|found| found.samples.iter_mut().flatten());
+            let (_, database, budget) = self.context.data();
+            pruning.restore(
+                witnesses.map(|it| (it.relation, &mut it.cells)).collect(),
+                &mut database.dictionary,
+                budget,
+            )?;
+        }
+        Ok(found.iter().enumerate().map(|(constraint, found)| self.describe(constraint, found)).collect())
     }
 
     fn describe(&self, constraint: usize, found: &reason::Violations) -> Violations {
-        let (program, database) = (self.context.program(), self.context.database());
+        let (program, database) = (self.context.builder().whole_program(), self.context.database());
         let constraint = &program.constraints[constraint];
         let form = form_of(program, constraint);
         let witness = |own: &reason::Witness, sample: &[reason::Witness]| {

@@ -63,7 +63,9 @@ fn a_changed_cell_is_spelt_as_its_file_spells() {
         Scratch::new().with("t.csv", "id;note;pay;day\n\"a\"; x ;120,0;1.1.2024\nb;y;7,50;1.1.2099\n").written(program);
     assert_eq!(scratch.output("t.csv"), "id;note;pay;day\n\"a\"; x ;99,5;1.1.2024\nb;y;7,50;01.02.2024\n");
     assert!(
-        scratch.output("changes.csv").contains("\nchange,\"t(120, \"\"2024-01-01\"\", a)\",pay,120,99.5,t.csv,2,forced,")
+        scratch
+            .output("changes.csv")
+            .contains("\nchange,\"t(120, \"\"2024-01-01\"\", a)\",pay,120,99.5,t.csv,2,forced,")
     );
 }
 

@@ -1,6 +1,7 @@
 //! `cqa check`
 
 use clap::Args;
+use cqa::Focus;
 
 use super::input::Input;
 use super::tolerance::{Tolerance, parse_tolerance};
@@ -32,7 +33,7 @@ pub(super) struct Check {
 
 impl Check {
     pub fn run(self) -> Outcome<Exit> {
-        self.input.with_session(|session, out| {
+        self.input.with_session_for((!self.cost && !self.rows).then(Focus::check), |session, out| {
             let samples = if self.rows && out.format == Format::Table { 0 } else { self.samples };
             let options = CheckOptions { samples, with_cost: self.cost, with_rows: self.rows };
             let inspection = report_violations(session, options, out)?;

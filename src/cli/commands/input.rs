@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use cqa::{Control, Error, Result, Semantics, Session};
+use cqa::{Control, Error, Focus, Result, Semantics, Session};
 
 use crate::cli::console::{self, Exit};
 use crate::cli::output::{Failure, Format, Outcome, Output, json, statistics, tell_notices};
@@ -106,18 +106,35 @@ pub(super) struct Input {
 impl Input {
     /// Loads the program, which must not be empty, and runs `work` on it.
     pub fn with_session(&self, work: impl FnOnce(&mut Session, &mut Output) -> Outcome<Exit>) -> Outcome<Exit> {
+        self.with_session_for(None, work)
+    }
+
+    /// With a focus, the session may hold only what that needs.
+    pub fn with_session_for(
+        &self,
+        focus: Option<Focus>,
+        work: impl FnOnce(&mut Session, &mut Output) -> Outcome<Exit>,
+    ) -> Outcome<Exit> {
         if self.files.is_empty() && self.statements.is_empty() && self.tables.is_empty() {
             let hint = "name a program file, or `-` for standard input; `cqa examples` lists some to try";
             return Err(Error::input("there is no program to read").hint(hint).into());
         }
-        self.with_any_session(work)
+        self.run(focus, work)
     }
 
     pub fn with_any_session(&self, work: impl FnOnce(&mut Session, &mut Output) -> Outcome<Exit>) -> Outcome<Exit> {
+        self.run(None, work)
+    }
+
+    fn run(
+        &self,
+        focus: Option<Focus>,
+        work: impl FnOnce(&mut Session, &mut Output) -> Outcome<Exit>,
+    ) -> Outcome<Exit> {
         self.settings.supervise(|control, out| {
             // The process is about to end, which frees a large database at no cost.
             let mut session = ManuallyDrop::new(Session::with_control(control));
-            let loaded = self.load(&mut session);
+            let loaded = self.load(&mut session, focus);
             tell_notices(control);
             let outcome = loaded.map_err(Failure::from).and_then(|()| work(&mut session, out));
             tell_notices(control);
@@ -128,7 +145,7 @@ impl Input {
         })
     }
 
-    fn load(&self, session: &mut Session) -> Result<()> {
+    fn load(&self, session: &mut Session, focus: Option<Focus>) -> Result<()> {
         let file = |path: &PathBuf| match path.as_os_str() == "-" {
             true => cqa::Input::standard_input(&session.control()),
             false => Ok(cqa::Input::file(path)),
@@ -141,7 +158,10 @@ impl Input {
         inputs.extend(self.constants.iter().map(|assignment| cqa::Input::constant(assignment)));
         inputs.extend(self.statements.iter().map(|text| cqa::Input::text("<-e>", text)));
         self.semantics.map_or(Ok(()), |semantics| session.set_semantics(semantics))?;
-        session.load(inputs)
+        match focus {
+            Some(focus) => session.load_for(inputs, &focus),
+            None => session.load(inputs),
+        }
     }
 }
 

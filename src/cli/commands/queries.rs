@@ -4,7 +4,7 @@ use std::io::Write;
 
 use clap::Args;
 use cqa::text::Visible;
-use cqa::{Query, Session};
+use cqa::{Focus, Query, Session};
 
 use super::input::Input;
 use crate::cli::console::Exit;
@@ -32,7 +32,22 @@ impl Queries {
         input: &Input,
         work: impl FnOnce(&mut Session, &[Query], &mut Output) -> Outcome,
     ) -> Outcome<Exit> {
-        input.with_session(|session, out| {
+        self.with_session_for(None, input, work)
+    }
+
+    /// What it takes to answer them.
+    pub fn focus(&self) -> Focus {
+        let focus = self.bodies.iter().fold(Focus::answers(), |focus, body| focus.query(body));
+        self.sql.iter().fold(focus, |focus, query| focus.sql(query))
+    }
+
+    pub fn with_session_for(
+        &self,
+        focus: Option<Focus>,
+        input: &Input,
+        work: impl FnOnce(&mut Session, &[Query], &mut Output) -> Outcome,
+    ) -> Outcome<Exit> {
+        input.with_session_for(focus.filter(|_| !self.show_program), |session, out| {
             let queries = self.prepare(session)?;
             if !self.show_program {
                 return work(session, &queries, out).map(|()| Exit::Done);

@@ -32,7 +32,7 @@ pub(super) struct Run {
 
 impl Run {
     pub fn run(self) -> Outcome<Exit> {
-        self.queries.with_session(&self.input, |session, queries, out| {
+        self.queries.with_session_for(Some(self.queries.focus()), &self.input, |session, queries, out| {
             if queries.is_empty() {
                 // A program with no repair is still reported as one.
                 session.repair(0)?;

@@ -1,6 +1,6 @@
 //! The report of `--stats`.
 
-use cqa::{ComponentClass, Session};
+use cqa::{ComponentClass, Session, Unread};
 
 use super::{Counted, Grouped, Visible, one_line};
 
@@ -13,9 +13,18 @@ pub(crate) fn statistics(session: &Session) -> String {
     }
     let counted = |count: usize, what: String| format!("{:>13}  {what}", Grouped(count).to_string());
 
+    let unread = session.unread();
+    let is_skipped = |name: &str| unread.iter().any(|it| it.relation == name && it.columns.is_none());
     lines.push("stored tuples".to_owned());
-    for relation in session.relations().into_iter().filter(|relation| !relation.is_view) {
+    for relation in session.relations().into_iter().filter(|relation| !relation.is_view && !is_skipped(&relation.name))
+    {
         lines.push(counted(relation.tuples, Visible(&relation.name).to_string()));
+    }
+
+    lines.extend((!unread.is_empty()).then(|| "not read".to_owned()));
+    for Unread { relation, columns, .. } in &unread {
+        let what = columns.as_ref().map_or_else(|| "the whole table".to_owned(), |columns| columns.join(", "));
+        lines.push(format!("{:>13}  {}: {}", "", Visible(relation), Visible(what)));
     }
 
     let statistics = session.statistics();

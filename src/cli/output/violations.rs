@@ -29,7 +29,7 @@ pub(crate) fn report_violations(
     let rows = with_rows.then(|| ViolatingRows::new(session)).transpose()?;
     tell_notices(&session.control());
     session.control().check_warnings()?;
-    let report = Report { found: &inspection.constraints };
+    let report = Report { merged_rows: inspection.merged_rows, found: &inspection.constraints };
     match out.format {
         Format::Table => report.write_table(out).and_then(|()| rows.map_or(Ok(()), |rows| rows.write_tables(out)))?,
         Format::Json => report.write_json(out).and_then(|()| rows.map_or(Ok(()), |rows| rows.write_json(out)))?,
@@ -48,6 +48,7 @@ fn violations_text(count: u128, is_lower_bound: bool) -> String {
 struct Report<'a> {
     /// One for each constraint.
     found: &'a [Violations],
+    merged_rows: usize,
 }
 
 impl Report<'_> {
@@ -104,7 +105,7 @@ impl Report<'_> {
 
     /// The measures close the object.
     fn write_json(&self, out: &mut Output) -> io::Result<()> {
-        write!(out, "{{\"consistent\":{},\"constraints\":", self.broken() == 0)?;
+        write!(out, "{{\"consistent\":{},\"merged_rows\":{},\"constraints\":", self.broken() == 0, self.merged_rows)?;
         json::array(out, self.found, |out, violations| {
             out.write_all(b"{\"text\":")?;
             json::string(out, &violations.constraint)?;

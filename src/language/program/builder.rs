@@ -157,8 +157,7 @@ impl Builder {
         if crate::language::sql::is_sql(&source.text) {
             return self.sql_query(source, database, budget);
         }
-        let mut query = self.lower_query(source, &mut database.dictionary, budget)?;
-        self.pruning.iter().try_for_each(|pruning| pruning.project_query(&mut query))?;
+        let query = self.projected(self.lower_query(source, &mut database.dictionary, budget)?)?;
         self.column_lints.refuse_nested_in(&self.program, &query.body)?;
         self.lints(database, budget).check(&query.body);
         Ok(query)
@@ -187,6 +186,7 @@ impl Builder {
 
     /// A relation that has this arity. The error has no place.
     pub fn relation(&self, name: &str, arity: Option<usize>) -> Result<RelationId> {
+        self.require_whole()?;
         let relation = self.schema.find(name)?;
         arity.map_or(Ok(()), |arity| self.schema.check_arity(relation, arity)).map(|()| relation)
     }

@@ -34,6 +34,13 @@ pub(super) fn constrained(program: &Program) -> impl Iterator<Item = Vec<Relatio
     })
 }
 
+impl Semantics {
+    /// Whether its repairs may delete any tuple, and never look into one.
+    pub(crate) fn allows_pruning(self) -> bool {
+        matches!(self, Self::Subset | Self::Cardinality | Self::Weighted)
+    }
+}
+
 impl Program {
     /// The relations whose tuples some statement treats as wholes: it pins, weighs, adds or changes them, and its
     /// messages show them. Gives nothing if that may be so of any relation.
@@ -54,11 +61,7 @@ impl Program {
             queries: _,
         } = self;
         let patterns = fixed.iter().chain(weights.iter().map(|weight| &weight.pattern)).map(|pattern| pattern.relation);
-        let deletes_tuples = matches!(
-            self.default_semantics(),
-            Semantics::Subset | Semantics::Pareto | Semantics::Cardinality | Semantics::Weighted
-        );
-        (deletes_tuples && !self.has_attribute_statements())
+        (self.default_semantics().allows_pruning() && !self.has_attribute_statements())
             .then(|| patterns.chain(insertions.iter().map(|rule| rule.relation)).collect())
     }
 
@@ -73,7 +76,7 @@ impl Program {
         let others =
             self.insertions.iter().map(|rule| &rule.body).chain(self.weak_constraints.iter().map(|it| &it.body));
         let others = others.chain(self.preferences.iter().map(|it| &it.body));
-        needed.extend(reach(self, queries.iter().map(|query| &query.body).chain(patterns).chain(others)));
+        needed.extend(reach(self, queries.iter().flat_map(Query::bodies).chain(patterns).chain(others)));
         let is_stored = |relation: RelationId| !self[relation].is_view;
         let mut groups = DisjointSets::new(self.relations.len());
         for (constraint, relations) in self.constraints.iter().zip(constrained(self)) {
@@ -96,7 +99,7 @@ impl Program {
     /// The columns of a relation that the statements or these queries read, in order.
     pub(super) fn columns_read(&self, relation: RelationId, queries: &[Query]) -> Vec<usize> {
         let mut is_read = vec![false; self[relation].arity];
-        for body in self.bodies().chain(queries.iter().map(|query| &query.body)) {
+        for body in self.bodies().chain(queries.iter().flat_map(Query::bodies)) {
             for (atom, _) in body.atoms().into_iter().filter(|(atom, _)| atom.relation == relation) {
                 is_read.iter_mut().zip(&atom.terms).for_each(|(is_read, &term)| *is_read |= term != Term::Any);
             }

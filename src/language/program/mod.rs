@@ -33,7 +33,7 @@ pub(crate) use body::*;
 pub(crate) use builder::Builder;
 pub(crate) use expression::{Condition, Expression};
 pub(crate) use frame::Frame;
-pub(crate) use pruning::{Focus, Purpose};
+pub(crate) use pruning::{Focus, Purpose, QueryText};
 pub use query::asked;
 pub(crate) use query::{Listing, LocalViews, Query, SortKey, for_each_atom};
 pub(crate) use schema::Schema;

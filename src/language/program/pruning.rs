@@ -12,8 +12,9 @@ use super::tables::OpenTable;
 use super::{Body, Builder, ConstraintKind, Literal, Program, Query, Term};
 use crate::base::{Budget, Error, Result, Source, sorted_set};
 use crate::data::store::{NewRows, RelationId};
-use crate::data::value::Dictionary;
+use crate::data::value::{Code, Dictionary};
 use crate::language::load::{ColumnType, PrunedTable};
+use crate::language::sql;
 
 /// What the data is loaded for.
 #[derive(Clone)]
@@ -28,7 +29,13 @@ pub(crate) enum Purpose {
     /// To find the violations of the constraints, and to count the tuples.
     Check,
     /// To answer these queries, or the program's own if there are none.
-    Answer(Vec<Arc<Source>>),
+    Answer(Vec<QueryText>),
+}
+
+#[derive(Clone)]
+pub(crate) struct QueryText {
+    pub source: Arc<Source>,
+    pub is_sql: bool,
 }
 
 /// What was left unread.
@@ -72,12 +79,33 @@ impl Pruning {
     }
 
     /// Rewrites a query of the whole program for the pruned one. Fails if it needs what was not read.
-    pub(super) fn project_query(&self, query: &mut Query) -> Result<()> {
-        let lost = reach(&self.whole, [&query.body]).into_iter().find(|relation| self.is_irrelevant[relation.index()]);
+    fn project_query(&self, query: &mut Query) -> Result<()> {
+        let lost = reach(&self.whole, query.bodies()).into_iter().find(|relation| self.is_irrelevant[relation.index()]);
         if let Some(relation) = lost {
             return Err(not_read(format!("`{}`", self.whole[relation].name)).at(&query.body.span));
         }
-        self.project_literals(&mut query.body.literals)
+        let helpers = query.views.rules.iter_mut().map(|rule| &mut rule.body);
+        let mut bodies = [&mut query.body].into_iter().chain(&mut query.ambiguities).chain(helpers);
+        bodies.try_for_each(|body| self.project_literals(&mut body.literals))
+    }
+
+    /// Gives each tuple of a pruned relation all of its cells, which it reads from the files.
+    pub fn restore(
+        &self,
+        mut tuples: Vec<(RelationId, &mut Vec<Code>)>,
+        dictionary: &mut Dictionary,
+        budget: &Budget,
+    ) -> Result<()> {
+        for (relation, (kept, table)) in &self.tables {
+            let own = tuples.iter().filter(|tuple| tuple.0 == *relation);
+            let identifiers = sorted_set(own.map(|(_, cells)| cells[kept.len()].as_row()));
+            let rows = table.whole_rows(&identifiers, dictionary, budget)?;
+            for (_, cells) in tuples.iter_mut().filter(|tuple| tuple.0 == *relation) {
+                let identifier = cells[kept.len()].as_row();
+                cells.clone_from(&rows[identifiers.partition_point(|&other| other < identifier)]);
+            }
+        }
+        Ok(())
     }
 
     fn project_program(&self, mut program: Program) -> Result<Program> {
@@ -131,7 +159,10 @@ impl Builder {
         let (queries, mut is_irrelevant) = match &focus.purpose {
             Purpose::Check => (Vec::new(), vec![false; whole.relations.len()]),
             Purpose::Answer(sources) => {
-                let lower = |source| self.lower_query(source, dictionary, &budget.quiet());
+                let lower = |QueryText { source, is_sql }: &QueryText| match is_sql {
+                    true => sql::parse_one(source)?.query(&self.catalog(), dictionary, &budget.quiet()),
+                    false => self.lower_query(source, dictionary, &budget.quiet()),
+                };
                 let mut queries: Vec<Query> = sources.iter().map(lower).collect::<Result<_>>()?;
                 if queries.is_empty() {
                     queries.clone_from(&whole.queries);
@@ -143,8 +174,9 @@ impl Builder {
         if !matches!(&focus.purpose, Purpose::Answer(sources) if sources.is_empty()) {
             program.queries.clear();
         }
-        // A run with no query still tells whether there is a repair, and which mistakes the tables have.
-        is_irrelevant.iter_mut().for_each(|is_irrelevant| *is_irrelevant &= !queries.is_empty());
+        // With no query to answer, the caller can only be after something else.
+        let has_no_use = queries.is_empty() && matches!(focus.purpose, Purpose::Answer(_));
+        is_irrelevant.iter_mut().for_each(|is_irrelevant| *is_irrelevant &= !has_no_use);
         let mut are_dropped = constrained(&whole).map(|relations| relations.iter().any(|it| is_irrelevant[it.index()]));
         program.constraints.retain(|_| are_dropped.next() == Some(false));
         drop(are_dropped);
@@ -159,8 +191,9 @@ impl Builder {
         }
         // Rows from elsewhere could equal a pruned one, and there would be no telling.
         let mixed: Vec<RelationId> = rows.iter().map(|rows| rows.relation).collect();
-        let is_whole =
-            |relation| mixed.contains(&relation) || whole.handled_whole().is_none_or(|it| it.contains(&relation));
+        let is_whole = |relation| {
+            has_no_use || mixed.contains(&relation) || whole.handled_whole().is_none_or(|it| it.contains(&relation))
+        };
         let others = std::mem::take(rows);
         for (relation, mut open) in by_relation {
             // A `: number` column is read for the error that a cell of it may cause.
@@ -195,6 +228,22 @@ impl Builder {
             self.pruning = Some(Arc::new(pruning));
         }
         Ok(())
+    }
+
+    /// A query of the whole program, as one of the program that the engine has.
+    pub(super) fn projected(&self, mut query: Query) -> Result<Query> {
+        self.pruning.iter().try_for_each(|pruning| pruning.project_query(&mut query)).map(|()| query)
+    }
+
+    /// The program as it is written, whether or not its tables were pruned.
+    pub fn whole_program(&self) -> &Program {
+        self.pruning.as_ref().map_or(&self.program, |pruning| &pruning.whole)
+    }
+
+    /// Fails if some tables or constraints were left out.
+    pub fn require_constraints(&self) -> Result<()> {
+        let is_any_lost = self.pruning.as_ref().is_some_and(|pruning| pruning.is_irrelevant.contains(&true));
+        if is_any_lost { self.require_whole() } else { Ok(()) }
     }
 
     /// Fails if some of the data was left unread.

@@ -79,7 +79,8 @@ impl Builder {
     }
 
     pub fn sql_query(&self, source: &Arc<Source>, database: &mut Database, budget: &Budget) -> Result<Query> {
-        let query = sql::parse_one(source)?.query(&self.catalog(), &mut database.dictionary, budget)?;
+        let query =
+            self.projected(sql::parse_one(source)?.query(&self.catalog(), &mut database.dictionary, budget)?)?;
         self.check_sql_query(&query, database, budget).map(|()| query)
     }
 

@@ -85,7 +85,7 @@ pub(crate) fn render(kind: ExportKind, context: &mut Context) -> Result<Export> 
 pub(crate) fn save(kind: ExportKind, context: &mut Context, path: &Path) -> Result<()> {
     context.refuse_input(path)?;
     let Export { text, stopped } = render(kind, context)?;
-    write_atomically(path, |out| out.write_all(text.as_bytes()))?;
+    write_atomically(path, &context.audience(), text.as_bytes())?;
     stopped.map_or(Ok(()), Err)
 }
 

@@ -13,7 +13,7 @@ use foldhash::HashMap;
 
 use repeats::{Repeat, RepeatFinder};
 
-use crate::base::{Draft, Error, Result, is_formula, unwritable};
+use crate::base::{Audience, Draft, Error, Result, is_formula, unwritable};
 use crate::data::store::{RelationId, Row, TupleId};
 use crate::data::value::Code;
 use crate::engine::reason::Delta;
@@ -41,6 +41,7 @@ pub(crate) struct Folder {
     /// The two files beside each table, in the order of the tables.
     side_files: Vec<String>,
     changes: String,
+    audience: Audience,
 }
 
 /// One table's file, and after cleaning the two beside it.
@@ -170,7 +171,7 @@ impl Folder {
             );
         }
         let changes = fresh_name(Path::new("changes.csv"), &mut taken);
-        let folder = Self { path: path.to_owned(), contents, side_files, changes };
+        let folder = Self { path: path.to_owned(), contents, side_files, changes, audience: context.audience() };
         folder.refuse_losses(context).map(|()| folder)
     }
 
@@ -216,7 +217,9 @@ impl Folder {
     pub fn save(&self, files: &[Vec<u8>]) -> Result<()> {
         fs::create_dir_all(&self.path)
             .map_err(|error| unwritable(&self.path, &error).hint("name a folder that you may write to"))?;
-        let draft = |(name, bytes): (&str, &Vec<u8>)| Draft::new(&self.path.join(name), |out| out.write_all(bytes));
+        let draft = |(name, bytes): (&str, &Vec<u8>)| {
+            Draft::new(&self.path.join(name), &self.audience, |out| out.write_all(bytes))
+        };
         let drafts: Vec<Draft> = self.names().into_iter().zip(files).map(draft).collect::<Result<_>>()?;
         drafts.into_iter().try_for_each(Draft::put_in_place)
     }
