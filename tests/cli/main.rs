@@ -3,6 +3,7 @@
 #[path = "../common/mod.rs"]
 mod common;
 
+mod cleaning;
 mod limits;
 mod mistakes;
 mod output;
