@@ -179,9 +179,9 @@ impl Budget {
         self.queue(notice, |a, b| a == b);
     }
 
-    /// As `notify`, but one notice is enough for each place.
+    /// As `notify`, but one notice is enough for each place and cure.
     pub fn notify_once(&self, notice: Diagnostic) {
-        self.queue(notice, |a, b| a.place == b.place && a.severity == b.severity);
+        self.queue(notice, |a, b| a.place == b.place && a.hint == b.hint);
     }
 
     fn queue(&self, mut notice: Diagnostic, is_same: fn(&Diagnostic, &Diagnostic) -> bool) {

@@ -4,7 +4,8 @@ use crate::common::{Folder, hard_program};
 
 const TABLE: &str = "id;zip;town;age;note\r\n1;70;Oslo;30;\"a;b\"\r\n2;70;Oslo;31;\r\n3;70;Osl0;032;x\r\n\
                      4;80;Bodø;40;\r\n5;80;Hamar;41;\r\n6;90;Vik;-1;=1+1\r\n6;90;Vik;-1;=1+1\r\n";
-const RULES: &str = "#relation p(id, zip, town, age: number).\n#load p \"t.csv\".\n#fd p: zip -> town.\n:- p(age: A), A < 0.\n";
+const RULES: &str =
+    "#relation p(id, zip, town, age: number).\n#load p \"t.csv\".\n#fd p: zip -> town.\n:- p(age: A), A < 0.\n";
 
 fn folder() -> Folder {
     let folder = Folder::new();
@@ -71,6 +72,7 @@ fn what_a_timeout_leaves_open_goes_to_review() {
     folder.write("hard.cqa", hard_program());
     let run = folder.cqa(&["clean", "hard.cqa", "--write", "out", "--timeout", "2", "--format", "json"]);
     assert_eq!((run.code, run.json()["incomplete"].as_str()), (4, Some("timeout")), "{run:?}");
-    let [kept, rejected, review] = ["v", "v.rejected", "v.review"].map(|name| folder.read(&format!("out/{name}.csv")).lines().count() - 1);
+    let [kept, rejected, review] =
+        ["v", "v.rejected", "v.review"].map(|name| folder.read(&format!("out/{name}.csv")).lines().count() - 1);
     assert!(kept + rejected == 901 && review > 800, "{kept} kept, {rejected} rejected, {review} to review");
 }

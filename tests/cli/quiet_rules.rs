@@ -90,7 +90,7 @@ fn each_draws_a_message_and_its_cure_none() {
     let folder = Folder::new();
     TABLES.iter().for_each(|(name, text)| _ = folder.write(name, text));
     for (program, words, cured) in CASES {
-        let [told, quiet] = [program, cured].map(|program| folder.cqa(&["run", "-e", program, "-q", "1 = 1"]));
+        let [told, quiet] = [program, cured].map(|program| folder.cqa(&["run", "-e", program, "-e", "?- 1 = 1."]));
         assert!(told.code == 0 && told.stderr.contains(words), "{program}\n{told:?}");
         assert!(quiet.code == 0 && quiet.stderr.is_empty(), "{cured}\n{quiet:?}");
     }

@@ -82,7 +82,7 @@ const SIGNATURES: [(Builtin, &str, RangeInclusive<usize>); 28] = [
 ];
 
 /// What an operator or a function needs in place of a value that it cannot use.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Need {
     Number,
     WholeNumber,

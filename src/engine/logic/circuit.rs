@@ -97,7 +97,7 @@ pub(crate) struct Circuit {
     inputs: Lists<Lit>,
     /// The runs of gates that form cycles. Only a [`Copier`](super::Copier) finds these.
     pub(super) cycles: Vec<Range<Gate>>,
-    /// For each literal of a set of which at most one holds, the set's first.
+    /// Maps each literal of a mutually exclusive set to the first of its set. See [`Circuit::declare_exclusive`].
     pub(super) exclusive: HashMap<Lit, Lit>,
     /// The `Sum` gates in order, in a circuit that has such gates.
     pub(super) deferred: Option<Vec<DeferredSum>>,
@@ -268,7 +268,8 @@ impl Circuit {
         }
     }
 
-    /// Visits clauses whose conjunction is `lit`. Within a clause, it opens the gates from `first_opened` on.
+    /// Visits clauses whose conjunction is `lit`. Gates numbered from `first_opened` on are replaced by
+    /// their inputs where that keeps the clause a disjunction; earlier ones stay as single literals.
     pub fn for_each_clause(&self, lit: Lit, first_opened: usize, mut visit: impl FnMut(&[Lit])) {
         // Conjunctions may share long parts, so a clause stops growing here.
         const LONGEST_OPENED: usize = 32;

@@ -83,7 +83,8 @@ impl Circuit {
     }
 }
 
-/// Which members come to hold, when each needs `missing` more of the members that list it in `users`.
+/// Which members come to hold, by unit propagation on Horn clauses. Member `m` holds once `missing[m]` of its inputs do,
+/// and `users[m]` are the members that have `m` as an input.
 pub(crate) fn least_fixpoint(mut missing: Vec<isize>, users: &Lists<usize>) -> Vec<bool> {
     let mut derived: Vec<usize> = (0..missing.len()).filter(|&member| missing[member] <= 0).collect();
     while let Some(member) = derived.pop() {

@@ -1,4 +1,8 @@
-//! The ground form: one shared and/or/not graph over the choices that a repair has.
+//! The ground form: one Boolean circuit over the choices that a repair has, shared by all constraints and answers.
+//!
+//! A literal of it is the *lineage* of a tuple: it holds under exactly those choices that leave the tuple true. Gates are
+//! only added, or dropped from the end, so a literal keeps its meaning. Every constructor folds constants, so data that
+//! no repair touches makes no gates.
 
 mod circuit;
 mod copy;

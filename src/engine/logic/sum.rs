@@ -1,4 +1,4 @@
-//! Sums of weighted literals, written as plain gates.
+//! Sums of weighted literals (pseudo-Boolean constraints) as plain gates: a binary decision diagram, or else binary adders.
 
 use std::collections::{BTreeMap, VecDeque};
 

@@ -8,7 +8,7 @@ use indexmap::IndexMap;
 
 use super::constants::{self, Constants};
 use super::definitions::Definitions;
-use super::lower::head_atom;
+use super::refusals::head_atom;
 use crate::base::{Budget, Diagnostic, Error, Result, Source, Span};
 use crate::data::value::{Code, Dictionary};
 use crate::language::load::{self, Options};

@@ -8,8 +8,9 @@ use super::batch::Batch;
 use super::column_lints::ColumnLints;
 use super::constants::Constants;
 use super::lints::Lints;
-use super::lower::{Lowering, head_atom};
+use super::lower::Lowering;
 use super::pruning::{Focus, Pruning};
+use super::refusals::head_atom;
 use super::schema::Schema;
 use super::sql_statements::{SqlStatements, Written};
 use super::storing::{Additions, Rows};
@@ -263,5 +264,5 @@ impl Builder {
 }
 
 fn plain(atom: &ast::Atom) -> Result<&ast::Atom> {
-    if atom.has_minus { Err(super::lower::for_answer_sets("classical negation", &atom.span)) } else { Ok(atom) }
+    if atom.has_minus { Err(super::refusals::for_answer_sets("classical negation", &atom.span)) } else { Ok(atom) }
 }

@@ -1,7 +1,7 @@
 //! The values of terms without variables, as in facts.
 
 use super::calls;
-use super::lower::for_answer_sets;
+use super::refusals::for_answer_sets;
 use crate::base::{Budget, Diagnostic, Error, Result, uncapitalised};
 use crate::data::function::{Builtin, Refusal};
 use crate::data::value::{ArithmeticError, Code, Dictionary, Number, Operator};

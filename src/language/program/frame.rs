@@ -116,7 +116,7 @@ impl Frame {
         Element { terms, condition: std::mem::replace(&mut self.literals, outer) }
     }
 
-    /// Its group starts as all that it mentions, since what stands outside is known only at the end.
+    /// An aggregate literal. Its group starts as every variable in its braces, and `finish` keeps those that also stand outside.
     pub fn aggregate(
         &mut self,
         function: Function,
@@ -148,7 +148,7 @@ impl Frame {
         shown.into_iter().map(|entry| entry.0).collect()
     }
 
-    /// `given` are bound from outside.
+    /// The body, if it is safe. The caller promises values for the variables in `given`.
     pub fn finish(mut self, given: &[Variable], settle: Settle) -> Result<Body> {
         let mut literals = std::mem::take(&mut self.literals);
         for literal in &mut literals {

@@ -1,6 +1,7 @@
 //! Checks each statement against the relations, and adds it to the program.
 
 use super::constants::Constants;
+use super::refusals::{for_answer_sets, head_atom};
 use super::schema::Schema;
 use super::scope::BodyBuilder;
 use super::{
@@ -10,30 +11,7 @@ use super::{
 use crate::base::{Budget, Error, Result, Span};
 use crate::data::store::RelationId;
 use crate::data::value::{Dictionary, Number};
-use crate::language::syntax::ast::{self, LiteralKind, Statement, StatementKind, TermKind};
-
-pub(super) fn for_answer_sets(what: &str, span: &Span) -> Error {
-    Error::input(format!("{what} belongs to answer-set programs"))
-        .at(span)
-        .hint("run the file with `cqa models`, which finds its stable models")
-}
-
-/// The head of a fact or a view's rule.
-pub(super) fn head_atom(head: &[ast::Literal]) -> Result<&ast::Atom> {
-    let first = &head[0];
-    match (&first.kind, head.get(1)) {
-        (_, Some(second)) => Err(for_answer_sets(
-            "a disjunction",
-            &Span::new(&first.span.source, first.span.bytes.start..second.span.bytes.end),
-        )),
-        (LiteralKind::Aggregate(_), _) => Err(for_answer_sets("a choice", &first.span)),
-        (LiteralKind::Atom(atom), _) if atom.has_minus => Err(for_answer_sets("classical negation", &first.span)),
-        (LiteralKind::Atom(atom), _) if first.negations == 0 && first.condition.is_none() => Ok(atom),
-        _ => Err(Error::input("a fact or a head is one plain atom")
-            .at(&first.span)
-            .hint("a rule is `head :- body.`, a question `?- body.`, and what must never hold `:- body.`")),
-    }
-}
+use crate::language::syntax::ast::{self, Statement, StatementKind, TermKind};
 
 pub(super) struct Lowering<'a> {
     pub schema: &'a Schema,
@@ -203,7 +181,7 @@ impl Lowering<'_> {
         Ok(WeakConstraint { body: scope.finish(&[])?, weight, level, terms })
     }
 
-    /// Without `value`, the term is `Any`.
+    /// The pattern with its body, and a term for `value`, which is the weight of a `#weight`. With no value the term is `Any`.
     fn pattern(
         &mut self,
         pattern: &ast::Atom,
@@ -230,7 +208,7 @@ impl Lowering<'_> {
         Ok(Preference { body: scope.finish(&[])?, tuples })
     }
 
-    /// Refuses at once a constant that could never do.
+    /// Refuses a weight or a cost that is a constant and not a positive number. Computed ones are checked on the data.
     fn positive(&self, value: Term, what: &str, written: &ast::Term) -> Result<Term> {
         match value {
             Term::Constant(code) if self.dictionary.as_number(code).is_none_or(|number| number <= Number::ZERO) => {

@@ -1,4 +1,8 @@
-//! Checked programs: names resolved, variables numbered, and every body safe.
+//! Turns statements into a checked [`Program`], and their facts and tables into tuples.
+//!
+//! In a checked program each name is resolved, each variable is numbered, and each body is *safe*: its positive atoms
+//! and bindings give every variable a value. No recursion passes through `not` or an aggregate (it is *stratified*).
+//! An addition is checked as a whole before any of it takes effect.
 
 mod admission;
 mod batch;
@@ -7,6 +11,7 @@ mod body;
 mod builder;
 mod calls;
 mod column_lints;
+mod conditions;
 mod constants;
 mod constraint_lints;
 mod definitions;
@@ -17,6 +22,7 @@ mod lints;
 mod lower;
 mod pruning;
 mod query;
+mod refusals;
 mod schema;
 mod scope;
 mod spelling;

@@ -1,6 +1,6 @@
 //! Brings the body of one statement into normal form, and checks that it gives every variable a value.
 
-use super::lower::for_answer_sets;
+use super::refusals::for_answer_sets;
 use super::schema::Schema;
 use super::{Atom, Body, Comparison, Element, Expression, Frame, Function, Literal, Term, Variable, calls, constants};
 use crate::base::{Error, Result, Span};
@@ -155,7 +155,7 @@ impl<'a> BodyBuilder<'a> {
         Ok(())
     }
 
-    /// With nulls, `not X < Y` is not `X >= Y`. It says that a count of its matches is 0.
+    /// `not X < Y` also holds on null, unlike `X >= Y`. So it becomes `#count{ : X < Y} <= 0`.
     fn negated_chain(&mut self, literal: &ast::Literal) -> Result<Literal> {
         let element = self.element(&[], &[ast::Literal { negations: 0, ..literal.clone() }])?;
         self.frame.share_mentioned();
@@ -176,7 +176,7 @@ impl<'a> BodyBuilder<'a> {
         Ok(self.frame.close_braces(outer, terms))
     }
 
-    /// `given` are bound from outside.
+    /// The body, if it is safe. The caller promises values for the variables in `given`.
     pub fn finish(self, given: &[Variable]) -> Result<Body> {
         self.frame.finish(given, |literals, given| super::settle(literals, given))
     }

@@ -1,4 +1,7 @@
-//! From text to statements, with `grammar/cqa.pest`.
+//! Parses text into statements, with `grammar/cqa.pest`.
+//!
+//! One grammar reads repair programs and answer-set programs. What only one of them allows is refused later, where the
+//! message can say why. Nesting and the size of terms and bodies are limited here, so later passes may recurse freely.
 
 pub(crate) mod ast;
 mod comparison;
@@ -129,7 +132,7 @@ impl<'a> TreeReader<'a> {
         with_stack(|| Grammar::parse(rule, text)).map_err(|error| mistake::explain(&error, self.source, self.offset))
     }
 
-    /// A rule that ends in an optional part has taken the blanks before it, which are left out here.
+    /// The pair's text without trailing blanks, which pest includes when a rule ends in an optional part that is absent.
     fn span(&self, pair: &Pair) -> Span {
         let (start, mut last) = (pair.as_span().start(), pair.clone());
         while let Some(inner) = last.clone().into_inner().next_back() {

@@ -117,7 +117,7 @@ impl<'a> TreeReader<'a> {
             .map_primary(|operand| (self.span(&operand), self.operand(operand)))
             .map_prefix(|minus, (span, operand)| {
                 let whole = joined(&self.span(&minus), &span);
-                // The least integer has no positive counterpart.
+                // A negative numeral is read whole, since the digits of the least integer would overflow without their sign.
                 let kind = match Number::parse(whole.text()).filter(|_| !has_leading_zero(span.text())) {
                     Some(number) => Ok(TermKind::Number(number)),
                     None if minus.as_rule() == Rule::complement => operand.map(|operand| {
@@ -149,7 +149,7 @@ impl<'a> TreeReader<'a> {
         if shape.eq(*b"0000-00-00") {
             let message = format!("`{text}` is a subtraction, not a date");
             let hint = format!("a date is a text: write \"{text}\"");
-            // With a leading zero it is not even that.
+            // A month or a day such as `05` is no valid number, so that is an error and not a warning.
             if text.contains("-0") {
                 return Err(Error::input(message).at(&self.span(term)).hint(hint));
             }

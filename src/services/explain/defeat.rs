@@ -100,7 +100,7 @@ pub(super) fn obstacle(inquiry: &mut Inquiry, body: &Body) -> Result<Option<Obst
                 relaxed.literals.push(Literal::Aggregate(unguarded));
                 (Obstacle::Test, &aggregate.span)
             }
-            Literal::Compare { span, .. } => (Obstacle::Test, span),
+            Literal::Compare { span, .. } | Literal::Test { span, .. } => (Obstacle::Test, span),
             _ => continue,
         };
         relaxed.literals.remove(position);

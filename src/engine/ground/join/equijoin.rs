@@ -52,7 +52,7 @@ pub(super) struct Output<'b> {
 }
 
 impl Joiner<'_> {
-    /// Both have been taken out of the plan.
+    /// Joins two factors that the caller has removed from the plan. It is a semijoin where one adds no needed variable.
     pub(super) fn join(&mut self, a: Bindings, b: Bindings, plan: &mut Plan) -> Result<Bindings> {
         let (shared, ..) = a.shared_with(&b);
         let own = |side: &Bindings| -> Vec<Variable> {

@@ -74,7 +74,7 @@ impl<'a> Matcher<'a> {
         self.agreeing_with(&Bindings::single(&[], &[]), variables)
     }
 
-    /// The columns that the constants and the variables of `other` fix, and what fixes each.
+    /// The key for an index look-up: each column that holds a constant or a variable of `other`, with that term.
     fn probe(&self, other: &Bindings) -> (Columns, SmallVec<[Term; 8]>) {
         let is_known =
             |term: &Term| term.variable().map_or(*term != Term::Any, |variable| other.column(variable).is_some());

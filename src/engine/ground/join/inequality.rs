@@ -124,7 +124,7 @@ fn ordering<'t>(test: &'t Literal, [left, right]: [&Bindings; 2]) -> Option<(Com
 }
 
 impl Joiner<'_> {
-    /// Says whether the tests allowed it.
+    /// Joins by a sweep on the first ordering among the tests, and a range tree on the second. Returns false if there is none.
     pub(super) fn join_by_inequalities(&mut self, output: &mut Output, plan: &Plan) -> Result<bool> {
         let (left, right) = (output.left, output.right);
         let mut orderings = output.tests.iter().filter_map(|test| self.ranks(test, left, right));
@@ -148,7 +148,8 @@ impl Joiner<'_> {
         Ok(true)
     }
 
-    /// Where one side serves only to pass a single ordering, a running disjunction stands for its rows.
+    /// A semijoin on one ordering, where nothing else needs one side. Each row of the other matches a prefix of that side in
+    /// sorted order, so its lineage is one of a chain of prefix disjunctions, and no pair is listed.
     pub(super) fn join_existentially(
         &mut self,
         a: &Bindings,

@@ -10,7 +10,7 @@ use crate::data::value::Code;
 use crate::engine::logic::Lit;
 use crate::language::program::{Atom, Expression, Literal, Variable, distinct};
 
-/// Rows with one more variable; where they have it already, the rows that agree on it.
+/// Builds rows with a value for one more variable. If they have that variable already, only those with the same value stay.
 pub(super) struct Extension<'b> {
     from: &'b Bindings,
     known_at: Option<usize>,
@@ -37,7 +37,7 @@ impl<'b> Extension<'b> {
 }
 
 impl Joiner<'_> {
-    /// The literal and the rows have been taken out of the plan.
+    /// Filters or extends the rows by the literal. The caller has removed both from the plan, which holds the rest of the body.
     pub(super) fn apply(&mut self, literal: &Literal, rows: Bindings, plan: &mut Plan) -> Result<Bindings> {
         let mut trouble = self.trouble(&rows, plan);
         let result = match (literal, as_binding(literal, |variable| rows.variables.contains(&variable))) {

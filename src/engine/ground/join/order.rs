@@ -7,7 +7,7 @@ use super::{Bindings, Joiner};
 use crate::data::store::key_of;
 use crate::language::program::{Comparison, Expression, Literal, Variable};
 
-/// Rows that are this many times fewer than a relation's look it up in an index and do not scan it.
+/// A relation is probed through an index, and not scanned, by a set of rows that is this many times smaller.
 pub(super) const INDEX_ADVANTAGE: usize = 16;
 const SAMPLE: usize = 128;
 /// A join with this many times more rows than its factors gives way to a leapjoin, where a third closes a cycle.

@@ -19,9 +19,12 @@ struct Origin {
 const CELLS_SHOWN: usize = 4;
 
 impl Joiner<'_> {
-    /// One warning for each operation. No two mishaps of one have the same value.
+    /// One warning for each operation and cause. No two mishaps of one have the same value.
     pub(super) fn warn_of(&mut self, mut mishaps: Vec<Mishap>, is_complete: bool, body: &Body) {
-        let place = |mishap: &Mishap| (mishap.span.bytes.start, mishap.span.bytes.end);
+        let place = |mishap: &Mishap| {
+            let need = if let MishapKind::Needs(need) = mishap.kind { Some(need) } else { None };
+            (mishap.span.bytes.start, mishap.span.bytes.end, need)
+        };
         mishaps.sort_by_key(place);
         for same in mishaps.chunk_by(|a, b| place(a) == place(b)) {
             let count = match (same.len(), is_complete) {
@@ -86,7 +89,7 @@ impl Joiner<'_> {
 }
 
 /// What to do about a value that is not what an operation needs.
-pub(super) fn cure(need: Need, value: Decoded) -> &'static str {
+fn cure(need: Need, value: Decoded) -> &'static str {
     let text = if let Decoded::Text(text) = value { text } else { "" };
     let has_digit = text.contains(|c: char| c.is_ascii_digit());
     match need {
