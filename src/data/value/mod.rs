@@ -76,6 +76,8 @@ pub(crate) fn quote(text: &str) -> String {
 
 /// A column's name as an atom or a directive must spell it.
 pub(crate) fn as_label(name: &str) -> String {
-    let is_bare = name.starts_with(char::is_alphabetic) && name.chars().all(|c| c.is_alphanumeric() || c == '_');
+    let is_bare = name.starts_with(char::is_alphabetic)
+        && name != "not"
+        && name.chars().all(|c| c.is_alphabetic() || c.is_ascii_digit() || c == '_');
     if is_bare { name.to_owned() } else { quote(name) }
 }

@@ -21,7 +21,7 @@ const MOST_DISSENT: f64 = 0.1;
 const MOST_CONTESTED: f64 = 0.01;
 /// The odds allowed that any candidate passes by chance.
 const SIGNIFICANCE: f64 = 0.05;
-const MOST_DOUBTFUL: usize = 12;
+const MOST_DOUBTFUL: usize = 8;
 /// A column is nearly constant if this share has one value. It is determined only if so many groups have another.
 pub(super) const NEARLY_CONSTANT: f64 = 0.9;
 const FEWEST_UNUSUAL: usize = 3;
@@ -41,6 +41,11 @@ impl Dependency {
 
     fn rows(&self) -> usize {
         self.agreement.trials + self.agreement.groups
+    }
+
+    /// The exceptions that are not misspelt.
+    fn overruled(&self) -> usize {
+        self.agreement.misses() - self.dissent.misspelt
     }
 
     fn doubt(&self) -> Option<String> {
@@ -76,7 +81,7 @@ impl Dependency {
             example,
             doubt: self.doubt(),
         };
-        Finding { suggestion, overruled: self.agreement.misses() - self.dissent.misspelt }
+        Finding { suggestion, overruled: self.overruled() }
     }
 }
 
@@ -158,8 +163,15 @@ impl Search<'_> {
                 let Some(mut agreement) = ballot.screen(groups) else { continue };
                 agreement.baseline = agreement.baseline.max(to_beat(left, right));
                 let reduction = if left.len() == 1 { SHOWN_REDUCTION } else { TRUSTED_REDUCTION };
-                let is_varied = agreement.unusual_groups >= FEWEST_UNUSUAL || !self.is_nearly_constant(right);
-                if is_varied && agreement.error_reduction() >= reduction && agreement.surprise() >= threshold {
+                let is_varied =
+                    !self.is_nearly_constant(right) || left.len() == 1 && agreement.unusual_groups >= FEWEST_UNUSUAL;
+                // A column that is empty in most of the groups is not about what they stand for.
+                let is_filled = 2 * (agreement.trials + agreement.groups) >= groups.items().len();
+                if is_varied
+                    && is_filled
+                    && agreement.error_reduction() >= reduction
+                    && agreement.surprise() >= threshold
+                {
                     found.push(Dependency::measure(left, right, &mut ballot, groups));
                 }
             }
@@ -221,6 +233,12 @@ impl Search<'_> {
                 |middle| ends.contains(&(left, middle)) && ends.contains(&(middle, right)) && !holds(middle, left);
             !(others().any(is_step) && ends.remove(&(left, right)))
         });
+        // In a sorted or lopsided table, many columns nearly determine a coarse one. The most exact speaks for them.
+        kept.sort_by(|a, b| {
+            share(a.overruled(), a.rows()).total_cmp(&share(b.overruled(), b.rows())).then(b.rows().cmp(&a.rows()))
+        });
+        let mut determined = foldhash::HashSet::default();
+        kept.retain(|own| determined.insert(own.right) || own.overruled() == 0);
         kept
     }
 }
