@@ -124,7 +124,7 @@ impl<'a> Ballot<'a> {
     }
 
     /// The agreement, and the hits of each majority.
-    pub fn tally(&mut self, groups: &Groups) -> (Agreement, HashMap<ValueId, usize>) {
+    fn tally(&mut self, groups: &Groups) -> (Agreement, HashMap<ValueId, usize>) {
         let (mut agreement, mut hits) = (Agreement::default(), HashMap::default());
         for group in groups.iter() {
             if let voters @ 2.. = self.count(group) {
@@ -167,13 +167,7 @@ impl<'a> Ballot<'a> {
 
 /// Whether a value is much rarer in its column than another, and differs from it in at most half of the characters.
 /// Two true numbers or times are often that close, so a change of digits alone counts only in a value that is outvoted.
-pub(super) fn is_misspelling(
-    table: &Profile,
-    column: usize,
-    rare: ValueId,
-    common: ValueId,
-    is_outvoted: bool,
-) -> bool {
+fn is_misspelling(table: &Profile, column: usize, rare: ValueId, common: ValueId, is_outvoted: bool) -> bool {
     if table.columns[column].count(rare) * 2 > table.columns[column].count(common) {
         return false;
     }

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::agreement::{Agreement, Ballot, Dissent};
 use super::profile::{Groups, Profile, sample};
 use super::{Finding, Suggestion, SuggestionKind, share};
-use crate::base::{Budget, Counted, Result};
+use crate::base::{Budget, Counted, Result, sorted_set};
 
 /// The rows sampled for each left side of one column, and of two.
 const SAMPLED_ROWS: [usize; 2] = [50_000, 5_000];
@@ -23,8 +23,10 @@ const MOST_CONTESTED: f64 = 0.01;
 const SIGNIFICANCE: f64 = 0.05;
 const MOST_DOUBTFUL: usize = 8;
 /// A column is nearly constant if this share has one value. It is determined only if so many groups have another.
-pub(super) const NEARLY_CONSTANT: f64 = 0.9;
+const NEARLY_CONSTANT: f64 = 0.9;
 const FEWEST_UNUSUAL: usize = 3;
+/// The greatest share of a nearly constant column that one misspelling has.
+const MOST_MISSPELT: f64 = 0.025;
 
 pub(super) struct Dependency {
     pub left: Vec<usize>,
@@ -56,7 +58,7 @@ impl Dependency {
             || 2 * self.dissent.entrenched > clean.misses()
         {
             Some(format!("{} that break it are not clearly outvoted", Counted(contested, "row")))
-        } else if clean.error_reduction() < TRUSTED_REDUCTION {
+        } else if clean.misses() > 0 && clean.error_reduction() < TRUSTED_REDUCTION {
             Some("most rows have the same value on the right anyway".to_owned())
         } else {
             None
@@ -71,11 +73,13 @@ impl Dependency {
         let (left, right) = (&self.left[..], &[self.right][..]);
         let example = self.dissent.example.map(|rows| {
             let [usual, odd] = rows.map(|row| format!("{} on {}", table.cells(row, right), table.place(row)));
-            format!("{}, which has {usual} but {odd}", table.cells(rows[0], left))
+            let subject = if left.is_empty() { "the column".to_owned() } else { table.cells(rows[0], left) };
+            format!("{subject}, which has {usual} but {odd}")
         });
+        let sides = format!("{} -> {}", table.labels(left), table.labels(right));
         let suggestion = Suggestion {
             kind: SuggestionKind::Dependency,
-            statement: format!("#fd {}: {} -> {}.", table.relation.name, table.labels(left), table.labels(right)),
+            statement: format!("#fd {}: {}.", table.relation.name, sides.trim_start()),
             rows: self.rows(),
             exceptions: self.agreement.misses(),
             example,
@@ -123,7 +127,31 @@ pub(super) fn find(table: &Profile, budget: &Budget) -> Result<Vec<Dependency>> 
         budget.check()?;
         Ok(Dependency::measure(left, right, &mut Ballot::new(table, right), &table.groups(left)))
     };
-    chosen.par_iter().map(in_full).collect()
+    let mut found = chosen.par_iter().map(in_full).collect::<Result<Vec<_>>>()?;
+    for &right in columns.iter().filter(|&&right| search.is_nearly_constant(right)) {
+        budget.check()?;
+        found.extend(against_typing_errors(table, right, &found));
+    }
+    Ok(found)
+}
+
+/// Anything determines a nearly constant column, so it gets a rule only if that would mend typing errors and nothing
+/// else. The left side is empty, unless some trusted one has whole groups that agree on a rarer value.
+fn against_typing_errors(table: &Profile, right: usize, found: &[Dependency]) -> Option<Dependency> {
+    let column = &table.columns[right];
+    // Typing errors differ from each other. One other value is more likely a second true one.
+    if column.values().len() < 3 || found.iter().any(|own| own.right == right) {
+        return None;
+    }
+    let mut ballot = Ballot::new(table, right);
+    let mut measure = |left: &[usize]| Dependency::measure(left, right, &mut ballot, &table.groups(left));
+    let lefts =
+        sorted_set(found.iter().filter(|own| own.is_trusted() && !own.left.contains(&right)).map(|own| &own.left[..]));
+    let varied = lefts.into_iter().map(&mut measure).filter(|own| own.agreement.unusual_groups > 0);
+    let rule = varied.min_by_key(|own| own.agreement.misses()).unwrap_or_else(|| measure(&[]));
+    let frequent = column.values().filter(|&id| share(column.count(id), column.filled()) > MOST_MISSPELT).count();
+    Some(rule)
+        .filter(|rule| rule.overruled() == 0 && rule.dissent.misspelt > 1 && frequent <= rule.agreement.majorities)
 }
 
 /// The first of those with about the most support. Identifiers tend to come first.

@@ -5,9 +5,9 @@
 //! function of the data alone.
 
 mod agreement;
-mod cells;
 mod dependencies;
 mod keys;
+mod not_null;
 mod profile;
 mod references;
 mod suggestion;
@@ -37,7 +37,7 @@ pub(crate) fn suggest(program: &Program, database: &Database, budget: &Budget) -
     for table in &tables {
         let keys = keys::find(table, budget)?;
         let dependencies = dependencies::find(table, budget)?;
-        let mut findings = cells::find(table, &keys, &dependencies);
+        let mut findings = not_null::find(table, &keys, &dependencies);
         findings.extend(dependencies.iter().map(|dependency| dependency.finding(table)));
         suggestions.extend(keys.into_iter().map(|key| key.suggestion));
         suggestions.extend(within_allowance(findings, table));

@@ -147,8 +147,10 @@ impl<'a> Profile<'a> {
     }
 
     pub fn groups(&self, columns: &[usize]) -> Groups {
-        let first = self.columns[columns[0]].groups();
-        columns[1..].iter().fold(first, |groups, &column| self.columns[column].refine(&groups))
+        let Some((&first, others)) = columns.split_first() else {
+            return Lists::grouped(1, (0..self.len() as RowIndex).map(|row| (0, row)));
+        };
+        others.iter().fold(self.columns[first].groups(), |groups, &column| self.columns[column].refine(&groups))
     }
 
     pub fn value(&self, column: usize, id: ValueId) -> Value {

@@ -11,14 +11,12 @@ use crate::base::{Counted, Grouped};
 pub enum SuggestionKind {
     /// No two rows agree on these columns.
     Key,
-    /// One or two columns determine another.
+    /// Up to two columns determine another. With none, that one is constant.
     Dependency,
     /// Each value of a column occurs in a key.
     ForeignKey,
     /// A column has no empty cell.
     NotNull,
-    /// A column nearly always has one value, and the rule lists those that are not misspelt.
-    Constant,
 }
 
 /// A rule that the data nearly keeps. It shows as lines of a program: the evidence in comments, and then the
