@@ -10,6 +10,9 @@ from itertools import islice
 MOST_ROWS = 50
 """A longer table is cut. The result itself has all of its rows."""
 
+_WIDEST_COLUMN = 60
+"""A longer cell overflows its column, so that it does not push every row apart."""
+
 _LEFT = 'style="text-align:left;white-space:pre-wrap"'
 
 
@@ -50,7 +53,7 @@ class Block:
         rows, more = self._cells()
         if rows and self.header:
             rows.insert(0, [visible(name) for name in self.header])
-        widths = [max(map(len, column)) for column in zip(*rows)]
+        widths = [min(max(map(len, column)), _WIDEST_COLUMN) for column in zip(*rows)]
         if rows and self.header:
             rows.insert(1, ["─" * width for width in widths])
         table = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

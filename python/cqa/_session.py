@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
@@ -23,6 +24,7 @@ from ._values import Value
 Mode = Literal["cautious", "brave", "both"]
 Path = Union[str, "os.PathLike[str]"]
 Parameters = Mapping[str, Any]
+_SELECT = re.compile(r"(\s|--[^\n]*\n)*(select|with)\b", re.IGNORECASE)
 Partial = TypeVar("Partial", Answers, Explanation, Cleaning)
 
 
@@ -122,7 +124,9 @@ class Session:
         """The phase of the call that another thread is in, and how many of how many steps it has done."""
         return self._native.progress()
 
-    def add_table(self, relation: str, table: Any, columns: Sequence[str] | None = None) -> None:
+    def add_table(
+        self, relation: str, table: Any, columns: Sequence[str] | None = None, *, infer_numbers: bool = False
+    ) -> None:
         """Adds the rows of a table to a relation, as one step for `undo`.
 
         Args:
@@ -130,9 +134,11 @@ class Session:
             table: A frame of pandas, polars, pyarrow or DuckDB, or anything else with `__arrow_c_stream__`; a
                 dictionary of columns; or a list of rows, each a tuple or a dictionary.
             columns: The names of the columns, for a list of rows.
+            infer_numbers: Read each string as a cell of a CSV file, so that a plain numeral is a number. That suits
+                a column of numbers which a few typing errors have turned into one of strings.
         """
         frame = frame_of(table, columns)
-        native = _native.Table(frame.parts())
+        native = _native.Table(frame.parts(), infer_numbers)
         self._native.add_table(relation, native)
         if not isinstance(frame, Stream):
             self._frames[relation] = frame, native
@@ -194,11 +200,17 @@ class Session:
         return _announced(*self._native.answer(_question(select, True, params), mode, frequency, as_stored))
 
     def run(self, program: str | None = None, mode: Mode = "cautious", *, sql: bool = False) -> list[Answers]:
-        """Adds statements and answers the queries among them. With none, it answers all the program's queries."""
+        """Adds statements, and answers the queries among them. With none, it answers all the program's queries.
+
+        The `?-` statements, or a `SELECT` that stands alone, are only asked, and do not become part of the program.
+        """
+        if program is not None and sql and _SELECT.match(program):
+            return [self.sql(program, mode)]
         known = 0 if program is None else len(self._native.queries())
-        if program is not None:
-            self._native.load(program, sql)
-        return [_announced(*reply) for reply in self._native.answer_own(known, mode)]
+        statements, queries = (program or "", []) if sql else _native.split_queries(program or "")
+        self._native.load(statements, sql)
+        own = [_announced(*reply) for reply in self._native.answer_own(known, mode)]
+        return own + [self.query(query, mode) for query in queries]
 
     def check(self, samples: int = 3) -> Check:
         """The violations of each constraint, with a few examples each."""

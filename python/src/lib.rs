@@ -18,6 +18,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use cqa::cli::Allocator;
+use cqa::syntax::{Lexeme, lexemes, statement_end};
 use cqa::{AnswerSetProgram, Control};
 use pyo3::prelude::*;
 
@@ -61,11 +62,31 @@ fn models(
     make(py, "Models", (atoms.into_python(py)?, costs))
 }
 
+/// The program with its `?-` statements blanked out, so that all else keeps its place, and those statements.
+#[pyfunction]
+fn split_queries(program: &str) -> (String, Vec<&str>) {
+    let (mut statements, mut queries, mut rest) = (String::new(), Vec::new(), program);
+    while let Some(end) = statement_end(rest) {
+        let first = lexemes(rest).find(|(lexeme, _)| !matches!(lexeme, Lexeme::Comment { .. }));
+        let (comments, statement) = rest[..end].split_at(first.map_or(0, |(_, bytes)| bytes.start));
+        statements += comments;
+        if statement.starts_with("?-") {
+            queries.push(statement);
+            statements.extend(statement.chars().map(|own| if own == '\n' { own } else { ' ' }));
+        } else {
+            statements += statement;
+        }
+        rest = &rest[end..];
+    }
+    (statements + rest, queries)
+}
+
 #[pymodule(name = "_native")]
 fn native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
     module.add_class::<session::Session>()?;
     module.add_class::<table::Table>()?;
     module.add_function(wrap_pyfunction!(main, module)?)?;
+    module.add_function(wrap_pyfunction!(split_queries, module)?)?;
     module.add_function(wrap_pyfunction!(models, module)?)
 }

@@ -21,20 +21,23 @@ struct Column {
     cells: Cells,
 }
 
-#[derive(Default)]
-pub(crate) struct Columns(Vec<Column>);
+pub(crate) struct Columns {
+    columns: Vec<Column>,
+    /// Whether texts are read as the cells of a CSV file are.
+    infers_numbers: bool,
+}
 
 impl cqa::Table for Columns {
     fn columns(&self) -> Vec<String> {
-        self.0.iter().map(|column| column.name.clone()).collect()
+        self.columns.iter().map(|column| column.name.clone()).collect()
     }
 
     fn rows(&self) -> usize {
-        self.0.first().map_or(0, |column| column.rows)
+        self.columns.first().map_or(0, |column| column.rows)
     }
 
     fn field(&self, row: usize, column: usize) -> Field<'_> {
-        match &self.0[column].cells {
+        let field = match &self.columns[column].cells {
             Cells::Arrow(arrays) => {
                 let (first, array) = &arrays[arrays.partition_point(|(first, _)| *first <= row) - 1];
                 arrow::field(array.as_ref(), row - first)
@@ -43,11 +46,15 @@ impl cqa::Table for Columns {
                 Field::Text(text) => Field::Text(text.as_ref().into()),
                 other => other.clone(),
             },
+        };
+        match field {
+            Field::Text(text) if self.infers_numbers => Field::Untyped(text),
+            field => field,
         }
     }
 
     fn is_nested(&self, column: usize) -> bool {
-        self.0[column].is_nested
+        self.columns[column].is_nested
     }
 }
 
@@ -83,7 +90,7 @@ pub(crate) struct Table(pub Arc<Columns>);
 impl Table {
     /// Each part is an object with `__arrow_c_stream__`, or a name and a list of values.
     #[new]
-    fn new(py: Python, parts: Vec<Bound<PyAny>>) -> PyResult<Self> {
+    fn new(py: Python, parts: Vec<Bound<PyAny>>, infers_numbers: bool) -> PyResult<Self> {
         let (mut columns, raise) = (Vec::new(), |error| errors::raise(py, &error));
         for part in parts {
             if part.hasattr("__arrow_c_stream__")? {
@@ -100,6 +107,6 @@ impl Table {
                 format!("column `{}` has {} rows, and `{}` has {}", first.name, first.rows, other.name, other.rows);
             return Err(raise(Error::input(message).hint("give all the columns the same length")));
         }
-        Ok(Self(Arc::new(Columns(columns))))
+        Ok(Self(Arc::new(Columns { columns, infers_numbers })))
     }
 }

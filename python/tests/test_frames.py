@@ -141,6 +141,15 @@ def test_a_text_stays_one_unless_the_relation_says_otherwise() -> None:
     assert session.tuples("t") == [(7, "x")]
 
 
+@pytest.mark.filterwarnings("ignore::cqa.Warning")
+def test_strings_can_be_read_as_in_a_csv_file() -> None:
+    frame, session = pd.DataFrame({"age": ["12", "3x", " 130", "", "007"]}), cqa.Session()
+    session.add_table("t", frame, infer_numbers=True)
+    assert session.tuples("t") == [(None,), (12,), (130,), ("007",), ("3x",)]
+    session.load(":- t(130). #change t(age) in {13}.")
+    assert list(session.clean().mended["t"].age) == ["12", "3x", "13", "", "007"]
+
+
 @pytest.mark.parametrize("make", [pd.DataFrame, pl.DataFrame, pa.table, dict])
 def test_a_nested_column_tells_rows_apart_and_cannot_be_read(make: Callable[[Any], Any]) -> None:
     session = cqa.Session()

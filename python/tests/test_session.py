@@ -53,6 +53,16 @@ def test_parameters_must_match_the_query(emp: cqa.Session) -> None:
         emp.query("emp(N, _, _)", params={"dept": 1})
 
 
+def test_run_asks_its_queries_and_does_not_keep_them() -> None:
+    session = cqa.Session("p(1). ?- p(X).")
+    found = session.run('?- p(2). % ?- p(3).\nq("?- a."). p(2). ?- q(X).')
+    assert [answers.certain for answers in found] == [[()], [("?- a.",)]]
+    assert [answers.query for answers in session.run()] == ["p(X)"]
+    with pytest.raises(cqa.Error) as caught:
+        session.run("?- p(X),\n   p(X). p(1, 2).")
+    assert caught.value.place == ("<text>", 2, 10)
+
+
 def test_check_finds_the_violation(emp: cqa.Session) -> None:
     check = emp.check()
     assert (check.consistent, check.measures) == (False, cqa.Measures(3, 2, 1, 2))

@@ -4,7 +4,7 @@ use std::fmt::Write as _;
 use std::io::{self, Write};
 
 use super::csv::Csv;
-use super::{Align, Counted, Format, Grouped, Outcome, Output, Reader, STRONG, json, tell, tell_notices, write_grid};
+use super::{Align, Audience, Counted, Format, Grouped, Outcome, Output, STRONG, json, tell, tell_notices, write_grid};
 use crate::cli::console::{self, reason_name};
 use cqa::view::{AnswersRef, ValueRef};
 use cqa::{Diagnostic, Error, Query, Semantics, Session, Status, Wanted};
@@ -21,7 +21,7 @@ pub(crate) fn answer_queries(session: &mut Session, queries: &[Query], wanted: W
         tell_notices(&control);
         write_next(&answers, position == 0, out)?;
         stopped = answers.stopped().cloned();
-        if out.format == Format::Table && out.reader == Reader::CommandLine && stopped.is_none() {
+        if out.format == Format::Table && out.audience == Audience::CommandLine && stopped.is_none() {
             let hint = "`cqa check --rows` lists the rows at stake, and `--as-stored` answers without repairs";
             session.notes_on_dropped_rows(query)?.into_iter().for_each(|note| tell(&note.hint(hint)));
         }

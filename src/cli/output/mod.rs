@@ -74,7 +74,7 @@ pub(crate) const FAINT: Style = Style::new().dimmed();
 
 /// Who reads the results, which decides how hints are spelt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Reader {
+pub(crate) enum Audience {
     CommandLine,
     Shell,
 }
@@ -84,7 +84,7 @@ pub(crate) struct Output {
     pub format: Format,
     /// CSV cells are not guarded against being read as formulas.
     pub raw_cells: bool,
-    pub reader: Reader,
+    pub audience: Audience,
     pub pager: Option<Pager>,
     is_terminal: bool,
     takes_colour: bool,
@@ -93,7 +93,7 @@ pub(crate) struct Output {
 impl Output {
     pub fn new(format: Format) -> Self {
         let (is_terminal, takes_colour) = (io::stdout().is_terminal(), console::takes_colour(&io::stdout()));
-        Self { format, raw_cells: false, reader: Reader::CommandLine, pager: None, is_terminal, takes_colour }
+        Self { format, raw_cells: false, audience: Audience::CommandLine, pager: None, is_terminal, takes_colour }
     }
 
     /// `style` where colour is welcome, else none. `{style}` starts it and `{style:#}` ends it.
@@ -108,7 +108,7 @@ impl Output {
 
     /// The one of two spellings of a piece of advice that its reader can type.
     pub fn spelling(&self, option: &'static str, shell_command: &'static str) -> &'static str {
-        if self.reader == Reader::Shell { shell_command } else { option }
+        if self.audience == Audience::Shell { shell_command } else { option }
     }
 }
 

@@ -17,7 +17,7 @@ use editor::Editor;
 use entry::Entry;
 
 use crate::cli::console::{self, Exit};
-use crate::cli::output::{Counted, FAINT, Failure, Format, Outcome, Output, Pager, Reader, json, tell, tell_notices};
+use crate::cli::output::{Audience, Counted, FAINT, Failure, Format, Outcome, Output, Pager, json, tell, tell_notices};
 
 /// The lines of a result that a terminal is shown before it is asked for more.
 const PAGE: usize = 40;
@@ -38,7 +38,7 @@ struct Shell<'a> {
 
 /// Reads entries until the input ends or `:quit`.
 pub(crate) fn run(session: &mut Session, timeout: Option<Duration>, out: &mut Output) -> Outcome<Exit> {
-    out.reader = Reader::Shell;
+    out.audience = Audience::Shell;
     session.forget_history();
     session.set_text_name(SOURCE_NAME);
     let mut shell =

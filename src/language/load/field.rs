@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use jiff::civil::Date;
 
-use super::cells::Cell;
+use super::cells::{Cell, trimmed};
 use super::{ColumnType, Options};
 use crate::data::value::{Dictionary, Value};
 
@@ -32,6 +32,8 @@ pub enum Field<'a> {
     Numeral(Cow<'a, str>),
     /// A text, which stays one even where it looks like a number.
     Text(Cow<'a, str>),
+    /// A text that is read as a cell of a CSV file is: trimmed, null if empty, and a number if it is a plain numeral.
+    Untyped(Cow<'a, str>),
     /// Bytes, which become a text such as `x'00ff'`.
     Binary(Cow<'a, [u8]>),
     /// The days since 1 January 1970.
@@ -78,6 +80,8 @@ impl<'a> Field<'a> {
             Self::Float(float) => Cell::float(float),
             Self::Numeral(text) => Cell::Numeral(text),
             Self::Text(text) => Cell::Text(text),
+            Self::Untyped(Cow::Borrowed(text)) => Cell::Untyped(trimmed(text).into()),
+            Self::Untyped(Cow::Owned(text)) => Cell::Untyped(trimmed(&text).to_owned().into()),
             Self::Binary(bytes) => Cell::binary(&bytes),
             Self::Date(days) => within_calendar(date_text(days.into()), days.into()),
             Self::Time(nanoseconds) => Cell::Text(time_text(nanoseconds).into()),
