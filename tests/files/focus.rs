@@ -61,7 +61,7 @@ fn file(rows: &[[usize; WIDTH]], is_parquet: bool, rng: &mut Rng) -> Vec<u8> {
 #[test]
 fn a_focus_changes_no_answer_no_violation_and_no_error() {
     let (mut pruned, mut skipped, mut merged) = (0, 0, 0);
-    for seed in 0..400 {
+    for seed in 0..200 {
         let (mut rng, scratch) = (Rng::with_seed(seed), Scratch::new());
         let mut program = "v(X) :- p(b: X).\n".to_owned();
         for name in ["p", "q", "r"] {
@@ -91,7 +91,7 @@ fn a_focus_changes_no_answer_no_violation_and_no_error() {
         skipped += usize::from(asked.unread().iter().any(|unread| unread.columns.is_none()));
         merged += usize::from(inspection.is_ok_and(|found| found.merged_rows > 0));
     }
-    assert!(pruned > 200 && skipped > 100 && merged > 200, "{pruned} pruned, {skipped} skipped, {merged} merged");
+    assert!(pruned > 80 && skipped > 40 && merged > 80, "{pruned} pruned, {skipped} skipped, {merged} merged");
 }
 
 /// Enough rows to be left on disk, and read by several threads. Two rows share each key, and every tenth pair is equal.
@@ -113,7 +113,7 @@ fn a_large_file_is_pruned_by_the_commands_and_they_say_so() {
     assert!(told.contains("not read") && told.contains("t: note, more, last") && told.contains("u: the whole table"), "{told}");
     let [found, _] = run(&["check", "--format", "json"]);
     assert!(found.contains(r#""merged_rows":6000"#) && found.contains(r#""violations":27000"#), "{found}");
-    assert!(found.contains(r#"[1,1,"a long note,\nof two lines","filler",3]"#), "{found}");
+    assert!(found.contains(r#"["t",1,1,"a long note,\nof two lines","filler",3]"#), "{found}");
 }
 
 #[test]

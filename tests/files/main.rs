@@ -1,6 +1,8 @@
 //! Tables and programs as people save them, and repairs written back.
 
 #[cfg(all(feature = "gzip", feature = "jsonl", feature = "parquet", feature = "xlsx"))]
+mod focus;
+#[cfg(all(feature = "gzip", feature = "jsonl", feature = "parquet", feature = "xlsx"))]
 mod formats;
 mod fuzz;
 mod guesses;
