@@ -28,6 +28,7 @@ mod substitution;
 mod translator;
 mod updates;
 mod value;
+mod wrapping;
 
 pub(crate) use catalog::{Catalog, relation_name, relation_of_file};
 pub(crate) use definitions::{Role, Translation, ViewRule};

@@ -24,7 +24,7 @@ pub fn is_sql(text: &str) -> bool {
     let continues = match rest.trim_start().chars().next() {
         None | Some('(') => has_capital && !word.contains(char::is_lowercase),
         Some('*' | '-') => word.eq_ignore_ascii_case("select"),
-        Some(next) => next.is_alphanumeric() || "_'\"`".contains(next),
+        Some(next) => next.is_alphanumeric() || "_'\"`$".contains(next),
     };
     let is_test = || rest.split_whitespace().next().is_some_and(|next| ["like", "matches", "in"].contains(&next));
     continues && OPENING_WORDS.iter().any(|opening| opening.eq_ignore_ascii_case(word)) && !is_test()
