@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use foldhash::HashMap;
 use num_bigint::BigInt;
+use smallvec::SmallVec;
 
 use super::literal::Extension;
 use super::plan::Plan;
@@ -17,11 +18,16 @@ use crate::data::value::{Code, Dictionary, Number, quote};
 use crate::engine::logic::Lit;
 use crate::language::program::{Aggregate, Body, Comparison, Expression, Function, Literal, Term, Variable, distinct};
 
+const SMALL_GROUP: usize = 8;
+
 /// What an aggregate ranges over, for each row of some bindings.
 pub(crate) struct Collected {
     pub group_of_row: Vec<u32>,
-    /// For each group, each distinct tuple's contribution (1 in a count) and when it is there.
+    /// For each group, each distinct tuple's contribution (1 in a count) and when it is there. The tuples that are always
+    /// there may have been folded into the first.
     pub groups: Lists<(Code, Lit)>,
+    /// For each group, how many further tuples its first member stands for. It may be empty where that is none.
+    pub folded: Vec<u32>,
 }
 
 impl Collected {
@@ -78,15 +84,24 @@ pub(crate) fn with_guards_inlined<'b>(body: &'b Body, outputs: &[Variable]) -> C
 }
 
 impl Joiner<'_> {
-    /// `rows` bind the aggregate's group.
-    pub fn collect(&mut self, body: &Body, aggregate: &Aggregate, rows: &Bindings) -> Result<Collected> {
+    /// `rows` bind the aggregate's group. Without `may_fold`, each tuple is a member of its own.
+    pub fn collect(
+        &mut self,
+        body: &Body,
+        aggregate: &Aggregate,
+        rows: &Bindings,
+        may_fold: bool,
+    ) -> Result<Collected> {
         let (mut groups, mut cells) = (Table::new(aggregate.group.len()), Vec::new());
-        let mut group_of = |rows: &Bindings, row: usize| {
+        let mut group_of = |groups: &mut Table, rows: &Bindings, row: usize| {
             cells.clear();
             cells.extend(aggregate.group.iter().map(|&variable| rows.value(row, variable)));
             groups.intern(&cells)
         };
-        let group_of_row: Vec<u32> = (0..rows.len()).map(|row| group_of(rows, row)).collect();
+        let group_of_row: Vec<u32> = (0..rows.len()).map(|row| group_of(&mut groups, rows, row)).collect();
+        if may_fold && let Some((groups, folded)) = self.fold(aggregate, &groups)? {
+            return Ok(Collected { group_of_row, groups, folded });
+        }
         let (seed, one) = (rows.keys(&aggregate.group, self.circuit), self.dictionary.integer(1));
         let (mut members, mut positions) = (Vec::<(usize, (Code, Lit))>::new(), HashMap::default());
         let mut skipped = None;
@@ -105,7 +120,7 @@ impl Joiner<'_> {
                 } else if first.is_null() {
                     continue;
                 }
-                let (group, mut position) = (group_of(&tuples, row) as usize, members.len());
+                let (group, mut position) = (group_of(&mut groups, &tuples, row) as usize, members.len());
                 if aggregate.elements.len() > 1 {
                     let tuple: Vec<Code> = element.terms.iter().map(|&term| tuples.term(row, term)).collect();
                     position = *positions.entry((group, tuple)).or_insert(position);
@@ -135,7 +150,7 @@ impl Joiner<'_> {
         if aggregate.function == Function::Sum && self.sums_within_32_bits {
             groups.iter().try_for_each(|members| self.check_32_bits(members, &aggregate.span))?;
         }
-        Ok(Collected { group_of_row, groups })
+        Ok(Collected { group_of_row, groups, folded: Vec::new() })
     }
 
     fn check_32_bits(&self, members: &[(Code, Lit)], span: &Span) -> Result<()> {
@@ -168,11 +183,12 @@ impl Joiner<'_> {
         let live: Vec<_> = rows.variables.iter().copied().filter(|&variable| !is_spare(variable)).collect();
         let mut rows = rows.project(&live, self.circuit);
         *trouble = self.trouble(&rows, plan);
-        let collected = self.collect(plan.body, aggregate, &rows)?;
+        // The tests and the values of an average count its members.
+        let collected = self.collect(plan.body, aggregate, &rows, aggregate.function != Function::Average)?;
         if let Some((tests, total)) = take_monotone_tests(aggregate, &rows, plan).zip(aggregate.result) {
             return self.test_total((aggregate, total), &tests, &collected, rows, plan);
         }
-        let Collected { group_of_row, groups } = collected;
+        let Collected { group_of_row, groups, .. } = collected;
         if let Some(result) = aggregate.result {
             let values: Vec<_> = groups.iter().map(|members| self.values(aggregate, members)).collect::<Result<_>>()?;
             let mut extension = Extension::new(&rows, result);
@@ -187,10 +203,17 @@ impl Joiner<'_> {
         let (mut known, mut verdicts) = (HashMap::default(), Vec::with_capacity(rows.len()));
         for (row, &group) in group_of_row.iter().enumerate() {
             self.budget.tick(row)?;
-            let mut bounds = Vec::new();
+            let mut bounds = SmallVec::<[Code; 2]>::new();
             for (_, bound) in &aggregate.guards {
                 let bound = trouble.value(bound, &rows, row, self.dictionary);
                 bounds.extend(bound.map(|bound| bound.intern(self.dictionary)).filter(|bound| !bound.is_interval()));
+            }
+            // One member is decided faster than its verdict is looked up.
+            if bounds.len() == aggregate.guards.len() && groups[group as usize].len() < 2 {
+                verdicts.push(
+                    self.within_guards(aggregate, &groups[group as usize], &bounds)?.negated_if(aggregate.negated),
+                );
+                continue;
             }
             verdicts.push(match known.entry((group, bounds)) {
                 entry if entry.key().1.len() < aggregate.guards.len() => Lit::FALSE,
@@ -273,7 +296,10 @@ impl Joiner<'_> {
         let takes_null = aggregate.null_if_empty && aggregate.guards.is_empty();
         let mut conditions = vec![if takes_null { Lit::TRUE } else { self.has_value(aggregate, members) }];
         for (&(comparison, _), &bound) in aggregate.guards.iter().zip(bounds) {
-            self.budget.check()?;
+            // Reading the clock takes longer than a small group does.
+            if members.len() > SMALL_GROUP {
+                self.budget.check()?;
+            }
             let mut passes = |strictly| self.passes_bound(aggregate, members, bound, strictly);
             conditions.push(match comparison {
                 _ if bound.is_null() => Lit::FALSE,

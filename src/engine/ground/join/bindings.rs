@@ -113,11 +113,12 @@ impl Bindings {
     }
 
     /// The distinct rows on these variables, each holding when one of the rows behind it does.
-    pub fn project(self, variables: &[Variable], circuit: &mut Circuit) -> Self {
+    pub fn project(mut self, variables: &[Variable], circuit: &mut Circuit) -> Self {
         if self.len() <= 1 || self.distinct && variables.len() == self.variables.len() {
             return if variables == self.variables { self } else { self.select(variables) };
         }
         let columns = self.columns(variables);
+        self.drop_repeats_of_certain_rows(&columns);
         let mut merged = Self { distinct: true, ..Self::empty(variables.to_vec()) };
         if let [column] = columns[..] {
             // The common case. Sorting the literals along saves a cache miss for each.
@@ -141,6 +142,31 @@ impl Bindings {
             }
         }
         merged
+    }
+
+    /// Spares the sort most of its work where many rows fall into few groups, or a group's rows stand together.
+    /// A row adds nothing to a projection once an equal one is known to hold always.
+    fn drop_repeats_of_certain_rows(&mut self, columns: &[usize]) {
+        const REMEMBERED: usize = 1 << 12;
+        if self.len() < 4 * REMEMBERED || columns.len() > 3 {
+            return;
+        }
+        let mut certain = vec![u128::MAX; REMEMBERED];
+        let is_repeat = |certain: &mut [u128], cells: &[Code], lit: Lit| {
+            let picked = || columns.iter().map(|&column| cells[column]);
+            let (slot, key) = (
+                key_of(picked()) as usize % REMEMBERED,
+                picked().fold(0, |key, cell| key << 32 | u128::from(cell.bits())),
+            );
+            let is_repeat = certain[slot] == key;
+            certain[slot] = if lit == Lit::TRUE { key } else { certain[slot] };
+            is_repeat
+        };
+        let repeats = self.iter().take(REMEMBERED).filter(|&(cells, lit)| is_repeat(&mut certain, cells, lit)).count();
+        if repeats > REMEMBERED / 4 {
+            certain.fill(u128::MAX);
+            self.update_lits(|_, cells, lit| if is_repeat(&mut certain, cells, lit) { Lit::FALSE } else { lit });
+        }
     }
 
     /// The distinct rows on these variables, whatever their literals.

@@ -39,7 +39,7 @@ pub(crate) enum Start<'a> {
 /// Something still to be joined.
 #[derive(Clone)]
 pub(super) enum Factor<'b> {
-    /// Not read yet, with a bound on its size.
+    /// Not read yet, with an estimate of its size that is 0 only if it has no match.
     Atom(&'b Atom, usize),
     Rows(Bindings),
 }
@@ -150,7 +150,13 @@ impl<'a> Joiner<'a> {
                 let matcher = Matcher::new((self.sources)(atom.relation), atom, reading, &plan.joined);
                 plan.factors[factor] = Factor::Rows(matcher.rows(rows.iter().copied(), plan.live_variables(factor)));
             }
-            _ => {}
+            _ => {
+                for factor in &mut plan.factors {
+                    if let Factor::Atom(atom, size) = factor {
+                        *size = self.estimate_passing(atom, *size, &plan.pending);
+                    }
+                }
+            }
         }
         self.run(plan)
     }
@@ -177,10 +183,11 @@ impl<'a> Joiner<'a> {
                 }
                 PlanStep::Read { factor, guide } => {
                     if let Factor::Atom(atom, _) = plan.factors[factor] {
-                        let (matcher, variables) = (self.matcher(atom, &plan.joined), plan.live_variables(factor));
                         plan.factors[factor] = Factor::Rows(match guide.and_then(|guide| plan.factors[guide].rows()) {
-                            Some(guide) => matcher.agreeing_with(guide, variables),
-                            None => matcher.all(variables),
+                            Some(guide) => {
+                                self.matcher(atom, &plan.joined).agreeing_with(guide, plan.live_variables(factor))
+                            }
+                            None => self.scan(atom, factor, &mut plan)?,
                         });
                     }
                 }

@@ -35,6 +35,8 @@ pub(super) struct Members<'a> {
     pub aggregate: &'a Aggregate,
     pub values: &'a [(Code, Lit)],
     pub lits: &'a [Lit],
+    /// How many further tuples the first member stands for.
+    pub folded: u32,
 }
 
 /// One way in which a row arises, and the means to reason about it.
@@ -178,7 +180,7 @@ impl Formula {
 }
 
 fn average_values(way: &mut Way, span: &Span) -> Result<(Vec<Number>, bool)> {
-    let Members { aggregate, lits, .. } = way.totals[0];
+    let Members { aggregate, lits, folded, .. } = way.totals[0];
     let has_members = way.lineage.circuit().or(lits.iter().copied());
     let may_be_null = aggregate.null_if_empty && way.is_possible_with(!has_members)?;
     // The iteration passes over the repairs with no members. A condition that says no more would only tie the blocks together.
@@ -188,7 +190,11 @@ fn average_values(way: &mut Way, span: &Span) -> Result<(Vec<Number>, bool)> {
         way.conditions.clear();
     }
     let (terms, scale) = Collected::scaled(way.totals[0].values, 0, span, way.dictionary)?;
-    let terms = terms.into_iter().zip(lits).map(|((weight, _), &lit)| ([weight, 1], lit));
+    let terms = terms
+        .into_iter()
+        .zip(lits)
+        .map(|((weight, _), &lit)| ([weight, 1], lit))
+        .chain([([0, folded.into()], Lit::TRUE)]);
     let ends = way.lineage.sums(terms, &way.conditions, way.budget)?.ratio_range(1, way.budget)?;
     Ok((quotients(ends.map_or(Vec::new(), Vec::from), [scale, 0], span)?, may_be_null))
 }

@@ -84,8 +84,8 @@ impl Ranges {
 
         let (mut totals, mut start) = (Vec::new(), ways.len());
         for aggregate in aggregates {
-            let collected =
-                world.join(Reading::Lineage, database, budget, |joiner| joiner.collect(body, aggregate, &ways))?;
+            let collected = world
+                .join(Reading::Lineage, database, budget, |joiner| joiner.collect(body, aggregate, &ways, true))?;
             let count = collected.groups.items().len();
             totals.push((aggregate.clone(), collected, start));
             start += count;
@@ -156,6 +156,7 @@ impl Ranges {
         Some(Members {
             aggregate,
             values: &collected.groups[group],
+            folded: collected.folded.get(group).copied().unwrap_or(0),
             lits: &lits[*start..][collected.groups.range(group)],
         })
     }
