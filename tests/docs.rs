@@ -70,7 +70,8 @@ fn run_console(block: &str, folder: &Folder) -> String {
 }
 
 fn file_named_by(block: &str) -> Option<&str> {
-    let name = block.lines().next()?.strip_prefix("% ")?;
+    let first = block.lines().next()?;
+    let name = first.strip_prefix("% ").or(first.strip_prefix("-- "))?;
     (!name.contains(' ') && name.contains('.')).then_some(name)
 }
 
