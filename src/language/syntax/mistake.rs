@@ -8,10 +8,11 @@ use super::{Lexeme, Rule, lexemes, term};
 use crate::base::{Error, Source, Span, did_you_mean};
 
 /// Each directive, with an example of its use.
-const DIRECTIVES: [(&str, &str); 22] = [
+const DIRECTIVES: [(&str, &str); 23] = [
     ("#relation", "#relation emp(name, zip: text)."),
     ("#load", "#load emp \"emp.csv\"."),
     ("#include", "#include \"more.cqa\"."),
+    ("#sql", "#sql \"CREATE VIEW rich AS SELECT * FROM emp WHERE pay > 9\"."),
     ("#fd", "#fd emp: zip -> city, state."),
     ("#key", "#key emp(name)."),
     ("#fk", "#fk emp(dept) -> dept(name)."),
@@ -206,7 +207,7 @@ fn hint(statement: &str, before: &str, rest: &str, found: &str, rules: &[Rule]) 
             "part columns with `,`, and write a name with spaces as \"Zip Code\" or `zip_code`".to_owned()
         }
         None if statement.get(..7).is_some_and(|start| start.eq_ignore_ascii_case("select ")) => {
-            "this is not SQL: `SELECT name FROM emp WHERE pay > 9` is `?- emp(name: N, pay: _P), _P > 9.`".to_owned()
+            "SQL goes in a `.sql` file or after `--sql`; here, a query is written `?- emp(name: N, pay: _P), _P > 9.`".to_owned()
         }
         Some((_, example)) => format!("the statement has the form `{example}`"),
         None if statement.starts_with(":~") => {
