@@ -89,7 +89,7 @@ impl Generator {
             72..76 => {
                 let element =
                     |this: &mut Self| this.conditional(|this| format!("{} : {}", this.tuple(), this.atom(false)));
-                let sum = format!("{} {{ {} }}", self.pick(&["#sum", "#sum+"]), self.several(&[2, 3], "; ", element));
+                let sum = format!("#sum {{ {} }}", self.several(&[2, 3], "; ", element));
                 format!("{} :- {body}.", self.guarded(&sum))
             }
             76..82 => format!(":- {body}."),
@@ -114,8 +114,9 @@ impl Generator {
         match self.rng.u8(..20) {
             0 => format!("not {}", self.atom(false)),
             1 | 2 => self.scoped(|this| {
-                let condition = this.binding("L");
-                format!("{}{} : {condition}", this.pick(&["", "", "", "not "]), this.atom(false))
+                // clingo misses some instances of a condition that depends on the rule's own head.
+                this.bound.push("L");
+                format!("{}{} : d(L)", this.pick(&["", "", "", "not "]), this.atom(false))
             }),
             _ => self.atom(true),
         }

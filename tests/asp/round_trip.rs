@@ -191,7 +191,11 @@ fn the_textbook_form_has_the_repairs_as_whole_databases() {
             let parts = Vec::from_iter(tuple.as_array().unwrap().iter().map(|part| part.to_string().replace('"', "")));
             format!("{}_({})", parts[0], [&parts[1..], &["tss".to_owned()]].concat().join(","))
         };
-        let instance = |repair: &Value| repair["instance"].as_array().unwrap().iter().map(spell).collect::<Atoms>();
+        // The facts of a view never change, so they have no annotation.
+        let is_annotated = |tuple: &&Value| export.stdout.contains(&format!("#show {}_(", tuple[0].as_str().unwrap()));
+        let instance = |repair: &Value| {
+            repair["instance"].as_array().unwrap().iter().filter(is_annotated).map(spell).collect::<Atoms>()
+        };
         let repairs: BTreeSet<Atoms> = listed["repairs"].as_array().into_iter().flatten().map(instance).collect();
         let database = |model: Atoms| {
             model.iter().filter(|atom| atom.ends_with("tss)")).map(|atom| atom.replace('"', "")).collect()

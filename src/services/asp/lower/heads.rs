@@ -73,12 +73,8 @@ impl Lowering<'_> {
     ) -> Result<()> {
         let (mut members, mut counted) = (Vec::new(), aggregate.clone());
         // As in clingo, an atom is not on offer if the bounds cannot count its weight.
-        let weights = match counted.members {
-            _ if aggregate.guards.is_empty() => Values::Any,
-            Members::Tuples(Function::Sum, _) => Values::Integers,
-            Members::PositiveSum(_) => Values::Naturals,
-            _ => Values::Any,
-        };
+        let is_sum = matches!(counted.members, Members::Tuples(Function::Sum, _) | Members::PositiveSum(_));
+        let needs_integers = is_sum && !aggregate.guards.is_empty();
         match &mut counted.members {
             Members::Literals(literals) => members.extend(literals.iter().cloned()),
             Members::Tuples(_, elements) | Members::PositiveSum(elements) => {
@@ -88,9 +84,7 @@ impl Lowering<'_> {
                         return Err(Error::input(message).at(&head.span).hint("write `terms : atom : condition`"));
                     };
                     let mut chosen = member.clone();
-                    let tests = (0..)
-                        .zip(&*terms)
-                        .map(|(at, term)| is_among(term, if at == 0 { weights } else { Values::Any }));
+                    let tests = (0..).zip(&*terms).map(|(at, term)| has_value(term, at == 0 && needs_integers));
                     chosen.condition.get_or_insert_default().extend(tests);
                     members.push(chosen);
                     let further = member.condition.take();
@@ -124,22 +118,11 @@ fn no_instance_of(conditional: &ast::Literal) -> ast::Literal {
     ast::Literal { negations: 1, kind: LiteralKind::Aggregate(some), condition: None, span }
 }
 
-#[derive(Clone, Copy)]
-enum Values {
-    Any,
-    Integers,
-    Naturals,
-}
-
-/// A comparison that holds where the term is defined and has one of these values.
-fn is_among(term: &ast::Term, values: Values) -> ast::Literal {
+/// A literal that holds where the term is defined, and with `as_integer` where it is an integer.
+fn has_value(term: &ast::Term, as_integer: bool) -> ast::Literal {
     let part = |kind| ast::Term { kind, span: term.span.clone() };
-    let zero = part(TermKind::Number(0.into()));
-    let plus_zero = part(TermKind::Binary(Operator::Add, Box::new([term.clone(), zero.clone()])));
-    let (left, link) = match values {
-        Values::Any => (term.clone(), (Comparison::Equal, term.clone())),
-        Values::Integers => (plus_zero, (Comparison::Equal, term.clone())),
-        Values::Naturals => (plus_zero, (Comparison::GreaterOrEqual, zero)),
-    };
-    ast::Literal { negations: 0, kind: LiteralKind::Chain(left, vec![link]), condition: None, span: term.span.clone() }
+    let sum = TermKind::Binary(Operator::Add, Box::new([term.clone(), part(TermKind::Number(0.into()))]));
+    let kind =
+        LiteralKind::Chain(term.clone(), vec![(Comparison::Equal, if as_integer { part(sum) } else { term.clone() })]);
+    ast::Literal { negations: 0, kind, condition: None, span: term.span.clone() }
 }
