@@ -24,7 +24,7 @@ struct Entry {
 #[derive(Clone, Default)]
 pub(crate) struct Schema {
     entries: IndexMap<String, Entry, FixedState>,
-    pub constants: Definitions,
+    pub(super) constants: Definitions,
 }
 
 impl Schema {
