@@ -11,7 +11,8 @@ use crate::formats::{Values, parquet};
 
 const WIDTH: usize = 7;
 /// The spellings of each value in a text file. Rows are equal if their values are, however they are spelt.
-const SPELLINGS: [&[&str]; 4] = [&["1", "1.0", "\"1\"", " 1"], &["2", "2.00"], &["é", "e\u{308}x", "\"é\""], &["", "NA"]];
+const SPELLINGS: [&[&str]; 4] =
+    [&["1", "1.0", "\"1\"", " 1"], &["2", "2.00"], &["é", "e\u{308}x", "\"é\""], &["", "NA"]];
 
 const STATEMENTS: [&str; 15] = [
     "#key p(a).",
@@ -30,8 +31,17 @@ const STATEMENTS: [&str; 15] = [
     ":~ r(d: X). [1@1, X]",
     "q(1, 1, 1, 1, 1, 1, 1).",
 ];
-const QUERIES: [&str; 9] =
-    ["SELECT a, count(*), sum(e) FROM q GROUP BY a", "SELECT count(*) FROM (SELECT * FROM r) x", "SELECT b FROM p WHERE NOT EXISTS (SELECT 1 FROM q WHERE q.g = p.a)", "p(a: X)", "p(f: X, g: Y)", "q(a: X), not p(c: X)", "v(X)", "N = #count{X, Y : q(b: X, e: Y)}", "r(_, _, _, _, _, _, _)"];
+const QUERIES: [&str; 9] = [
+    "SELECT a, count(*), sum(e) FROM q GROUP BY a",
+    "SELECT count(*) FROM (SELECT * FROM r) x",
+    "SELECT b FROM p WHERE NOT EXISTS (SELECT 1 FROM q WHERE q.g = p.a)",
+    "p(a: X)",
+    "p(f: X, g: Y)",
+    "q(a: X), not p(c: X)",
+    "v(X)",
+    "N = #count{X, Y : q(b: X, e: Y)}",
+    "r(_, _, _, _, _, _, _)",
+];
 
 /// Rows that often agree on most columns, as positions in [`SPELLINGS`].
 fn random_rows(rng: &mut Rng) -> Vec<[usize; WIDTH]> {
@@ -67,7 +77,11 @@ fn a_focus_changes_no_answer_no_violation_and_no_error() {
         for name in ["p", "q", "r"] {
             let is_parquet = rng.bool();
             for part in 0..rng.usize(1..3) {
-                fs::write(scratch.path(&format!("{name}{part}.table")), file(&random_rows(&mut rng), is_parquet, &mut rng)).unwrap();
+                fs::write(
+                    scratch.path(&format!("{name}{part}.table")),
+                    file(&random_rows(&mut rng), is_parquet, &mut rng),
+                )
+                .unwrap();
             }
             program += &format!("#load {name} \"{name}*.table\" null \"NA\".\n");
         }
@@ -82,7 +96,8 @@ fn a_focus_changes_no_answer_no_violation_and_no_error() {
             }
             session
         };
-        let (mut whole, mut asked, mut checked) = (load(None), load(Some(Focus::answers().query(query))), load(Some(Focus::check())));
+        let (mut whole, mut asked, mut checked) =
+            (load(None), load(Some(Focus::answers().query(query))), load(Some(Focus::check())));
         assert_eq!(asked.query(query, Mode::Both), whole.query(query, Mode::Both), "seed {seed}: {query}\n{program}");
         assert_eq!(asked.frequencies(query), whole.frequencies(query), "seed {seed}: {query}\n{program}");
         let inspection = whole.inspect(100);
@@ -96,7 +111,14 @@ fn a_focus_changes_no_answer_no_violation_and_no_error() {
 
 /// Enough rows to be left on disk, and read by several threads. Two rows share each key, and every tenth pair is equal.
 fn large_table() -> String {
-    let row = |row: usize| format!("{},{},\"a long note,\nof two lines\",filler,{}\n", row / 2, row / 2 % 7, if row / 2 % 10 == 0 { 0 } else { row });
+    let row = |row: usize| {
+        format!(
+            "{},{},\"a long note,\nof two lines\",filler,{}\n",
+            row / 2,
+            row / 2 % 7,
+            if row / 2 % 10 == 0 { 0 } else { row }
+        )
+    };
     (0..60_000).map(row).fold("\u{feff}id,kind,note,more,last\n".to_owned(), |text, row| text + &row)
 }
 
@@ -105,12 +127,20 @@ fn a_large_file_is_pruned_by_the_commands_and_they_say_so() {
     let scratch = Scratch::new().with("t.csv", large_table()).with("u.csv", large_table());
     let run = |arguments: &[&str]| {
         let program = r#"#load t "t.csv". #key t(id). #load u "u.csv". #key u(id)."#;
-        let output = assert_cmd::cargo::cargo_bin_cmd!("cqa").current_dir(&scratch.0).args(arguments).args(["-e", program, "--stats"]).output().unwrap();
+        let output = assert_cmd::cargo::cargo_bin_cmd!("cqa")
+            .current_dir(&scratch.0)
+            .args(arguments)
+            .args(["-e", program, "--stats"])
+            .output()
+            .unwrap();
         [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap())
     };
     let [answers, told] = run(&["run", "-q", "t(id: 29999, kind: K)"]);
     assert!(answers.contains("1 certain answer") && told.contains("merged 3,000 rows"), "{answers}{told}");
-    assert!(told.contains("not read") && told.contains("t: note, more, last") && told.contains("u: the whole table"), "{told}");
+    assert!(
+        told.contains("not read") && told.contains("t: note, more, last") && told.contains("u: the whole table"),
+        "{told}"
+    );
     let [found, _] = run(&["check", "--format", "json"]);
     assert!(found.contains(r#""merged_rows":6000"#) && found.contains(r#""violations":27000"#), "{found}");
     assert!(found.contains(r#"["t",1,1,"a long note,\nof two lines","filler",3]"#), "{found}");
@@ -123,10 +153,16 @@ fn a_large_file_gives_the_same_messages_from_far_down() {
         let mut session = Session::new();
         let focus = Focus::answers().query("t(kind: K)");
         let error = session.load_for([Input::table("t", scratch.path("t.csv"))], &focus).err();
-        let message = error.map(|error| error.diagnostic().clone()).or(session.take_notices().into_iter().next()).unwrap();
+        let message =
+            error.map(|error| error.diagnostic().clone()).or(session.take_notices().into_iter().next()).unwrap();
         (message.place.unwrap().line, message.message)
     };
-    for (last, words) in [(&b"1,2\n"[..], "2 cells"), (b"1,2,\"x,y,z\n", "never closed"), (b"1,n/a,x,y,z\n", "`n/a`"), (b"1,2,K\xf6ln,y,z\n", "Windows-1252")] {
+    for (last, words) in [
+        (&b"1,2\n"[..], "2 cells"),
+        (b"1,2,\"x,y,z\n", "never closed"),
+        (b"1,n/a,x,y,z\n", "`n/a`"),
+        (b"1,2,K\xf6ln,y,z\n", "Windows-1252"),
+    ] {
         let (line, message) = load(last);
         assert!(line == 120_002 && message.contains(words), "{line}: {message}");
     }
@@ -137,7 +173,12 @@ fn a_session_that_left_data_unread_refuses_what_needs_it() {
     let scratch = Scratch::new().with("t.csv", "a,b,c,d\n1,2,3,4\n").with("u.csv", "a,b,c,d\n1,2,3,4\n1,2,3,5\n");
     let inputs = ["t", "u"].map(|name| Input::table(name, scratch.path(&format!("{name}.csv"))));
     let mut session = Session::new();
-    session.load_for(inputs.into_iter().chain([Input::text("rules", "#key u(a).")]), &Focus::answers().query("t(a: X)").least_size(0)).unwrap();
+    session
+        .load_for(
+            inputs.into_iter().chain([Input::text("rules", "#key u(a).")]),
+            &Focus::answers().query("t(a: X)").least_size(0),
+        )
+        .unwrap();
     let failures = [
         session.query("t(b: X)", Mode::Cautious).err(),
         session.query("u(a: X)", Mode::Cautious).err(),
