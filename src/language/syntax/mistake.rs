@@ -207,7 +207,8 @@ fn hint(statement: &str, before: &str, rest: &str, found: &str, rules: &[Rule]) 
             "part columns with `,`, and write a name with spaces as \"Zip Code\" or `zip_code`".to_owned()
         }
         None if statement.get(..7).is_some_and(|start| start.eq_ignore_ascii_case("select ")) => {
-            "SQL goes in a `.sql` file or after `--sql`; here, a query is written `?- emp(name: N, pay: _P), _P > 9.`".to_owned()
+            "SQL goes in a `.sql` file or after `--sql`; here, a query is written `?- emp(name: N, pay: _P), _P > 9.`"
+                .to_owned()
         }
         Some((_, example)) => format!("the statement has the form `{example}`"),
         None if statement.starts_with(":~") => {

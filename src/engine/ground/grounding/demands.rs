@@ -63,12 +63,10 @@ impl Grounding {
                 }
                 (Form::Denial(body), choices) => {
                     let is_plain = is_plain(&body, &plain);
-                    let (head, body) = match choices {
-                        Choices::Tuples(_) => with_violation_key(body, true),
-                        Choices::Cells(cells) => {
-                            with_violation_key(cells.layout(Side::Symbolic).rewrite(&body, world), false)
-                        }
-                    };
+                    let (head, mut body) = with_violation_key(body, matches!(choices, Choices::Tuples(_)));
+                    if let Choices::Cells(cells) = choices {
+                        body = cells.layout(Side::Symbolic).rewrite(&body, world);
+                    }
                     demand(world.add_view(head, body), is_plain);
                 }
             }

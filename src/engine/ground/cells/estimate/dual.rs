@@ -14,7 +14,11 @@ use crate::engine::ground::cells::ruled::{Groups, RuledTable};
 
 /// The steps of one round. Their length shrinks geometrically within it, from a start that shrinks from round to round.
 const STEPS: usize = 150;
-/// Where a group is smaller than this it is cheap to take over, so that there is always somewhere to move to.
+const STEP_DECAY: f64 = 0.98;
+const ROUND_DECAY: f64 = 0.4;
+/// Every group bids on the price of shelter at once, so it moves in smaller steps.
+const SHELTER_PACE: f64 = 0.1;
+/// A smaller group is cheap to take over. Where more than a tenth are, there is always somewhere to move to.
 const SMALLEST_CLOSED_GROUP: usize = 3;
 const NONE: u32 = u32::MAX;
 
@@ -89,7 +93,8 @@ impl Dual {
             let Some(left) = sides.map(bit).try_fold(0, |bits, bit| Some(bits | bit?)) else { continue };
             all_left |= left;
             let is_closed = matches!((&determinant.left[..], &determinant.filter[..]), (&[only], []) if is_closed(only))
-                && groups.members.iter().all(|members| members.len() >= SMALLEST_CLOSED_GROUP);
+                && groups.members.iter().filter(|members| members.len() < SMALLEST_CLOSED_GROUP).count() * 10
+                    <= groups.members.len();
             for (column, right) in determinant.right.iter().filter_map(|&column| Some((column, bit(column)?))) {
                 let (start, mut ends, mut numbers) = (classes.len() as u32, Vec::new(), HashMap::default());
                 for members in groups.members.iter() {
@@ -131,7 +136,7 @@ impl Dual {
     }
 
     /// In units of the last decimal place, rounded up after allowing for rounding errors.
-    fn units(&self) -> f64 {
+    pub fn units(&self) -> f64 {
         ((self.best * (1.0 - 1e-9) - 1e-9) * 10f64.powi(self.scale as i32)).ceil().max(0.0)
     }
 
@@ -146,7 +151,7 @@ impl Dual {
     /// One round, which ends early if the bound reaches the cost of a candidate.
     pub fn improve(&mut self, target: f64, budget: &Budget) -> Result<()> {
         let mut step = self.first_step;
-        self.first_step *= 0.6;
+        self.first_step *= ROUND_DECAY;
         for _ in 0..STEPS {
             budget.check()?;
             let bound = self.ascend(step);
@@ -155,7 +160,7 @@ impl Dual {
             if self.has_reached(target) {
                 break;
             }
-            step *= 0.965;
+            step *= STEP_DECAY;
         }
         Ok(())
     }
@@ -176,8 +181,9 @@ impl Dual {
                 link.agreement += step * class.pace * f64::from(i8::from(agrees) - i8::from(is_picked));
                 if class.value != NONE {
                     let shelters = picks[class.value as usize] - u32::from(is_picked);
-                    link.shelter =
-                        (link.shelter + step * (f64::from(u8::from(keeps && !stays)) - f64::from(shelters))).max(0.0);
+                    link.shelter = (link.shelter
+                        + SHELTER_PACE * step * (f64::from(u8::from(keeps && !stays)) - f64::from(shelters)))
+                    .max(0.0);
                 }
             }
         }
@@ -227,7 +233,13 @@ impl RowProblem {
         let floor: f64 = links.iter().map(|link| link.agreement.min(0.0)).sum();
         let mut best = (self.deletion + floor, None);
         let forced = bits(self.invalid).map(|at| costs[at] * self.weight).sum::<f64>();
-        self.branch(links, costs, (left, left & !self.invalid), (self.invalid, forced), floor, &mut best);
+        // A change that cannot save its own cost, whatever else changes, is never made.
+        let can_pay = |&at: &usize| {
+            let touched = links.iter().filter(|link| (link.left | link.right) >> at & 1 == 1);
+            touched.map(|link| link.agreement.abs() + link.shelter).sum::<f64>() > costs[at] * self.weight
+        };
+        let open = bits(left & !self.invalid).filter(can_pay).map(|at| 1 << at).sum();
+        self.branch(links, costs, (left, open), (self.invalid, forced), floor, &mut best);
         best
     }
 

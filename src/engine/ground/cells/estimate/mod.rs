@@ -26,7 +26,7 @@ use crate::data::value::Number;
 use crate::engine::ground::{Edit, Form, Given, forms_of};
 use crate::language::program::{Domain, Program, Term};
 
-/// The rounds in which both bounds are improved in turn. A stop between or within them loses nothing.
+/// The most rounds in which the bounds are improved.
 const ROUNDS: usize = 6;
 
 pub(crate) struct Estimate {
@@ -94,18 +94,8 @@ impl Estimate {
             searches
                 .push((Dual::new(ruled, prices, &groups, is_closed), LocalSearch::new(ruled, prices, groups, budget)?));
         }
-        let improve = |(dual, search): &mut (Dual, Option<LocalSearch>)| {
-            let cost = search.as_ref().map_or(f64::INFINITY, LocalSearch::cost);
-            if dual.has_reached(cost) {
-                return Ok(());
-            }
-            let (lower, upper) = rayon::join(
-                || dual.improve(cost, budget),
-                || search.iter_mut().try_for_each(|own| own.improve(budget)),
-            );
-            lower.and(upper)
-        };
-        let _stopped = (0..ROUNDS).try_for_each(|_| searches.iter_mut().try_for_each(improve));
+        // A stop leaves valid bounds, and the caller sees it in the budget.
+        let _ = searches.iter_mut().try_for_each(|(dual, search)| close_gap(dual, search, budget));
         let mut estimate = Self { lower_bound: Number::ZERO, best: Some(Default::default()) };
         for (((dual, search), (ruled, prices)), &relation) in searches.iter().zip(&tables).zip(&relations) {
             estimate.lower_bound = add(estimate.lower_bound, dual.bound())?;
@@ -124,6 +114,21 @@ impl Estimate {
     pub fn repair(&self) -> Option<&(Number, Vec<Edit>)> {
         self.best.as_ref().filter(|best| best.0 <= self.lower_bound)
     }
+}
+
+/// Improves both bounds side by side, until they meet or a round moves neither.
+fn close_gap(dual: &mut Dual, search: &mut Option<LocalSearch>, budget: &Budget) -> Result<()> {
+    let mut before = None;
+    for _ in 0..ROUNDS {
+        let cost = search.as_ref().map_or(f64::INFINITY, LocalSearch::cost);
+        if dual.has_reached(cost) || before.replace((dual.units(), cost)) == Some((dual.units(), cost)) {
+            break;
+        }
+        let (lower, upper) =
+            rayon::join(|| dual.improve(cost, budget), || search.iter_mut().try_for_each(|own| own.improve(budget)));
+        lower.and(upper)?;
+    }
+    Ok(())
 }
 
 fn add(total: Number, more: Option<Number>) -> Result<Number> {
