@@ -22,6 +22,7 @@ mod scope;
 mod script;
 mod select;
 mod simplify;
+#[cfg_attr(not(feature = "sqlite"), path = "no_sqlite.rs")]
 mod sqlite;
 mod subquery;
 mod substitution;
