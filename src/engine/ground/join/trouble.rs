@@ -93,12 +93,17 @@ impl Joiner<'_> {
     /// No trouble yet, for a literal that is about to be applied to these rows.
     pub(super) fn trouble<'e>(&self, rows: &Bindings, plan: &Plan) -> Trouble<'e> {
         let warns = self.warns_about.is_some();
+        // The rows of a trial carry the numbers of its own mishaps already.
+        let mut number = MISHAP;
+        while rows.variables.contains(&number) {
+            number.0 -= 1;
+        }
         Trouble {
             faulty_rows: Bindings::empty(rows.variables.clone()),
             first_fault: None,
             // A mishap that keeps its row is met again outside the trial. Trying it in both would double the work for each.
             hears: (warns, warns && !plan.is_trial),
-            mishap_rows: Bindings::empty([&rows.variables[..], &[MISHAP]].concat()),
+            mishap_rows: Bindings::empty([&rows.variables[..], &[number]].concat()),
             mishaps: IndexMap::default(),
         }
     }
@@ -123,7 +128,8 @@ impl Joiner<'_> {
             return Ok(());
         }
         let (is_complete, rest) = (trouble.mishap_rows.len() < MOST_MISHAPS, rest());
-        let mishaps: Vec<Mishap> = match self.try_rest(trouble.mishap_rows, &[MISHAP], literal, &rest) {
+        let number = Vec::from_iter(trouble.mishap_rows.variables.last().copied());
+        let mishaps: Vec<Mishap> = match self.try_rest(trouble.mishap_rows, &number, literal, &rest) {
             Ok(found) if is_complete || !found.is_empty() => {
                 found.cells.iter().map(|code| trouble.mishaps[code.as_row() as usize]).collect()
             }
