@@ -24,7 +24,7 @@ pub(crate) enum Loss {
 
 pub(super) fn cheapest_loss(context: &mut Context, query: &Query) -> Result<Loss> {
     let (mut program, semantics) = (Program::clone(context.program()), context.semantics());
-    if matches!(semantics, Semantics::Subset | Semantics::AttributeSubset) {
+    if matches!(semantics, Semantics::Subset | Semantics::Pareto | Semantics::AttributeSubset) {
         return Ok(Loss::Needless);
     }
     let denial = program.constraints.len();

@@ -22,6 +22,8 @@ use crate::language::program::Program;
 /// Rare exceptions that look like any other value may be the truth. The trusted rules of a table may together
 /// overrule at most one such cell in this many, and the rules that would go further are doubted.
 const CELLS_PER_OVERRULED: usize = 250;
+/// However small a table is, it may have a few wrong cells.
+const FEWEST_ALLOWED: usize = 5;
 
 /// A suggestion, with the number of ordinary-looking cells that enforcing it would change.
 struct Finding {
@@ -48,8 +50,7 @@ pub(crate) fn suggest(program: &Program, database: &Database, budget: &Budget) -
 
 /// Trusts the rules that overrule the fewest cells, as far as the table's allowance goes.
 fn within_allowance(mut findings: Vec<Finding>, table: &Profile) -> impl Iterator<Item = Suggestion> {
-    // A small table may have one wrong cell, or nothing that it breaks could ever be suggested.
-    let mut allowance = (table.len() * table.columns.len()).div_ceil(CELLS_PER_OVERRULED);
+    let mut allowance = (table.len() * table.columns.len()).div_ceil(CELLS_PER_OVERRULED).max(FEWEST_ALLOWED);
     findings.sort_by_key(|finding| finding.overruled);
     findings.into_iter().map(move |Finding { mut suggestion, overruled }| {
         match allowance.checked_sub(overruled) {

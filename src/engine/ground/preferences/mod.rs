@@ -58,7 +58,9 @@ impl Preferences {
             RankSource::Listed(by_relation) => {
                 let mut ranks = Lists::default();
                 for tuple in tuples {
-                    ranks.push(by_relation[tuple.relation.index()][tuple.row as usize].iter().copied());
+                    // A relation that no statement reads may have grown since.
+                    let (rows, row) = (&by_relation[tuple.relation.index()], tuple.row as usize);
+                    ranks.push(if row < rows.len() { &rows[row] } else { &[][..] }.iter().copied());
                 }
                 ranks
             }

@@ -3,7 +3,7 @@
 use super::rivals::Rivals;
 use crate::base::{Budget, Error, ErrorKind, Lists, Result, sorted_set};
 use crate::engine::ground::Priority;
-use crate::engine::logic::{Choice, Circuit, Copier, Excerpt, Lit};
+use crate::engine::logic::{Choice, Circuit, Copier, Excerpt, Kind, Lit};
 use crate::engine::solve::packing::Packing;
 use crate::engine::solve::{Problem, shapes};
 
@@ -45,12 +45,48 @@ impl Conditions {
             None => forbidden.iter().try_for_each(|&violation| builder.add_any(violation))?,
         }
         let Builder { mut circuit, reasons, .. } = builder;
-        for (tuple, reasons) in (0..).zip(Lists::grouped(problem.weights.len(), reasons.iter().copied()).iter()) {
+        let reasons = Lists::grouped(problem.weights.len(), reasons.iter().copied());
+        if let Some(packing) = packing {
+            forbidden.extend(outranked(packing, priority, &reasons, &circuit).map(kept));
+        }
+        for (tuple, reasons) in (0..).zip(reasons.iter()) {
             let has_reason = circuit.or(reasons.iter().copied());
             forbidden.push(circuit.both(!kept(tuple), !has_reason));
         }
         Ok(Self { circuit, forbidden })
     }
+}
+
+/// Tuples that no repair keeps, which propagation would miss where the best tuples tie.
+///
+/// If every reason to delete a tuple needs another of its class, each repair keeps some of that class, and so none of
+/// the group's other classes. The tuple that beats the most is the one to try.
+fn outranked<'a>(
+    packing: &'a Packing,
+    priority: &'a Priority,
+    reasons: &'a Lists<Lit>,
+    circuit: &'a Circuit,
+) -> impl Iterator<Item = u32> {
+    let losers = |group: &std::ops::Range<u32>| {
+        let classes = group.clone().map(|class| &packing.classes[class as usize]);
+        let members =
+            classes.clone().enumerate().flat_map(|(at, class)| class.iter().map(move |&tuple| (at, class, tuple)));
+        let (winner, class, champion) =
+            members.max_by_key(|own| priority.ranks(own.2).first().map(|rank| rank.beats_below))?;
+        let class = sorted_set(class.iter().copied());
+        let is_kept = reasons[champion as usize].iter().all(|&reason| needs_one_of(&class, reason, circuit));
+        is_kept.then(|| classes.enumerate().filter(move |own| own.0 != winner).flat_map(|own| own.1.iter().copied()))
+    };
+    packing.groups.iter().filter_map(losers).flatten()
+}
+
+/// Whether the literal plainly fails unless one of these tuples, which ascend, is kept.
+fn needs_one_of(tuples: &[u32], lit: Lit, circuit: &Circuit) -> bool {
+    let needs = |&input: &Lit| needs_one_of(tuples, input, circuit);
+    lit == Lit::FALSE
+        || lit.as_unmade().is_some_and(|tuple| tuples.binary_search(&tuple).is_ok())
+        || circuit.inputs_if(lit, Kind::Or).is_some_and(|inputs| inputs.iter().all(needs))
+        || circuit.inputs_if(lit, Kind::And).is_some_and(|inputs| inputs.iter().any(needs))
 }
 
 impl Builder<'_> {
