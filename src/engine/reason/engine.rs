@@ -155,8 +155,9 @@ impl Engine {
             .filter(is_usable)
             .and_then(|state| ask(state, database, &budget.with_grace()).ok())
             .unwrap_or_default();
+        // A certain row would also be listed as possible, which it is only if a repair exists.
         let is_unproved =
-            |verdict: &&mut Verdict| **verdict == Verdict::Possible || request.possible && !request.certain;
+            |verdict: &&mut Verdict| **verdict == Verdict::Possible || request.possible || request.frequency;
         answers.verdicts.iter_mut().filter(is_unproved).for_each(|verdict| *verdict = Verdict::Undecided);
         Ok(Answers { stopped: Some(stop), frequencies: None, ..answers })
     }
