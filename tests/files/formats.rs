@@ -69,7 +69,7 @@ fn gzip(bytes: impl AsRef<[u8]>) -> Vec<u8> {
     encoder.finish().unwrap()
 }
 
-/// A workbook of named sheets. A cell is empty, a number, `true`, `@` and a date's serial number, or `'` and a text.
+/// A workbook of named sheets. A cell is empty, a number, `true`, a formula, `@` and a date's serial number, or `'` and a text.
 fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     let mut add = |name: &str, xml: String| {
@@ -88,6 +88,7 @@ fn workbook(sheets: &[(&str, &[&[&str]])]) -> Vec<u8> {
                 None => String::new(),
                 Some(("'", text)) => format!(r#"<c r="{letter}{line}" t="inlineStr"><is><t>{text}</t></is></c>"#),
                 Some(("@", serial)) => format!(r#"<c r="{letter}{line}" s="1"><v>{serial}</v></c>"#),
+                Some(("=", formula)) => format!(r#"<c r="{letter}{line}"><f>{formula}</f></c>"#),
                 Some(("t" | "f", _)) => {
                     format!(r#"<c r="{letter}{line}" t="b"><v>{}</v></c>"#, u8::from(*cell == "true"))
                 }
@@ -218,6 +219,8 @@ fn a_workbook_has_sheets_titles_and_totals() {
     read("b.xlsx", &book, r#"sheet "Pay" skip 2"#).says(6, &["a total", "b.xlsx, sheet Pay"]);
     read("b.xlsx", &book, r#"sheet "Pray""#).says(1, &["did you mean `Pay`"]);
     read("b.xlsx", &book, "separator tab").says(1, &["takes only `sheet`"]);
+    let unsaved = read("b.xlsx", workbook(&[("t", &[&["'a", "'b"], &["1", "=A2"]])]), "");
+    assert!(unsaved.holds(&["t(1, null)"]).messages[0].message.contains("no saved value"));
 }
 
 #[test]

@@ -48,6 +48,7 @@ fn null_words_and_exponents() {
         .is_silent();
     load("id,v\na,999\nb,2\n", "null 999").holds(&["t(a, null)", "t(b, 2)"]).is_silent();
     load("id,v\na,1\nb,1e5\n", "").holds(&["t(a, 1)", "t(b, \"1e5\")"]).says(3, &[": number"]);
+    load("id,v\na,1\nb,-0106\n", "").says(3, &[": number"]);
 }
 
 #[test]

@@ -122,7 +122,12 @@ fn read_sheet(
     let name = choose_sheet(book.sheets_metadata(), path, relation, options, budget)?;
     let mut reader = book.worksheet_cells_reader(&name).map_err(|error| damaged(path, error))?;
     let (mut cells, mut has_times, mut text_bytes) = (Vec::new(), vec![false; WIDEST_SHEET], 0);
-    while let Some(cell) = reader.next_cell().map_err(|error| damaged(path, error))? {
+    let mut unsaved = None;
+    while let Some(next) = reader.next_cell_with_formula().map_err(|error| damaged(path, error))? {
+        if next.formula.is_some() && next.value == DataRef::Empty {
+            unsaved.get_or_insert(next.pos.0.saturating_add(1));
+        }
+        let cell = calamine::Cell::new(next.pos, next.value);
         budget.tick(cells.len())?;
         let (row, position) = cell.get_position();
         let has_times =
@@ -134,6 +139,11 @@ fn read_sheet(
             _ => {}
         }
         cells.push((row.saturating_add(1), position as usize, cell));
+    }
+    if let Some(line) = unsaved {
+        let message =
+            format!("row {line} of `{}` has a formula with no saved value, which is read as null", path.display());
+        budget.notify(Diagnostic::warning(message).hint("open the workbook in a spreadsheet program, and save it"));
     }
     if text_bytes > unpack_limit(bytes.len() as u64) {
         return Err(too_large(path, bytes.len() as u64));

@@ -93,10 +93,11 @@ fn value_shape(text: &str, decimal_mark: char) -> Option<Shape> {
     let unsigned = text.strip_prefix('-').unwrap_or(text);
     let is_digits = |part: &str| !part.is_empty() && part.bytes().all(|byte| byte.is_ascii_digit());
     let has_point = decimal_mark == '.' && unsigned.split_once('.').is_some_and(|(a, b)| is_digits(a) && is_digits(b));
+    let is_padded = matches!(unsigned.as_bytes(), [b'0', b'0'..=b'9', ..]);
     let has_only_marks = !unsigned.contains(|c: char| c.is_alphabetic() || "-/:".contains(c));
     Some(if let Some(style) = iso_style(text) {
         style.map_or(Shape::IsoDate, Shape::Stamp)
-    } else if is_digits(unsigned) || has_point {
+    } else if is_digits(text) || (!is_padded && (is_digits(unsigned) || has_point)) {
         Shape::Numeral
     } else if has_only_marks && MARKS.iter().any(|&marks| fits(text, marks)) {
         Shape::MarkedNumeral

@@ -3,6 +3,7 @@
 //! A row's line is its position, from 1. A nested column is read as texts that only tell rows apart.
 
 mod chunk;
+mod nested;
 mod types;
 mod write;
 
@@ -13,9 +14,7 @@ use parquet::basic::{Compression, Repetition};
 use parquet::column::page::Page;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
-use parquet::file::reader::{FileReader, SerializedFileReader, SerializedPageReader};
-use parquet::record::Field;
-use parquet::schema::types::Type;
+use parquet::file::reader::SerializedPageReader;
 use rayon::prelude::*;
 
 use chunk::{Failure, Target};
@@ -28,7 +27,6 @@ use super::packed::{damaged, decoding, too_large, unpack_limit};
 use super::{Declared, LoadedTable, Options};
 use crate::base::{Budget, Error, ErrorKind, Result, normalised};
 use crate::data::store::PARALLEL_ROWS;
-use crate::data::value::quote;
 
 /// A constant column takes almost no room in a file, so its cells may take this many times the unpack limit.
 const CELL_ALLOWANCE: u64 = 16;
@@ -42,25 +40,6 @@ pub(crate) struct ParquetFile {
     leaves: Vec<Option<usize>>,
     /// How many rows come before each row group, and last how many there are in all.
     starts: Vec<usize>,
-}
-
-/// A nested value as a text, in which different values differ.
-fn spell(field: &Field) -> String {
-    let list = |items: &mut dyn Iterator<Item = String>| items.collect::<Vec<_>>().join(", ");
-    match field {
-        Field::Str(text) => quote(text),
-        Field::ListInternal(items) => format!("[{}]", list(&mut items.elements().iter().map(spell))),
-        Field::Group(row) => {
-            format!("{{{}}}", list(&mut row.get_column_iter().map(|(name, value)| format!("{name}: {}", spell(value)))))
-        }
-        Field::MapInternal(map) => {
-            format!(
-                "{{{}}}",
-                list(&mut map.entries().iter().map(|(key, value)| format!("{}: {}", spell(key), spell(value))))
-            )
-        }
-        other => other.to_string(),
-    }
 }
 
 impl ParquetFile {
@@ -176,7 +155,7 @@ impl ParquetFile {
             let outcome = match self.leaves[position] {
                 Some(leaf) => target
                     .read(&self.metadata.file_metadata().schema_descr().column(leaf), self.pages(file, group, leaf)?),
-                None => self.read_nested(group, position, &mut target)?.map_err(Failure::Damaged),
+                None => self.read_nested(file, group, position, &mut target).map(Ok)?,
             };
             outcome.map_err(|failure| match failure {
                 Failure::Damaged(error) => self.damaged(error),
@@ -219,27 +198,21 @@ impl ParquetFile {
         Err(too_large(&self.file.path, self.file.size))
     }
 
-    fn read_nested(&self, group: usize, position: usize, target: &mut Target) -> Result<parquet::errors::Result<()>> {
-        if self.metadata.row_group(group).total_byte_size().unsigned_abs() > unpack_limit(self.file.size) {
-            return Err(too_large(&self.file.path, self.file.size));
+    /// The cell of a nested column is the texts of its leaves, with `|` between them.
+    fn read_nested(&self, file: &Arc<File>, group: usize, position: usize, target: &mut Target) -> Result<()> {
+        let (schema, mut leaves) = (self.metadata.file_metadata().schema_descr(), Vec::new());
+        for leaf in (0..schema.num_columns()).filter(|&leaf| schema.get_column_root_idx(leaf) == position) {
+            let texts = nested::spell_leaf(&schema.column(leaf), self.pages(file, group, leaf)?, target.rows);
+            leaves.push(texts.map_err(|error| self.damaged(error))?);
         }
-        let (file, root) = (self.file.open()?, self.metadata.file_metadata().schema());
-        let read = || {
-            let projection =
-                Type::group_type_builder(root.name()).with_fields(vec![Arc::clone(&root.get_fields()[position])]);
-            let (reader, mut row) = (SerializedFileReader::new(file)?, target.first_row);
-            let (group, width) = (reader.get_row_group(group)?, target.table.slots.len());
-            for (own, record) in (0..target.rows as u32).zip(group.get_row_iter(Some(projection.build()?))?) {
-                if target.wanted.is_none_or(|wanted| wanted.binary_search(&own).is_ok()) {
-                    for (_, field) in record?.get_column_iter().filter(|(_, field)| **field != Field::Null) {
-                        target.table.cells[row * width + target.slot] =
-                            target.table.dictionary.text(&normalised(&spell(field)));
-                    }
-                    row += 1;
-                }
+        let is_wanted = |row: &usize| target.wanted.is_none_or(|wanted| wanted.binary_search(&(*row as u32)).is_ok());
+        for (row, own) in (target.first_row..).zip((0..target.rows).filter(is_wanted)) {
+            if leaves.iter().any(|texts| texts[own].is_some()) {
+                let texts: Vec<&str> = leaves.iter().map(|texts| texts[own].as_deref().unwrap_or("")).collect();
+                let cell = row * target.table.slots.len() + target.slot;
+                target.table.cells[cell] = target.table.dictionary.text(&normalised(&texts.join(" | ")));
             }
-            Ok(())
-        };
-        Ok({ read }())
+        }
+        Ok(())
     }
 }
