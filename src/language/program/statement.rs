@@ -104,6 +104,17 @@ impl Relation {
         dictionary.atom(&self.name, cells)
     }
 
+    /// A tuple's first cells, for a message. They are named where they can be, since a table may be loaded in part.
+    pub fn abridge(&self, cells: &[Code], dictionary: &Dictionary) -> String {
+        const SHOWN: usize = 4;
+        let show = |(column, &cell): (usize, &Code)| match &self.columns {
+            Some(names) => format!("{}: {}", crate::data::value::as_label(&names[column]), dictionary.value(cell)),
+            None => dictionary.value(cell).to_string(),
+        };
+        let shown: Vec<String> = cells.iter().enumerate().take(SHOWN).map(show).collect();
+        format!("{}({}{})", self.name, shown.join(", "), if cells.len() > SHOWN { ", …" } else { "" })
+    }
+
     /// The column's name, or else its position from 1.
     pub fn column_label(&self, column: usize) -> String {
         self.columns.as_ref().map_or_else(|| (column + 1).to_string(), |names| names[column].clone())

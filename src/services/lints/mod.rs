@@ -132,7 +132,7 @@ impl DataLints<'_> {
     }
 
     fn spell(&self, relation: RelationId, row: Code) -> String {
-        self.program[relation].spell(self.database[relation].table().row(row.as_row()), &self.database.dictionary)
+        self.program[relation].abridge(self.database[relation].table().row(row.as_row()), &self.database.dictionary)
     }
 
     /// With nothing to insert or to change, each row that refers to nothing is deleted, and so is all that refers to it.
@@ -159,7 +159,7 @@ impl DataLints<'_> {
         let Some(cells) = source.present_rows().map(|row| source.table().row(row)).find(dangles) else { return };
         let message = format!(
             "a repair can mend this foreign key only by deleting rows, such as {}",
-            program[from].spell(cells, &self.database.dictionary)
+            program[from].abridge(cells, &self.database.dictionary)
         );
         let variable = |column: usize, columns: &[usize], otherwise: &str| {
             columns.iter().position(|&own| own == column).map_or(otherwise.to_owned(), |at| format!("K{}", at + 1))

@@ -11,12 +11,9 @@ use crate::language::program::{Body, Expression, Term};
 struct Origin {
     /// As in "column price of `t`".
     column: String,
-    /// The row's first cells, as in "t(2, …)".
+    /// The row's first cells, as in "t(id: 2, …)".
     row: String,
 }
-
-/// How many of a row's cells are shown.
-const CELLS_SHOWN: usize = 4;
 
 impl Joiner<'_> {
     /// One warning for each operation and cause. No two mishaps of one have the same value.
@@ -78,11 +75,9 @@ impl Joiner<'_> {
             let is_read = |&column: &usize| matches!(atom.terms[column], Term::Variable(variable) if !operand.reads_only(|other| other != variable));
             let find = |column: usize| Some((column, table.rows().map(|row| table.row(row)).find(|cells| cells[column] == value)?));
             let (column, cells) = (0..atom.terms.len()).filter(is_read).find_map(find)?;
-            let shown = cells.iter().take(CELLS_SHOWN).map(|&cell| self.dictionary.value(cell).to_string());
-            let shown: Vec<String> = shown.chain((cells.len() > CELLS_SHOWN).then(|| "…".to_owned())).collect();
             Some(Origin {
                 column: format!("column {} of `{}`", relation.column_label(column), relation.name),
-                row: format!("{}({})", relation.name, shown.join(", ")),
+                row: relation.abridge(cells, self.dictionary),
             })
         })
     }
