@@ -1,5 +1,7 @@
 //! Pareto-optimal repairs against their definition, on random tuples, constraints and preferences.
 
+mod common;
+
 use std::collections::BTreeSet;
 
 use cqa::{Cell, ErrorKind, Mode, Semantics, Session, Tuple, Value};
@@ -176,6 +178,17 @@ fn pareto_repairs_meet_their_definition_through_updates() {
     }
     for outcome in [None, Some(1), Some(2), Some(4)] {
         assert!(outcomes.iter().filter(|&&own| own == outcome).count() >= 5, "few cases end in {outcome:?}");
+    }
+}
+
+#[test]
+fn the_repair_program_has_a_model_for_each_pareto_repair() {
+    for seed in 0..25 {
+        let case = Case::new(&mut Rng::with_seed(seed));
+        let Some(repairs) = case.repairs().filter(|repairs| !repairs.is_empty()) else { continue };
+        let program = open(&case.text()).export(cqa::ExportKind::Asp).unwrap().text;
+        let run = common::Folder::new().cqa_reading(&["models", "-", "-n", "0", "--format", "json"], &program);
+        assert_eq!(run.json()["models"].as_array().unwrap().len(), repairs.len(), "{}", case.text());
     }
 }
 

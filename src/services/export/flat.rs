@@ -17,6 +17,8 @@ pub(super) struct Flat {
     pub changes: Vec<Option<Change>>,
     /// Every candidate satisfies them.
     pub clauses: Vec<Vec<Lit>>,
+    /// Whether only the repairs satisfy them, as they do once preferences are among them.
+    pub is_exact: bool,
     /// By level: literals, each with what it costs.
     pub costs: BTreeMap<i64, Vec<(Lit, Number)>>,
 }
@@ -68,7 +70,7 @@ impl Flat {
         let mut costs = BTreeMap::from([(0, Vec::from_iter(distance))]);
         penalties.into_iter().for_each(|(lit, (level, weight))| costs.entry(level).or_default().push((lit, weight)));
         let changes = choices.iter().map(|&choice| grounding.change(choice)).collect();
-        let flat = Self { circuit, changes, clauses, costs };
+        let flat = Self { circuit, changes, clauses, is_exact: false, costs };
         match grounding.preferences().and_then(|preferences| preferences.priority(&choices)) {
             Some(priority) => Ok((flat.pareto_optimal(&priority, budget)?, choices)),
             None => Ok((flat, choices)),
@@ -82,7 +84,7 @@ impl Flat {
         let problem = Problem::uniform(&self.circuit, &numbering, broken, 1);
         let ParetoConditions { circuit, forbidden } = ParetoConditions::new(&problem, priority, budget)?;
         let clauses = forbidden.into_iter().filter(|&lit| lit != Lit::FALSE).map(|lit| vec![!lit]).collect();
-        Ok(Self { circuit, clauses, ..self })
+        Ok(Self { circuit, clauses, is_exact: true, ..self })
     }
 
     /// Writes each cycle out as rounds of derivation. One round for each of its tuples reaches the fixpoint.

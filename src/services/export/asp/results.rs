@@ -6,7 +6,6 @@ use super::kinds::Place;
 use super::names::{Role, atom};
 use crate::base::Result;
 use crate::data::store::RelationId;
-use crate::language::program::Semantics;
 
 impl Writer<'_> {
     pub(super) fn head(&mut self) {

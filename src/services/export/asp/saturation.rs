@@ -22,6 +22,17 @@ $holds(C;-C) :- $change(C), $refuted.
 :- not $refuted.
 #defined $change/1. #defined $input/3. #defined $clause/1. #defined $member/2.
 ";
+/// Under `pareto` the clauses hold just for the repairs, so the guess itself is checked, and needs no rival.
+const DIRECT_ENCODING: &str = "\
+{ $made(C) } :- $change(C).
+% The clauses also ask, for each deleted tuple, for a violation that no preference overturns.
+$holds(C) :- $made(C).
+$holds(-C) :- $change(C), not $made(C).
+$holds(G) :- $gate(G,K,_), #count { I : $input(G,I,L), $holds(L) } >= K.
+$holds(-G) :- $gate(G,_,K), #count { I : $input(G,I,L), $holds(-L) } >= K.
+:- $clause(N), $holds(-L) : $member(N,L).
+#defined $change/1. #defined $input/3. #defined $clause/1. #defined $member/2.
+";
 const PREDICATES: [&str; 8] = ["change", "gate", "input", "clause", "member", "made", "holds", "refuted"];
 
 impl Writer<'_> {
@@ -58,7 +69,8 @@ impl Writer<'_> {
             self.text.push('\n');
         }
         let rename = |text: String, (plain, name): (&&str, &String)| text.replace(&format!("${plain}"), name);
-        self.text += &PREDICATES.iter().zip(&names).fold(ENCODING.to_owned(), rename);
+        let encoding = if flat.is_exact { DIRECT_ENCODING } else { ENCODING };
+        self.text += &PREDICATES.iter().zip(&names).fold(encoding.to_owned(), rename);
         Ok(())
     }
 }

@@ -5,7 +5,7 @@
 use foldhash::HashMap;
 
 use super::expression::{Effect, Expressions, is_row_local, is_zero_if_empty};
-use super::select::{Select, grouped_by, listed};
+use super::select::{Select, grouped_by, listed, union};
 use super::statement::{Statement, numbered_columns};
 use super::{Exporter, Written};
 use crate::data::store::RelationId;
@@ -134,11 +134,12 @@ impl<'a> Statement<'a> {
             (!group.is_empty()).then(|| self.define("groups", group, &scope.select.distinct(group_values.clone())));
         let members =
             aggregate.elements.iter().map(|element| self.members(element, aggregate, groups.as_deref(), longest));
-        let members = members.collect::<Written<Vec<_>>>()?;
+        let mut members = members.collect::<Written<Vec<_>>>()?;
+        members.sort_by_key(|(_, columns)| columns.iter().filter(|&column| column == "NULL").count());
         if members.is_empty() {
             return Err("it has an aggregate with no elements".to_owned());
         }
-        let members = self.define("members", &columns, &members.join("\nUNION\n"));
+        let members = self.define("members", &columns, &union(members));
         let total = match aggregate.function {
             Function::Count => format!("nullif(count({first}), 0)"),
             Function::Sum => format!("sum({first})"),
@@ -160,7 +161,13 @@ impl<'a> Statement<'a> {
     }
 
     /// Each group with each tuple of an element. A tuple is padded, and its length tells it from a longer one.
-    fn members(&mut self, element: &Element, aggregate: &Aggregate, groups: Option<&str>, longest: usize) -> Written {
+    fn members(
+        &mut self,
+        element: &Element,
+        aggregate: &Aggregate,
+        groups: Option<&str>,
+        longest: usize,
+    ) -> Written<(Select, Vec<String>)> {
         let mut scope = Scope::new(self.exporter);
         if let Some(groups) = groups {
             let alias = self.alias();
@@ -173,6 +180,7 @@ impl<'a> Statement<'a> {
         tuple.extend(tuple.is_empty().then(|| "1".to_owned()));
         tuple.resize(longest.max(1), "NULL".to_owned());
         let group = aggregate.group.iter().map(|variable| scope.values[variable].clone());
-        Ok(scope.select.distinct(group.chain([element.terms.len().to_string()]).chain(tuple)))
+        let columns = group.chain([element.terms.len().to_string()]).chain(tuple).collect();
+        Ok((scope.select, columns))
     }
 }

@@ -62,6 +62,16 @@ impl Select {
     }
 }
 
+/// The rows of all the parts, each once. PostgreSQL takes a bare `NULL` under `DISTINCT` for a text, and in a plain
+/// part of a union for the type of the parts before it.
+pub(super) fn union(parts: Vec<(Select, Vec<String>)>) -> String {
+    let is_alone = parts.len() == 1;
+    let spell = |(select, columns): (Select, Vec<String>)| {
+        if is_alone { select.distinct(columns) } else { select.giving(&listed(columns)) }
+    };
+    parts.into_iter().map(spell).collect::<Vec<_>>().join("\nUNION\n")
+}
+
 /// `GROUP BY` on a line of its own, unless all rows are one group.
 pub(super) fn grouped_by(columns: &[String]) -> String {
     if columns.is_empty() { String::new() } else { format!("\nGROUP BY {}", columns.join(", ")) }

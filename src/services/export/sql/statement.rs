@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::select::{indented, listed};
+use super::select::{Select, indented, listed, union};
 use super::{Exporter, SqlDialect, Written};
 use crate::data::store::RelationId;
 use crate::data::value::Code;
@@ -123,25 +123,31 @@ impl<'a> Statement<'a> {
         } else if self.open_views.len() >= DEEPEST_VIEW {
             return Err(format!("its views are nested more than {DEEPEST_VIEW} deep"));
         }
-        let constant = |&code: &Code| dialect.constant(database.dictionary.decode(code));
-        let fact = |row| Some(database[id].table().row(row)).filter(|cells| !cells.is_empty());
-        let fact =
-            |row| fact(row).map_or("(1)".to_owned(), |cells| format!("({})", listed(cells.iter().map(constant))));
-        let (facts, mut parts) = (Vec::from_iter(database[id].present_rows().map(fact)), Vec::new());
-        if !facts.is_empty() {
-            parts.push(format!("VALUES {}", facts.join(", ")));
-        }
+        let mut parts = Vec::new();
         self.open_views.push(id);
         for rule in program.rules.iter().filter(|rule| rule.relation == id) {
             let scope = self.scope(&rule.body)?;
-            let head = rule.head.iter().map(|&term| scope.term(term));
-            parts.push(scope.select.distinct(head));
+            let head = rule.head.iter().map(|&term| scope.term(term)).collect();
+            parts.push((scope.select, head));
         }
         self.open_views.pop();
+        // Beside rules, a null in `VALUES` might get the wrong type.
+        let facts = database[id].present_rows().map(|row| database[id].table().row(row));
+        let (apart, together): (Vec<&[Code]>, Vec<_>) =
+            facts.partition(|cells| cells.is_empty() || !parts.is_empty() && cells.contains(&Code::NULL));
+        let spell = |cells: &[Code]| {
+            Vec::from_iter(cells.iter().map(|&code| dialect.constant(database.dictionary.decode(code))))
+        };
+        if !together.is_empty() {
+            let values = listed(together.into_iter().map(|cells| format!("({})", spell(cells).join(", "))));
+            parts.push((Select::from(&format!("(VALUES {values})"), "facts"), vec!["*".to_owned()]));
+        }
+        parts.extend(apart.into_iter().map(|cells| (Select::default(), spell(cells))));
         if parts.is_empty() {
             return Err(format!("the columns of `{name}` have no names: give them with `#relation {name}(…).`"));
         }
-        Ok(parts.join("\nUNION\n"))
+        parts.sort_by_key(|(_, columns)| columns.iter().any(|column| column == "NULL"));
+        Ok(union(parts))
     }
 
     /// Names the values for the result, in such a way that no engine confuses two of them.
