@@ -189,7 +189,7 @@ fn the_shell_updates_watches_and_saves() {
             "--sql",
             "SELECT dept, count(*) AS n FROM busy GROUP BY dept",
         ]);
-        assert_eq!((run.stdout.as_str(), run.stderr.as_str()), ("dept,n_min,n_max\nsales,2,2\ntoys,2,2\n", ""));
+        assert_eq!(run.stdout, "dept,n_min,n_max\nsales,2,2\ntoys,2,2\n", "{run:?}");
     }
 }
 

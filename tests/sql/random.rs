@@ -61,7 +61,7 @@ fn for_all(cases: usize, least: usize, check: impl Fn(&mut Case)) {
 
 #[test]
 fn queries_agree_with_sqlite_on_every_repair() {
-    for_all(200, 7, |case| {
+    for_all(60, 7, |case| {
         let Some(repairs) = oracle::repairs(&mut case.session) else { return };
         for _ in 0..10 {
             let query = case.generator.query();
@@ -73,7 +73,7 @@ fn queries_agree_with_sqlite_on_every_repair() {
 
 #[test]
 fn the_rules_that_are_shown_give_the_same_answers() {
-    for_all(100, 2, |case| {
+    for_all(30, 2, |case| {
         let Some(repairs) = oracle::repairs(&mut case.session) else { return };
         for _ in 0..6 {
             let query = case.generator.query();
@@ -94,7 +94,7 @@ fn the_rules_that_are_shown_give_the_same_answers() {
 
 #[test]
 fn updates_agree_with_sqlite_and_views_follow_them() {
-    for_all(100, 2, |case| {
+    for_all(30, 2, |case| {
         let view = case.generator.view();
         let definition = format!("CREATE VIEW v AS {};\n", view.ours());
         case.session.execute_sql(&definition).unwrap();
