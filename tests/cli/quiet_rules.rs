@@ -152,7 +152,12 @@ fn functions_are_saved_explained_and_refused_by_name() {
     let program = r#"t(1, "Ann"; 2, bob). :- t(_, N), N matches "^[A-Z]". short(I) :- t(I, _N), length(_N) in {3}."#;
     assert_eq!(folder.cqa_reading(&["repl", "-e", program], ":save saved.cqa\n").code, 0);
     assert_eq!(folder.cqa(&["run", "saved.cqa", "-q", "short(I)", "--format", "csv"]).stdout, "I\n2\n");
-    assert!(folder.cqa(&["explain", "saved.cqa", "-q", r#"t(2, N), N like "x%""#]).stdout.contains(r#"N like "x%""#));
+    assert!(
+        folder
+            .cqa(&["explain", "saved.cqa", "-q", r#"t(2, _N), _N like "x%""#])
+            .stdout
+            .contains(r#"fails `_N like "x%"`"#)
+    );
     for (body, name) in [("length(N) > 1", "`length`"), ("N like \"a\"", "N like"), ("#avg{I : t(I, _)} > 1", "`#avg`")]
     {
         let run = folder.cqa(&["export", "--to", "asp", "-e", &format!("t(1, a). :- t(_, N), {body}.")]);

@@ -165,6 +165,10 @@ impl<'a> Lineage<'a> {
     }
 
     fn encode(&mut self, roots: &[Lit], extent: Extent, budget: &Budget) -> Result<Encoded> {
+        // The range of a sum can be found only over blocks that are solved.
+        if !matches!(extent, Extent::Relaxation) {
+            self.fix_constant_sums(roots, budget)?;
+        }
         self.encode_with(roots, budget, |leaves, block, choices| match extent {
             Extent::ChoicesRead => leaves.solved_block(block).encode(choices, budget),
             Extent::WholeBlocks => leaves.encode_whole(block, choices, budget),
