@@ -16,7 +16,7 @@ use crate::language::program::{
 pub(super) type Cases = Vec<Vec<String>>;
 
 /// One body while it is written.
-pub(super) struct Scope<'w, 'a> {
+pub(super) struct RuleScope<'w, 'a> {
     pub writer: &'w mut Writer<'a>,
     body: &'w Body,
     /// The state of the relations that it reads: given, possible or repaired.
@@ -25,7 +25,7 @@ pub(super) struct Scope<'w, 'a> {
     taken: Taken,
 }
 
-impl<'w, 'a> Scope<'w, 'a> {
+impl<'w, 'a> RuleScope<'w, 'a> {
     pub fn new(writer: &'w mut Writer<'a>, body: &'w Body, state: Role) -> Self {
         let mut taken = Taken::default();
         let mut claim = |name: &String| match name.starts_with(|c: char| c.is_ascii_uppercase()) {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Writer;
-use super::body::Scope;
+use super::body::RuleScope;
 use super::names::{Role, atom};
 use super::vocabulary::{scaled, shifted};
 use crate::base::{Budget, Result, sorted_set};
@@ -138,7 +138,7 @@ impl<'a> Writer<'a> {
 
     fn price(&mut self, change: &ChangeRule) -> Result<()> {
         let (column, scale) = (change.column + 1, self.words.price_scale);
-        let mut scope = Scope::new(self, &change.body, Role::Given);
+        let mut scope = RuleScope::new(self, &change.body, Role::Given);
         let (old, new) = (scope.name(change.old), scope.name(change.new));
         let is_own = |literal: &Literal, row: Variable| literal.as_positive().is_some_and(|atom| atom.row == Some(row));
         let own = change.tuple.and_then(|row| change.body.literals.iter().position(|literal| is_own(literal, row)));

@@ -1,7 +1,7 @@
 //! Constraints, as disjunctive rules that mend them or as checks on a guess.
 
 use super::Writer;
-use super::body::Scope;
+use super::body::RuleScope;
 use super::names::{Role, atom};
 use crate::base::{Result, Span};
 use crate::data::store::RelationId;
@@ -76,7 +76,7 @@ impl Denial {
         !has_aggregate && self.body.relations().all(|relation| !program[relation].is_view)
     }
 
-    fn difference(&self, scope: &Scope) -> Option<String> {
+    fn difference(&self, scope: &RuleScope) -> Option<String> {
         self.differing.map(|[a, b]| format!("{} != {}", scope.name(a), scope.name(b)))
     }
 }
@@ -84,7 +84,7 @@ impl Denial {
 impl Writer<'_> {
     pub(super) fn check(&mut self, denial: &Denial) -> Result<()> {
         self.cite(&denial.body.span);
-        let mut scope = Scope::new(self, &denial.body, Role::Repaired);
+        let mut scope = RuleScope::new(self, &denial.body, Role::Repaired);
         let difference = denial.difference(&scope);
         scope.cases()?.into_iter().for_each(|case| self.rule("", case.into_iter().chain(difference.clone())));
         Ok(())
@@ -94,7 +94,7 @@ impl Writer<'_> {
     /// No rule has `not` on a change, so the stable models are the minimal sets of changes.
     pub(super) fn mend(&mut self, denial: &Denial) -> Result<()> {
         self.cite(&denial.body.span);
-        let mut scope = Scope::new(self, &denial.body, Role::Given);
+        let mut scope = RuleScope::new(self, &denial.body, Role::Given);
         let (mut head, mut atoms, mut conditionals) = (Vec::new(), Vec::new(), Vec::new());
         for literal in &denial.body.literals {
             let Some(own) = literal.atom() else { continue };

@@ -1,7 +1,7 @@
 //! The data, and each relation in the states that bodies read: as given, as it could be, and as repaired.
 
 use super::Writer;
-use super::body::Scope;
+use super::body::RuleScope;
 use super::names::{Role, atom};
 use super::vocabulary::{scaled, shifted};
 use crate::base::Result;
@@ -99,7 +99,7 @@ impl Writer<'_> {
             }
             for rule in rules.iter().filter(|rule| rule.relation == relation) {
                 self.cite(&rule.body.span);
-                let mut scope = Scope::new(self, &rule.body, state);
+                let mut scope = RuleScope::new(self, &rule.body, state);
                 let head = (0..)
                     .zip(&rule.head)
                     .map(|(at, &term)| scope.term(term, scope.writer.words.column_scale(relation, at)));
@@ -115,7 +115,7 @@ impl Writer<'_> {
     fn pattern(&mut self, pattern: &Pattern, state: Role, role: Role, value: Option<(usize, Term)>) -> Result<()> {
         self.cite(&pattern.body.span);
         let (subject, scale) = (self.state(pattern.relation, state), self.words.weight_scale);
-        let mut scope = Scope::new(self, &pattern.body, Role::Given);
+        let mut scope = RuleScope::new(self, &pattern.body, Role::Given);
         let mut terms = scope.terms(pattern.body.literals[0].atom().expect("a pattern starts with its atom"), true)?;
         let subject = atom(&subject, &terms);
         if let Some((number, value)) = value {

@@ -1,7 +1,7 @@
 //! What the repair program reports: its head, its further costs, its answers and what it shows.
 
 use super::Writer;
-use super::body::Scope;
+use super::body::RuleScope;
 use super::kinds::Place;
 use super::names::{Role, atom};
 use crate::base::Result;
@@ -50,7 +50,7 @@ impl Writer<'_> {
     pub(super) fn weak_constraints(&mut self) -> Result<()> {
         for weak in &self.words.program.weak_constraints {
             self.cite(&weak.body.span);
-            let (scale, mut scope) = (self.words.cost_scale, Scope::new(self, &weak.body, Role::Repaired));
+            let (scale, mut scope) = (self.words.cost_scale, RuleScope::new(self, &weak.body, Role::Repaired));
             let mut tuple =
                 format!("{}@{},weak", scope.term(weak.weight, scale)?, scope.whole(&weak.level.as_expression())?);
             for (at, &term) in weak.terms.iter().enumerate() {
@@ -67,7 +67,7 @@ impl Writer<'_> {
     pub(super) fn queries(&mut self) -> Result<()> {
         for (number, query) in self.words.program.queries.iter().enumerate() {
             format!("?- {}.", query.text).lines().for_each(|line| self.comment(line));
-            let mut scope = Scope::new(self, &query.body, Role::Repaired);
+            let mut scope = RuleScope::new(self, &query.body, Role::Repaired);
             let head = |(name, columns): (&str, Vec<_>)| {
                 atom(name, &Vec::from_iter(columns.into_iter().map(|column| scope.name(column))))
             };

@@ -15,7 +15,7 @@ use crate::language::program::{Aggregate, Atom, Body, Element, Expression, Funct
 const LONGEST_RANGE: i64 = 10_000;
 
 /// Some literals as a `SELECT` that lacks its columns.
-pub(super) struct Scope<'a> {
+pub(super) struct SelectScope<'a> {
     exporter: Exporter<'a>,
     pub select: Select,
     values: HashMap<Variable, String>,
@@ -23,7 +23,7 @@ pub(super) struct Scope<'a> {
     pub atoms: Vec<(RelationId, String)>,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> SelectScope<'a> {
     pub fn new(exporter: Exporter<'a>) -> Self {
         Self { exporter, select: Select::default(), values: HashMap::default(), atoms: Vec::new() }
     }
@@ -69,12 +69,12 @@ impl<'a> Scope<'a> {
 }
 
 impl<'a> Statement<'a> {
-    pub fn scope(&mut self, body: &Body) -> Written<Scope<'a>> {
-        self.extended(Scope::new(self.exporter), &body.literals)
+    pub fn scope(&mut self, body: &Body) -> Written<SelectScope<'a>> {
+        self.extended(SelectScope::new(self.exporter), &body.literals)
     }
 
     /// The scope with these literals joined to it.
-    pub fn extended(&mut self, mut scope: Scope<'a>, literals: &[Literal]) -> Written<Scope<'a>> {
+    pub fn extended(&mut self, mut scope: SelectScope<'a>, literals: &[Literal]) -> Written<SelectScope<'a>> {
         let atoms = || literals.iter().filter_map(Literal::as_positive);
         let stands_once = |variable| atoms().flat_map(Atom::variables).filter(|&own| own == variable).count() == 1;
         for atom in atoms() {
@@ -87,7 +87,7 @@ impl<'a> Statement<'a> {
     }
 
     /// Adds all but the positive atoms, each as soon as its variables have values.
-    pub fn complete(&mut self, mut scope: Scope<'a>, literals: &[Literal]) -> Written<Scope<'a>> {
+    pub fn complete(&mut self, mut scope: SelectScope<'a>, literals: &[Literal]) -> Written<SelectScope<'a>> {
         let mut pending: Vec<&Literal> = literals.iter().filter(|literal| literal.as_positive().is_none()).collect();
         while let Some(at) = pending.iter().position(|next| next.reads_only(|own| scope.values.contains_key(&own))) {
             let effect = match pending.remove(at) {
@@ -104,7 +104,7 @@ impl<'a> Statement<'a> {
         Ok(scope)
     }
 
-    fn absence(&mut self, scope: &Scope, atom: &Atom) -> Written<Effect> {
+    fn absence(&mut self, scope: &SelectScope, atom: &Atom) -> Written<Effect> {
         let (table, alias) = (self.table(atom.relation)?, self.alias());
         let mut select = Select::from(&table.name, &alias);
         select
@@ -114,7 +114,7 @@ impl<'a> Statement<'a> {
         Ok(Effect { binding: None, conditions: vec![format!("NOT EXISTS ({query})")] })
     }
 
-    fn range(&mut self, scope: &mut Scope, variable: Variable, low: &Expression, high: &Expression) -> Written<Effect> {
+    fn range(&mut self, scope: &mut SelectScope, variable: Variable, low: &Expression, high: &Expression) -> Written<Effect> {
         let Some((low, high)) = low.as_small().zip(high.as_small()).filter(|(low, high)| high - low < LONGEST_RANGE)
         else {
             return Err(format!("a range is written only between two numbers less than {LONGEST_RANGE} apart"));
@@ -125,7 +125,7 @@ impl<'a> Statement<'a> {
         Ok(Effect { binding: Some((variable, format!("{alias}.c1"))), conditions: Vec::new() })
     }
 
-    fn aggregate(&mut self, scope: &mut Scope, aggregate: &Aggregate) -> Written<Effect> {
+    fn aggregate(&mut self, scope: &mut SelectScope, aggregate: &Aggregate) -> Written<Effect> {
         let group_values = Vec::from_iter(aggregate.group.iter().map(|variable| scope.values[variable].clone()));
         let longest = aggregate.elements.iter().map(|element| element.terms.len()).max().unwrap_or(0);
         let columns = numbered_columns(group_values.len() + 1 + longest.max(1));
@@ -168,7 +168,7 @@ impl<'a> Statement<'a> {
         groups: Option<&str>,
         longest: usize,
     ) -> Written<(Select, Vec<String>)> {
-        let mut scope = Scope::new(self.exporter);
+        let mut scope = SelectScope::new(self.exporter);
         if let Some(groups) = groups {
             let alias = self.alias();
             scope.select = Select::from(groups, &alias);

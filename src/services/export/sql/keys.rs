@@ -3,7 +3,7 @@
 //! A denial on a single row, such as `NOT NULL` or `CHECK`, is allowed beside the key: the rows that break it are in
 //! no repair, so they are left out before the key is looked at.
 
-use super::body::Scope;
+use super::body::SelectScope;
 use super::expression::is_row_local;
 use super::select::{Select, all, listed, not_true};
 use super::statement::{SqlTable, Statement};
@@ -130,7 +130,7 @@ impl Statement<'_> {
         }
         let mut select = Select::from(&table.name, "t");
         for (atom, body) in denials {
-            let mut scope = Scope::new(self.exporter);
+            let mut scope = SelectScope::new(self.exporter);
             scope.select.conditions = scope.read(atom, table.cells("t").collect(), |_| false);
             select.conditions.push(not_true(&all(&self.complete(scope, &body.literals)?.select.conditions)));
         }

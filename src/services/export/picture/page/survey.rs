@@ -6,8 +6,8 @@ use foldhash::HashMap;
 use serde_json::{Value, json};
 
 use crate::base::Result;
-use crate::data::store::TupleId;
-use crate::engine::reason::{CellChange, Delta};
+use crate::engine::ground::Edit;
+use crate::engine::reason::CellChange;
 use crate::language::program::Semantics;
 use crate::services::Context;
 use crate::services::explain::{Excerpt, Valuation, if_time_allows};
@@ -26,19 +26,6 @@ pub(super) struct Survey {
     /// Over all the tuples in conflict, drawn or not.
     pub total: Option<MarkCounts>,
     repairs: Vec<Value>,
-}
-
-/// One difference between a repair and the data.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Edit {
-    Delete(TupleId),
-    Insert(TupleId),
-    Change(CellChange),
-}
-
-fn edits(delta: &Delta) -> Vec<Edit> {
-    let flips = delta.deleted.iter().copied().map(Edit::Delete).chain(delta.inserted.iter().copied().map(Edit::Insert));
-    flips.chain(delta.changed.iter().copied().map(Edit::Change)).collect()
 }
 
 impl Survey {
@@ -67,7 +54,7 @@ impl Survey {
                 let holds: Vec<bool> = lits.iter().map(|&lit| valuation.holds(inquiry.circuit(), lit)).collect();
                 let kept: Vec<usize> =
                     picture.by_node(&holds).map(|holds| holds.iter().filter(|&&holds| holds).count()).collect();
-                found.push((kept, edits(&inquiry.delta(&repair))));
+                found.push((kept, inquiry.delta(&repair).edits().collect()));
                 budget.check()?;
             }
             Ok(())
@@ -104,9 +91,9 @@ fn describe(repairs: Vec<(Vec<usize>, Vec<Edit>)>, context: &Context, picture: &
     let artist = Artist::new(graph, program, database);
     let line = |edit: &Edit| {
         let (verb, tuple, change) = match *edit {
-            Edit::Delete(tuple) => ("delete", tuple, String::new()),
-            Edit::Insert(tuple) => ("insert", tuple, String::new()),
-            Edit::Change(change) => ("change", change.tuple, format!("  {}", change.spell(program, database))),
+            Edit::Flip(tuple) if database[tuple.relation].is_present(tuple.row) => ("delete", tuple, String::new()),
+            Edit::Flip(tuple) => ("insert", tuple, String::new()),
+            Edit::Cell { tuple, column, to } => ("change", tuple, format!("  {}", CellChange { tuple, column, to }.spell(program, database))),
         };
         let excerpt = graph.vertex(tuple).map(|vertex| artist.excerpt(vertex, [worst[vertex as usize].1]));
         let excerpt = excerpt.unwrap_or_else(|| Excerpt::of_stored(tuple, Vec::new(), database));
