@@ -194,10 +194,6 @@ impl Budget {
         }
     }
 
-    pub fn notice_count(&self) -> usize {
-        self.report().notices.len()
-    }
-
     pub fn take_notices(&self) -> Vec<Diagnostic> {
         std::mem::take(&mut self.report().notices)
     }

@@ -57,12 +57,6 @@ impl Span {
         Arc::ptr_eq(&self.source, &other.source) && self.bytes == other.bytes
     }
 
-    /// Its file and line, and its text on one line.
-    pub fn cited(&self) -> String {
-        let place = self.place();
-        format!("{}:{}: {}", place.file, place.line, self.text().split_whitespace().collect::<Vec<_>>().join(" "))
-    }
-
     pub fn place(&self) -> Place {
         let text = &self.source.text;
         let before = &text[..self.bytes.start];

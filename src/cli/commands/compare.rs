@@ -19,6 +19,6 @@ pub(super) struct Compare {
 
 impl Compare {
     pub fn run(self) -> Outcome<Exit> {
-        self.queries.with_session(&self.input, |session, queries, out| compare_queries(session, queries, out))
+        self.queries.with_session(&self.input, compare_queries)
     }
 }

@@ -42,7 +42,16 @@ impl Lints<'_> {
                 );
             }
             ConstraintKind::Dependency { relation, left, right } => {
-                left.iter().for_each(|&column| self.check_nulls((*relation, column), Diagnostic::note, span));
+                let is_first = |column: &&usize| {
+                    let mut earlier = self.program.constraints.iter().take_while(|other| !other.span.is(span));
+                    !earlier.any(|other| {
+                        matches!(&other.kind, ConstraintKind::Dependency { relation: own, left, .. } if own == relation && left.contains(column))
+                    })
+                };
+                // Several dependencies often share a left side, and one note is enough for them all.
+                left.iter()
+                    .filter(is_first)
+                    .for_each(|&column| self.check_nulls((*relation, column), Diagnostic::note, span));
                 right.iter().for_each(|&column| self.check_blank((*relation, column), span));
             }
             ConstraintKind::ForeignKey { from, from_columns, .. } => {

@@ -40,6 +40,7 @@ pub(crate) enum Language {
     Dlv,
 }
 
+#[expect(clippy::large_enum_variant, reason = "items are handed over one at a time, and never stored")]
 pub(crate) enum Item<'a> {
     Fact(ast::PlainFact<'a>),
     Statement(ast::Statement),

@@ -42,7 +42,7 @@ pub(crate) fn decide(context: &mut Context, apply: Apply) -> Result<Decisions> {
         return Decisions::new(context, apply);
     }
     let own = Arc::clone(context.builder());
-    let added = [Input::Text(Source::new("<clean>", &statements.join("\n")))];
+    let added = [Input::Text(Source::new("<clean>", statements.join("\n")))];
     // The statements that were there have given their warnings already.
     let builder = own.with(&added, &mut context.database, &context.budget.quiet())?;
     context.set_builder(Arc::new(builder));

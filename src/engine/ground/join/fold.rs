@@ -156,7 +156,8 @@ impl Joiner<'_> {
                 return Ok(None);
             };
             let member = if function == Function::Count { one } else { value };
-            if !value.is_null() && !(lit == Lit::TRUE && own.take(function, member, self.dictionary)) {
+            let is_settled = value.is_null() || lit == Lit::TRUE && own.take(function, member, self.dictionary);
+            if !is_settled {
                 contested.push((group, (member, lit)));
             }
         }

@@ -59,11 +59,11 @@ impl Ranges {
         if ranged.is_empty() {
             return Ok(None);
         }
-        let as_total = |literal| match literal {
-            &Literal::Aggregate(ref aggregate) if aggregate.is_total() => Some(aggregate),
+        let totals = body.literals.iter().filter_map(|literal| match literal {
+            Literal::Aggregate(aggregate) if aggregate.is_total() => Some(aggregate),
             _ => None,
-        };
-        let mut aggregates: Vec<&Aggregate> = body.literals.iter().filter_map(as_total).collect();
+        });
+        let mut aggregates: Vec<&Aggregate> = totals.collect();
         let all_totals = Totals::of_aggregates(&body.literals);
         let columns: Vec<_> =
             ranged.iter().map(|&column| (column, Formula::of(column, &all_totals, &aggregates))).collect();

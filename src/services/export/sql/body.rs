@@ -114,7 +114,13 @@ impl<'a> Statement<'a> {
         Ok(Effect { binding: None, conditions: vec![format!("NOT EXISTS ({query})")] })
     }
 
-    fn range(&mut self, scope: &mut SelectScope, variable: Variable, low: &Expression, high: &Expression) -> Written<Effect> {
+    fn range(
+        &mut self,
+        scope: &mut SelectScope,
+        variable: Variable,
+        low: &Expression,
+        high: &Expression,
+    ) -> Written<Effect> {
         let Some((low, high)) = low.as_small().zip(high.as_small()).filter(|(low, high)| high - low < LONGEST_RANGE)
         else {
             return Err(format!("a range is written only between two numbers less than {LONGEST_RANGE} apart"));

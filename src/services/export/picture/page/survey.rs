@@ -93,7 +93,9 @@ fn describe(repairs: Vec<(Vec<usize>, Vec<Edit>)>, context: &Context, picture: &
         let (verb, tuple, change) = match *edit {
             Edit::Flip(tuple) if database[tuple.relation].is_present(tuple.row) => ("delete", tuple, String::new()),
             Edit::Flip(tuple) => ("insert", tuple, String::new()),
-            Edit::Cell { tuple, column, to } => ("change", tuple, format!("  {}", CellChange { tuple, column, to }.spell(program, database))),
+            Edit::Cell { tuple, column, to } => {
+                ("change", tuple, format!("  {}", CellChange { tuple, column, to }.spell(program, database)))
+            }
         };
         let excerpt = graph.vertex(tuple).map(|vertex| artist.excerpt(vertex, [worst[vertex as usize].1]));
         let excerpt = excerpt.unwrap_or_else(|| Excerpt::of_stored(tuple, Vec::new(), database));
