@@ -114,3 +114,15 @@ fn billions_of_pairs_are_counted_without_being_listed() {
     assert_eq!(found.constraints[0].count, 100_000 * 99_999 / 2);
     assert_eq!(found.measures.map(|measures| (measures.components, measures.greatest_degree)), Some((1, 99_999)));
 }
+
+#[test]
+fn a_denial_with_too_many_matches_to_list_gets_a_lower_bound_and_no_measures() {
+    let program = "n(1..300). t(X, 0 - X) :- n(X). :- t(A, R), t(B, S), (A - B) * (R - S) < 0. :- n(7).";
+    let mut session = open(program, Semantics::Cardinality).unwrap();
+    session.set_row_limit(5000);
+    let found = session.inspect(1).unwrap();
+    let [bounded, exact] = &found.constraints[..] else { panic!("there are two constraints") };
+    assert!(bounded.is_lower_bound && (1..=300 * 299 / 2).contains(&bounded.count) && bounded.samples.len() == 1);
+    assert!(!exact.is_lower_bound && exact.count == 1 && found.measures.is_none());
+    assert_eq!(session.check(1).unwrap_err().kind(), cqa::ErrorKind::Limit);
+}

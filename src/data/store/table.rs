@@ -77,7 +77,11 @@ impl Table {
     }
 
     pub fn find(&self, tuple: &[Code]) -> Option<Row> {
-        let mut lookup = self.lookup.lock().unwrap_or_else(PoisonError::into_inner);
+        self.find_in(&mut self.lookup.lock().unwrap_or_else(PoisonError::into_inner), tuple)
+    }
+
+    #[inline]
+    fn find_in(&self, lookup: &mut HashTable<Row>, tuple: &[Code]) -> Option<Row> {
         let (covered, rehash) = (lookup.len(), |&row: &Row| hash(self.row(row)));
         lookup.reserve(self.len - covered, rehash);
         for row in covered as Row..self.len as Row {
@@ -88,7 +92,11 @@ impl Table {
 
     /// The tuple's row, which is added if it is new.
     pub fn intern(&mut self, tuple: &[Code]) -> Row {
-        self.find(tuple).unwrap_or_else(|| self.push_distinct(tuple))
+        // No lock is taken, since that would keep the cache misses of successive calls from overlapping.
+        let mut lookup = std::mem::take(self.lookup.get_mut().unwrap_or_else(PoisonError::into_inner));
+        let found = self.find_in(&mut lookup, tuple);
+        self.lookup = Mutex::new(lookup);
+        found.unwrap_or_else(|| self.push_distinct(tuple))
     }
 
     /// Adds a tuple that is known to be new.

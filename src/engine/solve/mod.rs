@@ -1,4 +1,7 @@
 //! Finds and describes the repairs of one component.
+//!
+//! A `Problem` is split into `Block`s. Plain denials make it an independent-set problem, which `packing` solves; most
+//! others go to `general`. Every method keeps *all* the optima, since certain answers are about all of them.
 
 mod block;
 mod cnf;

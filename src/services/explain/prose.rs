@@ -2,7 +2,7 @@
 
 use super::account::{Account, Findings};
 use super::{Claim, Excerpt, Loss, Obstacle, Portion, ProofStep, Role, Standing};
-use crate::base::{Counted, Grouped, Span, Visible, one_line};
+use crate::base::{Counted, Grouped, Span, Visible, one_line, sorted_set};
 use crate::data::store::{Database, TupleId};
 use crate::data::value::cell_text;
 use crate::engine::reason::{CellChange, Costs, cost_text};
@@ -237,8 +237,8 @@ impl Writer<'_> {
         let line = |verb: &str, tuple: TupleId| {
             let excerpts =
                 steps.iter().filter_map(ProofStep::excerpt).filter(|excerpt| excerpt.relation == tuple.relation);
-            let columns = datafrog::Relation::from_iter(excerpts.flat_map(|excerpt| excerpt.columns.iter().copied()));
-            self.tuple_line(verb, &Excerpt::of_stored(tuple, columns.elements, self.database))
+            let columns = sorted_set(excerpts.flat_map(|excerpt| excerpt.columns.iter().copied()));
+            self.tuple_line(verb, &Excerpt::of_stored(tuple, columns, self.database))
         };
         let change = |change: &CellChange| {
             let line = line("change ", change.tuple);

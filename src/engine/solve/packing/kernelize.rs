@@ -17,17 +17,10 @@ use crate::engine::solve::{Block, Part, Split};
 
 /// The pieces of a packing this large are shared among the cores.
 const PARALLEL_WIDTH: usize = 5000;
-/// The tables for a packing of up to this width fit in the cache, in whatever order its vertices come.
-const CACHED_WIDTH: usize = 15_000;
 
 /// The deletions of least weight.
 pub(crate) fn heaviest(packing: Packing, budget: &Budget) -> Result<Split> {
-    if packing.width() <= CACHED_WIDTH || !packing.groups.is_empty() || packing.edges.len() > 4 * packing.width() {
-        return heaviest_of_kernel(&packing, 0, budget);
-    }
-    let (ordered, numbers) = packing.in_depth_first_order(budget)?;
-    let Split { parts, blocks } = heaviest_of_kernel(&ordered, 0, budget)?;
-    Ok(Split { parts: numbers.into_iter().map(|number| parts[number as usize]).collect(), blocks })
+    heaviest_of_kernel(&packing, 0, budget)
 }
 
 /// As `heaviest`, where these decisions are known to hold.

@@ -12,7 +12,6 @@ mod greedy;
 mod group;
 mod kernelize;
 mod listing;
-mod locality;
 mod matching;
 mod method;
 mod pareto;

@@ -125,13 +125,7 @@ impl<'a> Artist<'a> {
             let tuples = members.iter().take(STAR_NODES).map(|member| self.graph.cells(member.vertex, self.database));
             columns_at_issue(&self.forms[edge.constraint], edge.determined, relation, tuples)
         });
-        Excerpt::of_vertex(
-            self.graph,
-            vertex,
-            datafrog::Relation::from_iter(columns).elements,
-            self.program,
-            self.database,
-        )
+        Excerpt::of_vertex(self.graph, vertex, sorted_set(columns), self.program, self.database)
     }
 
     fn node(&self, vertex: Vertex, edges: impl IntoIterator<Item = usize>) -> Node {

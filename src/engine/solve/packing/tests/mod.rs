@@ -128,14 +128,3 @@ fn annealing_comes_close_to_the_least_cost_of_small_graphs() {
         assert!(graph.cost_of(&deleted) <= graph.cost_of(cheapest(&graph).first().unwrap()) + 1);
     }
 }
-
-#[test]
-fn renumbering_keeps_the_repairs() {
-    for seed in 0..100 {
-        let random = &mut Rng::with_seed(seed);
-        let packing = Recipe { groups: 0, ..Recipe::small(random) }.cook(random);
-        let (ordered, numbers) = packing.in_depth_first_order(&Budget::default()).unwrap();
-        let restored = |repair: Vec<bool>| numbers.iter().map(|&number| repair[number as usize]).collect();
-        assert_eq!(cheapest(&packing), cheapest(&ordered).into_iter().map(restored).collect());
-    }
-}

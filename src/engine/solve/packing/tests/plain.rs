@@ -58,16 +58,16 @@ fn check(packing: &Packing, random: &mut Rng) -> Vec<Method> {
 
     let varying: Vec<u32> = (0..).zip(fates(&split)).filter(|entry| entry.1 == Fate::Sometimes).map(|e| e.0).collect();
     let (asked, mut cnf) = (random.choose_multiple(varying.iter().copied(), 5), Cnf::default());
-    let lits = split.encode(&asked, &mut cnf, budget).unwrap();
-    let (mut own, mut totals) = (Sat::new(cnf), Vec::new());
+    let lits = split.encode(&asked, &mut cnf, |block, choices| block.encode(choices, budget)).unwrap();
+    let (mut own, compiled) = (Sat::new(cnf), split.compile(budget).unwrap());
     for bits in 0..1 << asked.len() {
         let given: Vec<_> = asked.iter().zip(0..).map(|(&vertex, at)| (vertex, bits >> at & 1 == 1)).collect();
         let is_allowed = allows(&given.iter().map(|&(v, value)| SatLit::new(v as usize, value)).collect::<Vec<_>>());
         let assumed: Vec<_> = lits.iter().zip(&given).map(|(lit, entry)| lit.negated_if(!entry.1)).collect();
         assert_eq!(own.model(&assumed, budget).unwrap().is_some(), is_allowed);
-        assert_eq!(split.count(&given, &mut totals, budget).unwrap() > BigUint::ZERO, is_allowed);
+        assert_eq!(compiled.count(&given, budget).unwrap() > BigUint::ZERO, is_allowed);
     }
-    let count = split.count(&[], &mut totals, budget).unwrap();
+    let count = compiled.count(&[], budget).unwrap();
     if count < BigUint::from(300u32) {
         assert_eq!(count, plain.count(&[], budget).unwrap());
     }
@@ -122,6 +122,7 @@ fn a_long_odd_cycle_has_as_many_optima_as_vertices() {
     let mut split = heaviest(packing.clone(), budget).unwrap();
     split.optimize(budget).unwrap();
     assert_eq!(claimed_cost(&packing, &split), 1501);
-    assert_eq!(split.count(&[], &mut Vec::new(), budget).unwrap(), width.into());
-    assert_eq!(split.count(&[(7, false)], &mut Vec::new(), budget).unwrap(), 1500u32.into());
+    let compiled = split.compile(budget).unwrap();
+    assert_eq!(compiled.count(&[], budget).unwrap(), width.into());
+    assert_eq!(compiled.count(&[(7, false)], budget).unwrap(), 1500u32.into());
 }
