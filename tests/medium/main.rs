@@ -2,6 +2,7 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[allow(dead_code, reason = "only its seeds and questions are used here")]
 #[path = "../reference/mod.rs"]
 mod reference;
 #[allow(dead_code, reason = "only the MaxSAT oracle is used here")]
