@@ -13,7 +13,7 @@ mod world;
 mod worlds;
 
 pub(crate) use cells::{Estimate, OneRowDenial, PriceLists, Reach, Stakes, Symmetry, likely_values, observed_columns};
-pub(crate) use edit::{Edit, Edit as Change};
+pub(crate) use edit::Edit;
 pub(crate) use forms::{Form, form_of, forms_of};
 pub(crate) use given::Given;
 pub(crate) use grounding::{Grounding, Reason};

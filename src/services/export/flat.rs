@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::base::{Budget, Phase, Result, Span};
 use crate::data::store::Database;
 use crate::data::value::Number;
-use crate::engine::ground::{Change, Grounding, Pinning, Priority, Reason};
+use crate::engine::ground::{Edit, Grounding, Pinning, Priority, Reason};
 use crate::engine::logic::{Choice, Circuit, Excerpt, Gate, Kind, Lit, Node};
 use crate::engine::solve::{ParetoConditions, Problem};
 use crate::services::Context;
@@ -14,7 +14,7 @@ use crate::services::Context;
 pub(super) struct Flat {
     pub circuit: Circuit,
     /// What each choice does. One that only says that a cell changes does nothing of its own.
-    pub changes: Vec<Option<Change>>,
+    pub changes: Vec<Option<Edit>>,
     /// Every candidate satisfies them.
     pub clauses: Vec<Vec<Lit>>,
     /// Whether only the repairs satisfy them, as they do once preferences are among them.

@@ -5,7 +5,7 @@ use super::flat::Flat;
 use crate::base::{Error, Result};
 use crate::data::store::TupleId;
 use crate::data::value::Number;
-use crate::engine::ground::Change;
+use crate::engine::ground::Edit;
 use crate::engine::logic::Lit;
 use crate::engine::solve::{Cnf, SatLit, Translation};
 use crate::services::Context;
@@ -74,13 +74,13 @@ fn too_heavy() -> Error {
         .hint("use smaller weights, fewer decimal places or fewer levels")
 }
 
-fn describe(change: Change, context: &Context) -> String {
+fn describe(change: Edit, context: &Context) -> String {
     let database = context.database();
     let spell = |tuple: TupleId| context.program()[tuple.relation].spell(database.tuple(tuple), &database.dictionary);
     match change {
-        Change::Flip(tuple) if database[tuple.relation].is_present(tuple.row) => format!("delete {}", spell(tuple)),
-        Change::Flip(tuple) => format!("insert {}", spell(tuple)),
-        Change::Cell { tuple, column, to } => {
+        Edit::Flip(tuple) if database[tuple.relation].is_present(tuple.row) => format!("delete {}", spell(tuple)),
+        Edit::Flip(tuple) => format!("insert {}", spell(tuple)),
+        Edit::Cell { tuple, column, to } => {
             format!("change {} {} = {}", spell(tuple), column + 1, database.dictionary.value(to))
         }
     }

@@ -3,7 +3,7 @@
 use super::Writer;
 use super::names::Role;
 use crate::base::Result;
-use crate::engine::ground::Change;
+use crate::engine::ground::Edit;
 use crate::engine::logic::{Gate, Lit, Node};
 use crate::services::export::flat::Flat;
 
@@ -41,7 +41,7 @@ impl Writer<'_> {
         let [change, gate, input, clause, member, made, ..] = &names;
         self.comment("The changes that some constraint depends on, by number.");
         for (number, flip) in (1..).zip(&flat.changes) {
-            let Some(Change::Flip(tuple)) = *flip else { continue };
+            let Some(Edit::Flip(tuple)) = *flip else { continue };
             let database = self.words.database;
             let role = if database[tuple.relation].is_present(tuple.row) { Role::Deleted } else { Role::Inserted };
             let atom = self.words.tuple(tuple.relation, role, database.tuple(tuple), &[])?;

@@ -1,7 +1,7 @@
 //! The bounds, against the least cost that the exact search finds.
 
 use super::Estimate;
-use crate::base::{Budget, Source};
+use crate::base::{Budget, ErrorKind, Source};
 use crate::data::store::Database;
 use crate::engine::reason::Engine;
 use crate::engine::reason::{Delta, Optimum};
@@ -37,14 +37,17 @@ fn the_least_cost_lies_between_the_bounds_and_the_candidate_is_valid() {
             .unwrap()
             .optimum(database, &budget)
         {
-            Ok(Optimum::Proved(costs)) => costs[&0],
+            Ok(Optimum::Proved(costs)) => Some(costs[&0]),
+            Err(error) if error.kind() == ErrorKind::NoRepair => None,
             other => panic!("{text}: {other:?}"),
         };
-        let estimate = Estimate::new(&program, &mut database, &budget).unwrap().unwrap();
-        let ((cost, edits), exact) = (estimate.best.clone().unwrap(), least(&mut database));
+        let (estimate, exact) =
+            (Estimate::new(&program, &mut database, &budget).unwrap().unwrap(), least(&mut database));
+        assert_eq!(estimate.best.is_some(), exact.is_some(), "{text}");
+        let Some(((cost, edits), exact)) = estimate.best.clone().zip(exact) else { continue };
         assert!(estimate.lower_bound <= exact && exact <= cost, "{text}: {} ≤ {exact} ≤ {cost}", estimate.lower_bound);
         let delta = Delta::of(edits, &program, &database);
-        assert_eq!(least(&mut delta.applied_to(&database)), 0.into(), "{text}");
+        assert_eq!(least(&mut delta.applied_to(&database)), Some(0.into()), "{text}");
         tight += usize::from(estimate.repair().is_some());
     }
     assert!(tight >= 20, "the bounds met only {tight} times");
