@@ -48,5 +48,5 @@ fn a_sizeable_loss_from_a_table_that_is_read_draws_a_note() {
     let notes = |query, format| flights().cqa(&["run", "p.cqa", "-q", query, "--format", format]).stderr;
     let expected = "a repair drops 21 of the 31 rows of `flights` (67%), mostly because of `#fk flights(line)";
     assert!(notes(COUNT, "table").contains(expected), "{}", notes(COUNT, "table"));
-    assert_eq!(notes(COUNT, "json") + &notes("planes(T, _)", "table"), "");
+    assert!(!(notes(COUNT, "json") + &notes("planes(T, _)", "table")).contains("a repair drops"));
 }

@@ -1,6 +1,8 @@
 //! Pareto-optimal repairs against their definition, on random tuples, constraints and preferences.
 
 mod common;
+#[path = "common/seeds.rs"]
+mod seeds;
 
 use std::collections::BTreeSet;
 
@@ -158,9 +160,8 @@ fn open(text: &str) -> Session {
 
 #[test]
 fn pareto_repairs_meet_their_definition_through_updates() {
-    let setting = |name, default| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let mut outcomes = Vec::new();
-    for seed in (setting("CQA_SEED", 0)..).take(250 * setting("CQA_CASES", 1) as usize) {
+    for seed in seeds::seeds(250) {
         let random = &mut Rng::with_seed(seed);
         let mut case = Case::new(random);
         let mut session = open(&case.text());

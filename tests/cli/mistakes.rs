@@ -47,7 +47,7 @@ select * from emp.
 ?- emp(N, _, S), S =< 5.
 ?- emp(N, _, _), \+ emp(N, sales, _).
 ?- emp(N, _, _); emp(_, N, _).
-?- T = #avg{S : emp(_, _, S)}.
+?- T = #median{S : emp(_, _, S)}.
 :~ emp(N, _, _).
 #fd emp name -> dept.
 #fd emp: name → dept.

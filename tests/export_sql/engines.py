@@ -139,7 +139,7 @@ def plain(cell: Any) -> Any:
 def outcome(engine: Engine, sql: str) -> Any:
     try:
         return [[plain(cell) for cell in row] for row in engine.select(sql)]
-    except Exception as error:  # noqa: BLE001 - The engines share no class of errors.
+    except Exception as error:  # The engines share no class of errors.
         return str(error)
 
 

@@ -106,13 +106,9 @@ fn run(dialect: SqlDialect, jobs: Value) -> Option<Vec<Vec<Value>>> {
     Some(serde_json::from_slice(&output.stdout).unwrap())
 }
 
-fn setting(name: &str, default: u64) -> u64 {
-    std::env::var(name).map_or(default, |value| value.parse().unwrap())
-}
-
-fn compare(dialect: SqlDialect, seeds: u64) {
-    let seeds = (setting("CQA_SEED", 0)..).take((seeds * setting("CQA_CASES", 1)) as usize);
-    let random = seeds.flat_map(|seed| [generate::under_keys(seed), generate::of_constraints(seed)]);
+fn compare(dialect: SqlDialect, cases: usize) {
+    let random =
+        crate::seeds::seeds(cases).flat_map(|seed| [generate::under_keys(seed), generate::of_constraints(seed)]);
     let cases = Vec::from_iter(random.chain([generate::of_texts()]));
     let expected = Vec::from_iter(cases.iter().map(|case| expectations(case, dialect)));
     let job = |(case, expected): (&Case, &Vec<Expectation>)| {

@@ -5,3 +5,5 @@ mod common;
 mod engines;
 mod generate;
 mod refusals;
+#[path = "../common/seeds.rs"]
+mod seeds;

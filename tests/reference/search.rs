@@ -1,10 +1,12 @@
 //! Runs a check over many seeds, and shrinks the cases that fail it.
-//!
-//! `CQA_CASES` multiplies the number of cases (`0.1`, `20`), and `CQA_SEED` is the first seed.
+
+#[path = "../common/seeds.rs"]
+mod seeds;
 
 use std::fmt::Display;
-use std::ops::Range;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub use seeds::seeds;
 
 use super::ast::*;
 
@@ -32,14 +34,6 @@ pub fn expect_same(topic: impl Into<String>, got: &str, expected: &str) -> Resul
 pub trait Case: Display + Sized {
     /// Cases that lack one part of this one.
     fn smaller(&self) -> Vec<Self>;
-}
-
-pub fn seeds(cases: usize) -> Range<u64> {
-    fn setting<T: std::str::FromStr>(name: &str) -> Option<T> {
-        std::env::var(name).ok().map(|text| text.parse().unwrap_or_else(|_| panic!("{name} must be a number")))
-    }
-    let first = setting("CQA_SEED").unwrap_or(0);
-    first..first + (cases as f64 * setting("CQA_CASES").unwrap_or(1.0)).ceil() as u64
 }
 
 pub fn for_all<C: Case>(cases: usize, generate: impl Fn(u64) -> C, check: impl Fn(&C) -> Verdict) {

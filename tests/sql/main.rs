@@ -2,6 +2,8 @@
 
 #[path = "../common/mod.rs"]
 mod common;
+#[path = "../common/seeds.rs"]
+mod seeds;
 
 mod cases;
 mod generate;

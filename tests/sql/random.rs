@@ -1,4 +1,4 @@
-//! Random SQL, compared with SQLite on every repair. `CQA_CASES` and `CQA_SEED` work as in the other random tests.
+//! Random SQL, compared with SQLite on every repair.
 
 use cqa::{Error, Mode, Session};
 use rusqlite::Connection;
@@ -47,15 +47,13 @@ impl Case {
 
 /// Runs `check` on random programs. It must judge at least `least` results for each, on average.
 fn for_all(cases: usize, least: usize, check: impl Fn(&mut Case)) {
-    let setting =
-        |name, default: f64| std::env::var(name).map_or(default, |text| text.parse().expect("a setting is a number"));
-    let (first, count) = (setting("CQA_SEED", 0.0) as u64, (cases as f64 * setting("CQA_CASES", 1.0)).ceil() as usize);
+    let count = crate::seeds::seeds(cases).count();
     let judge = |seed| {
         let mut case = Case::new(seed);
         check(&mut case);
         case.judged
     };
-    let judged: usize = (first..).take(count).map(judge).sum();
+    let judged: usize = crate::seeds::seeds(cases).map(judge).sum();
     assert!(count < 20 || judged >= least * count, "only {judged} results were judged in {count} cases");
 }
 
