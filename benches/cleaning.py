@@ -109,7 +109,7 @@ def measure(rows: int, options: argparse.Namespace, folder: Path) -> None:
     vote(folder / "customer.csv", folder / "vote.csv")
     ours, theirs = middle - start, time.perf_counter() - middle
     scores = [quality(dirty, truth, folder / name) for name in ("out/customer.csv", "vote.csv")]
-    print(f"| {rows:,} | {ours:.2f} s | {scores[0]} | {theirs:.2f} s | {scores[1]} | {ours / theirs:.1f}× |", flush=True)
+    print(f"| {rows:,} | {ours:.2f} s | {scores[0]} | {theirs:.2f} s | {scores[1]} | {ours / theirs:.1f} |", flush=True)
 
 
 def main() -> None:
@@ -122,7 +122,7 @@ def main() -> None:
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the files of the last size there")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    print("| rows | cqa | precision | F1 | vote | precision | F1 | time against the vote |\n" + "| --- " * 8 + "|")
+    print("| rows | cqa | precision | F1 | vote | precision | F1 | cqa / vote |\n" + "| --- " * 8 + "|")
     for rows in options.rows:
         with tempfile.TemporaryDirectory() as scratch:
             folder = options.keep or Path(scratch)
