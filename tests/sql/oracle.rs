@@ -37,8 +37,8 @@ impl From<Answers> for Verdicts {
             max: scalar(max).unwrap(),
             may_be_null,
         };
-        let outcome = |cell| match cell {
-            &Cell::Value(ref value) => Outcome::Value(scalar(value)),
+        let outcome = |cell: &Cell| match cell {
+            Cell::Value(value) => Outcome::Value(scalar(value)),
             Cell::Range { min, max } => range(min, max, false),
             Cell::RangeOrNull { min, max } => range(min, max, true),
             other => panic!("an unknown kind of cell: {other:?}"),
