@@ -90,6 +90,15 @@ struct UnfoundedSetCheck {
     users: Lists<usize>,
 }
 
+impl UnfoundedSetCheck {
+    /// Whether the member is a conjunction with an input in the set.
+    fn needs(&self, member: usize, set: &foldhash::HashSet<usize>) -> bool {
+        let (inputs, threshold) = (&self.inputs[member], self.members[member].1);
+        threshold == inputs.len()
+            && inputs.iter().any(|input| matches!(input, Input::Member(inner) if set.contains(inner)))
+    }
+}
+
 impl Check for UnfoundedSetCheck {
     fn refute(&self, model: &[bool], _: &Budget) -> Result<Vec<Vec<SatLit>>> {
         let lit_of = |input: &Input| match *input {
@@ -110,7 +119,7 @@ impl Check for UnfoundedSetCheck {
             }
             let (mut clause, mut pending) = (vec![!self.members[start].0], vec![start]);
             let mut reached = foldhash::HashSet::from_iter([start]);
-            let mut is_new = true;
+            let (mut is_new, mut supports) = (true, Vec::new());
             while let Some(member) = pending.pop().filter(|_| is_new) {
                 is_new = !std::mem::replace(&mut seen[member], true);
                 for input in &self.inputs[member] {
@@ -118,10 +127,14 @@ impl Check for UnfoundedSetCheck {
                         Input::Member(inner) if is_unfounded(inner) => {
                             pending.extend(reached.insert(inner).then_some(inner))
                         }
-                        _ => clause.extend(Some(lit_of(input)).filter(|lit| !lit.holds_in(model))),
+                        _ => supports.extend(Some(input).filter(|input| !lit_of(input).holds_in(model))),
                     }
                 }
             }
+            // A conjunction that needs a gate of the set cannot found it. Were it in the clause, the solver would try
+            // each such conjunction in turn.
+            let is_external = |input: &&Input| !matches!(**input, Input::Member(inner) if self.needs(inner, &reached));
+            clause.extend(supports.into_iter().filter(is_external).map(lit_of));
             clauses.extend(is_new.then_some(clause));
         }
         Ok(clauses)
