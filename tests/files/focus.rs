@@ -116,7 +116,7 @@ fn large_table() -> String {
             "{},{},\"a long note,\nof two lines\",filler,{}\n",
             row / 2,
             row / 2 % 7,
-            if row / 2 % 10 == 0 { 0 } else { row }
+            if (row / 2).is_multiple_of(10) { 0 } else { row }
         )
     };
     (0..60_000).map(row).fold("\u{feff}id,kind,note,more,last\n".to_owned(), |text, row| text + &row)

@@ -32,7 +32,7 @@ fn scalar(value: &Value) -> Scalar {
 
 impl From<Answers> for Verdicts {
     fn from(answers: Answers) -> Self {
-        let range = |min, max, may_be_null| Outcome::Range {
+        let range = |min: &Value, max: &Value, may_be_null| Outcome::Range {
             min: scalar(min).unwrap(),
             max: scalar(max).unwrap(),
             may_be_null,

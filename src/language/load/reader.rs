@@ -22,6 +22,7 @@ pub(super) enum Source {
     #[cfg(feature = "parquet")]
     Parquet(Box<super::parquet::ParquetFile>),
     /// The other formats are read as a whole when they are opened.
+    #[cfg_attr(not(feature = "sqlite"), allow(dead_code))]
     Read(Box<LoadedTable>),
 }
 
