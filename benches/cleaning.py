@@ -104,7 +104,11 @@ def measure(rows: int, options: argparse.Namespace, folder: Path) -> None:
     (folder / "customer.cqa").write_text(PROGRAM)
     start = time.perf_counter()
     command = [options.cqa, "clean", folder / "customer.cqa", "--write", folder / "out"]
-    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    try:
+        subprocess.run(command, check=True, stdout=subprocess.DEVNULL, timeout=options.limit)
+    except subprocess.TimeoutExpired:
+        print(f"| {rows:,} | over {options.limit:g} s |" + " |" * 6, flush=True)
+        return
     middle = time.perf_counter()
     vote(folder / "customer.csv", folder / "vote.csv")
     ours, theirs = middle - start, time.perf_counter() - middle
@@ -120,6 +124,7 @@ def main() -> None:
     parser.add_argument("--rate", type=float, default=0.02, help="the share of cells spoilt; default: %(default)s")
     parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
     parser.add_argument("--keep", type=Path, metavar="DIR", help="leave the files of the last size there")
+    parser.add_argument("--limit", type=float, default=100, help="the seconds that cqa may take; default: %(default)s")
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
     print("| rows | cqa | precision | F1 | vote | precision | F1 | cqa / vote |\n" + "| --- " * 8 + "|")
