@@ -68,4 +68,16 @@ impl DisjointSets {
         let (a, b) = (self.find(a), self.find(b));
         self.0[a.max(b)] = a.min(b) as u32;
     }
+
+    /// The sets, in the order of their least members.
+    pub fn into_lists(mut self) -> Lists<usize> {
+        // A parent is less than its child, so it has been replaced by the number of its set by the time that it is read.
+        let mut count = 0;
+        for member in 0..self.0.len() {
+            let parent = self.0[member] as usize;
+            self.0[member] = if parent == member { count } else { self.0[parent] };
+            count += u32::from(parent == member);
+        }
+        Lists::grouped(count as usize, self.0.iter().enumerate().map(|(member, &set)| (set as usize, member)))
+    }
 }

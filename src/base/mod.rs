@@ -1,5 +1,6 @@
 //! What every phase shares: source text, errors, budgets and flat lists.
 
+mod bits;
 mod budget;
 mod clash;
 mod counts;
@@ -10,10 +11,12 @@ mod graph;
 mod id_map;
 mod lists;
 mod names;
+mod parallel;
 mod sort;
 mod source;
 mod visible;
 
+pub(crate) use bits::bits;
 pub use budget::Phase;
 pub(crate) use budget::{Budget, DEFAULT_ROW_LIMIT};
 pub use clash::{Clash, Culprit};
@@ -27,6 +30,7 @@ pub(crate) use id_map::IdMap;
 pub(crate) use lists::Lists;
 pub use names::did_you_mean;
 pub(crate) use names::{find_name, uncapitalised};
+pub(crate) use parallel::{CHUNK_ROWS, grow_with, map_chunks, map_in_parallel};
 pub(crate) use sort::{sort_stably, sorted_set};
 pub use source::Place;
 pub(crate) use source::{Source, Span, normalised};

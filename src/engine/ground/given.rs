@@ -104,6 +104,9 @@ impl Given {
         budget: &Budget,
     ) -> Result<Vec<Option<Number>>> {
         let costs = self.amounts(program, (&program.deletions, "cost"), relation, rows, database, budget)?;
+        if costs.iter().all(Option::is_none) {
+            return Ok(vec![None; rows.len()]);
+        }
         let fixed = self.fixed(program, relation, rows, database, budget)?;
         let weights = self.weights(program, relation, rows, database, budget)?;
         let weighted = |(position, cost): (usize, Option<Number>)| match (cost.filter(|_| !fixed[position]), &weights) {

@@ -6,9 +6,11 @@
 
 mod cheapest;
 mod dual;
+mod hosts;
 mod local_search;
 mod placement;
 mod prices;
+mod row;
 #[cfg(test)]
 mod tests;
 
@@ -75,8 +77,9 @@ impl Estimate {
         let Some(relations) = relations(program) else { return Ok(None) };
         let (mut given, mut read) = (Given::new(program), Vec::new());
         for &relation in &relations {
-            let prices = Prices::read(program, relation, &mut given, database, budget)?;
-            read.push((RuledRelation::read(program, relation, &mut given, database, budget)?, prices));
+            let ruled = RuledRelation::read(program, relation, &mut given, database, budget)?;
+            let prices = Prices::read(program, &ruled, &mut given, database, budget)?;
+            read.push((ruled, prices));
         }
         let tables: Vec<_> = (read.into_iter())
             .map(|(ruled, prices)| {

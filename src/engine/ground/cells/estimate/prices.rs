@@ -1,9 +1,10 @@
 //! What it costs to change each cell of one relation, and to delete each row.
 
 use crate::base::{Budget, Result};
-use crate::data::store::{Database, RelationId, Row};
+use crate::data::store::Database;
 use crate::data::value::Number;
 use crate::engine::ground::Given;
+use crate::engine::ground::cells::ruled::RuledRelation;
 use crate::language::program::{Program, Term};
 
 /// The search compares costs in floating point. What it reports is added up again exactly.
@@ -20,22 +21,21 @@ pub(super) struct Prices {
 impl Prices {
     pub fn read(
         program: &Program,
-        relation: RelationId,
+        RuledRelation { relation, rows, weights, .. }: &RuledRelation,
         given: &mut Given,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<Self> {
-        let rows: Vec<Row> = database[relation].present_rows().collect();
+        let (relation, weights) = (*relation, weights.clone());
         let cost = |column| match program.changes[program.change_of(relation, column)?].cost {
             Term::Constant(cost) => database.dictionary.as_number(cost),
             _ => None,
         };
         let columns: Vec<_> = (0..program[relation].arity).map(cost).collect();
-        let deletions = given.deletion_costs(program, relation, &rows, database, budget)?;
+        let deletions = given.deletion_costs(program, relation, rows, database, budget)?;
         let rough = |costs: &[Option<Number>]| {
             costs.iter().map(|cost| cost.map_or(f64::INFINITY, Number::approximate)).collect()
         };
-        let weights = given.weights(program, relation, &rows, database, budget)?;
         Ok(Self { of_column: rough(&columns), of_deletion: rough(&deletions), columns, weights, deletions })
     }
 

@@ -27,7 +27,7 @@ fn random_program(seed: u64) -> String {
 #[test]
 fn the_least_cost_lies_between_the_bounds_and_the_candidate_is_valid() {
     let (budget, mut tight) = (Budget::default(), 0);
-    for seed in 0..40 {
+    for seed in 0..std::env::var("CQA_CASES").map_or(40, |cases| cases.parse().unwrap()) {
         let (text, mut database) = (random_program(seed), Database::default());
         let program = Builder::default()
             .with(&[Input::Text(Source::new("test", &text))], &mut database, &budget)
@@ -52,4 +52,15 @@ fn the_least_cost_lies_between_the_bounds_and_the_candidate_is_valid() {
     }
     // These tables are almost all noise, so a gap is usual. Enough cases must still reach the proof.
     assert!(tight >= 10, "the bounds met only {tight} times");
+}
+
+#[test]
+fn the_bound_sees_that_a_row_cannot_move_to_two_groups_at_once() {
+    // The last row has the key of one group, and one cell from each of two others.
+    let sound: String = (0..18).map(|id| format!("p({id}, {0}, {0}, {0}).", id % 3)).collect();
+    let text = format!("{sound} p(99, 0, 1, 2). #fd p: 2 -> 3, 4. #change p(2, 3, 4).");
+    let (budget, mut database) = (Budget::default(), Database::default());
+    let builder = Builder::default().with(&[Input::Text(Source::new("test", &text))], &mut database, &budget).unwrap();
+    let estimate = Estimate::new(&builder.program, &mut database, &budget).unwrap().unwrap();
+    assert_eq!((estimate.lower_bound, estimate.best.map(|best| best.0)), (2.into(), Some(2.into())));
 }

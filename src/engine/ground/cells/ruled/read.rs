@@ -5,7 +5,7 @@ use foldhash::HashSet;
 use super::{Determinant, RuledTable};
 use crate::base::{Budget, Result};
 use crate::data::store::{Database, RelationId, Row};
-use crate::data::value::Code;
+use crate::data::value::{Code, Number};
 use crate::engine::ground::{Dependency, Determined, Form, Given, Start, forms_of};
 use crate::language::program::{Atom, Body, Expression, Literal, Program, Term, Variable};
 
@@ -17,9 +17,11 @@ pub(crate) struct OneRowDenial<'a> {
 
 /// A [`RuledTable`] before it borrows the tuples, since reading it may add values to the database.
 pub(crate) struct RuledRelation {
-    relation: RelationId,
-    rows: Vec<Row>,
-    weights: Vec<f64>,
+    pub relation: RelationId,
+    pub rows: Vec<Row>,
+    /// By position, unless no statement weighs the relation.
+    pub weights: Option<Vec<Number>>,
+    fixed: Vec<bool>,
     determinants: Vec<Determinant>,
     invalid: HashSet<(Row, usize)>,
 }
@@ -80,13 +82,8 @@ impl RuledRelation {
         let rows: Vec<Row> = database[relation].present_rows().collect();
         let fixed = given.fixed(program, relation, &rows, database, budget)?;
         let weights = given.weights(program, relation, &rows, database, budget)?;
-        let weight = |position: usize| match &weights {
-            _ if fixed[position] => f64::INFINITY,
-            Some(weights) => weights[position].approximate(),
-            None => 1.0,
-        };
-        let (weights, determinants, invalid) = ((0..rows.len()).map(weight).collect(), Vec::new(), HashSet::default());
-        let mut ruled = Self { relation, rows, weights, determinants, invalid };
+        let (determinants, invalid) = Default::default();
+        let mut ruled = Self { relation, rows, weights, fixed, determinants, invalid };
         for form in forms_of(program) {
             match form {
                 Form::Dependencies(dependencies) => {
@@ -127,7 +124,13 @@ impl RuledRelation {
     }
 
     pub fn in_database(self, is_changeable: Vec<bool>, database: &Database) -> RuledTable<'_> {
-        let Self { relation, rows, weights, determinants, invalid } = self;
+        let Self { relation, rows, weights, fixed, determinants, invalid } = self;
+        let weight = |position: usize| match &weights {
+            _ if fixed[position] => f64::INFINITY,
+            Some(weights) => weights[position].approximate(),
+            None => 1.0,
+        };
+        let weights = (0..rows.len()).map(weight).collect();
         RuledTable { table: database[relation].table(), rows, weights, determinants, is_changeable, invalid }
     }
 }

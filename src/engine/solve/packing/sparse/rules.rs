@@ -8,8 +8,8 @@ use smallvec::SmallVec;
 use super::Folding;
 use super::crown::crown;
 use super::graph::Graph;
-use super::step::{FoldStep, Heir, Subset, bits};
-use crate::base::{Budget, Result};
+use super::step::{FoldStep, Heir, Subset};
+use crate::base::{Budget, Result, bits};
 use crate::engine::solve::packing::Packing;
 
 /// A vertex with more neighbours than this is not tried as the centre of a rule.

@@ -6,16 +6,11 @@
 
 use smallvec::SmallVec;
 
+use crate::base::bits;
 use crate::engine::solve::{Cnf, SatLit};
 
 /// Some of a centre's neighbours, one bit for each.
-pub(super) type Subset = u32;
-
-pub(super) fn bits(mut subset: Subset) -> impl Iterator<Item = usize> + Clone {
-    std::iter::from_fn(move || {
-        (subset != 0).then(|| subset.trailing_zeros() as usize).inspect(|_| subset &= subset - 1)
-    })
-}
+pub(super) type Subset = u64;
 
 /// A vertex that stands for keeping, of a centre's neighbours, exactly those `taken`.
 #[derive(Clone, Copy)]
