@@ -8,8 +8,11 @@ use crate::engine::ground::{Determined, Form, OneRowDenial, forms_of};
 use crate::language::program::Program;
 use crate::services::Context;
 
-/// It is far above the cost of any likely value, so that a row goes only if its cells cannot be mended.
-const DELETION_COST: u32 = 1000;
+/// A row should go only if its cells cannot be mended, so deleting it costs far more than any likely value. The cost
+/// grows with the table, as that of mending one knot of conflicts does.
+fn deletion_cost(rows: usize) -> usize {
+    10usize.pow(rows.saturating_sub(1).max(999).ilog10() + 1)
+}
 
 /// None if the program has a `#change`, or if its repairs are meant to be of another kind.
 pub(crate) fn statements(context: &Context) -> Vec<String> {
@@ -33,7 +36,8 @@ pub(crate) fn statements(context: &Context) -> Vec<String> {
             statements.push(format!("#change {}({}) likely.", relation.name, columns.join(", ")));
         }
         if program.deletions.iter().all(|deletion| deletion.pattern.relation != id) {
-            statements.push(format!("#delete {} cost {DELETION_COST}.", relation.name));
+            let cost = deletion_cost(context.database()[id].present_rows().count());
+            statements.push(format!("#delete {} cost {cost}.", relation.name));
         }
     }
     statements
