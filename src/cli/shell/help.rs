@@ -15,6 +15,7 @@ pub(super) enum Argument {
     Path,
     /// One of these, and then perhaps a path.
     Word(&'static [&'static str]),
+    Semantics,
     Command,
     Other,
 }
@@ -55,7 +56,7 @@ pub(super) const COMMANDS: &[Command] = &[
     command("watch", "[BODY.]", Argument::Body, "follow its certain answers", ":watch emp(N, D)."),
     command("unwatch", "[BODY.]", Argument::Body, "stop following it, or all", ":unwatch"),
     command("run", "", Argument::Other, "answer the loaded files' queries", ":run"),
-    command("semantics", "[NAME]", Argument::Word(&["subset", "cardinality", "weighted", "attribute"]), "choose what counts as a repair", ":semantics subset"),
+    command("semantics", "[NAME]", Argument::Semantics, "choose what counts as a repair", ":semantics subset"),
     command("mode", "[NAME]", Argument::Word(&["cautious", "brave", "both"]), "certain answers, possible, or both", ":mode both"),
     command("list", "[RELATION]", Argument::Relation, "show the program, or one relation", ":list emp"),
     command("load", "FILE", Argument::Path, "add a program file", ":load more.cqa"),

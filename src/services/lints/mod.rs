@@ -180,11 +180,9 @@ impl DataLints<'_> {
             program[from].name,
             read.join(", ")
         );
-        self.budget.notify(
-            Diagnostic::note(message)
-                .at(span)
-                .hint(format!("to let it add what is missing instead, write `{insertion}`")),
-        );
+        self.budget.notify(Diagnostic::note(message).at(span).hint(format!(
+            "`cqa clean` tries to change the cell instead; to add what is missing, write `{insertion}`"
+        )));
     }
 }
 
