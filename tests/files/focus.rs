@@ -147,6 +147,47 @@ fn a_large_file_is_pruned_by_the_commands_and_they_say_so() {
 }
 
 #[test]
+fn row_groups_that_threads_share_give_what_the_csv_gives() {
+    let mut rng = Rng::with_seed(1);
+    // The rows come in runs by their first column. Some break the key, and some repeat another in every column.
+    let mut row = |row: i32| [row / 4 + 1, rng.i32(0..9), rng.i32(0..3), rng.i32(0..3), rng.i32(0..2), 1];
+    let rows: Vec<[i32; 6]> = (0..70_000).map(&mut row).collect();
+    let spell = |column: usize, cell: i32| match (column, cell) {
+        (_, 0) => String::new(),
+        (2, _) => format!("kind{cell}"),
+        _ => cell.to_string(),
+    };
+    let line = |row: &[i32; 6]| Vec::from_iter((0..6).map(|column| spell(column, row[column]))).join(",") + "\n";
+    let leaf = |rows: &[[i32; 6]], column: usize| {
+        let cells = rows.iter().map(|row| row[column]).filter(|&cell| cell > 0);
+        let values = match column {
+            2 => Values::Text(cells.map(|cell| spell(2, cell)).collect()),
+            _ => Values::Int32(cells.collect()),
+        };
+        (values, rows.iter().map(|row| i16::from(row[column] > 0)).collect(), Vec::new())
+    };
+    let fields = "optional int32 a; optional int32 b; optional binary c (STRING); optional int32 d; optional int32 e; optional int32 f;";
+    let groups = rows.chunks(9001).map(|rows| (0..6).map(|column| leaf(rows, column)).collect()).collect();
+    let scratch = Scratch::new()
+        .with("t.csv", rows.iter().fold("a,b,c,d,e,f\n".to_owned(), |text, row| text + &line(row)))
+        .with("t.parquet", parquet(fields, groups, Compression::SNAPPY, true));
+    let query = "SELECT c, count(*), sum(b) FROM t GROUP BY c";
+    let answers = |name: &str, least_size: u64| {
+        let (mut session, focus) = (Session::new(), Focus::answers().query(query).least_size(least_size));
+        session
+            .load_for([Input::table("t", scratch.path(name)), Input::text("rules", "#key t(a, b).")], &focus)
+            .unwrap();
+        assert_eq!(session.unread().is_empty(), least_size > 0);
+        session.query(query, Mode::Both).unwrap()
+    };
+    let expected = answers("t.csv", u64::MAX);
+    assert_eq!(expected.certain.as_ref().map(Vec::len), Some(3));
+    for (name, least_size) in [("t.csv", 0), ("t.parquet", 0), ("t.parquet", u64::MAX)] {
+        assert_eq!(answers(name, least_size), expected, "{name} from {least_size} bytes");
+    }
+}
+
+#[test]
 fn a_large_file_gives_the_same_messages_from_far_down() {
     let load = |last: &[u8]| {
         let scratch = Scratch::new().with("t.csv", [large_table().as_bytes(), last].concat());

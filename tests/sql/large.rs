@@ -1,4 +1,4 @@
-//! A table that is large enough for the engine to scan, sample and fold it, with prices of every awkward kind.
+//! A table that is large enough for the engine to scan, sample and fold it in several chunks, with prices of every awkward kind.
 
 use std::collections::BTreeMap;
 
@@ -30,7 +30,7 @@ fn decimal(units: i64, places: u32) -> String {
 fn totals_are_those_of_each_keys_least_and_greatest_choice() {
     let mut random = fastrand::Rng::with_seed(1);
     let (mut csv, mut keys) = ("id,version,shop,day,price,discount\n".to_owned(), Vec::new());
-    for id in 0..20_000 {
+    for id in 0..70_000 {
         let sale = |version| {
             let price = match random.usize(..20) {
                 0 => None,
@@ -79,4 +79,10 @@ fn totals_are_those_of_each_keys_least_and_greatest_choice() {
     };
     let halves = "(SELECT * FROM sale WHERE id < 5000 UNION ALL SELECT * FROM sale WHERE id >= 5000) t";
     assert_eq!(certain(&others("sale")), certain(&others(halves)));
+
+    // Each key is a group of its own, and is certainly dear if all of its rivals are.
+    let is_dear = |sale: &Sale| sale.price.is_some_and(|price| price > 90_000);
+    let dear = (0..).zip(&keys).filter(|(_, rivals)| rivals.iter().all(is_dear));
+    let dear: Vec<Vec<Cell>> = dear.map(|(id, _): (i64, _)| vec![id.into()]).collect();
+    assert!(dear.len() > 1000 && certain("SELECT id FROM sale GROUP BY id HAVING sum(price) > 90") == dear);
 }

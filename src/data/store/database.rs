@@ -64,6 +64,10 @@ impl Stored {
         self.present[row as usize]
     }
 
+    pub fn is_all_present(&self) -> bool {
+        !self.present.contains(&false)
+    }
+
     pub fn present_rows(&self) -> impl Iterator<Item = Row> + Clone {
         self.table.rows().filter(|&row| self.is_present(row))
     }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use datafrog::Relation;
 
 use super::{Row, Table};
-use crate::base::sort_stably;
+use crate::base::{grow_with, sort_stably};
 use crate::data::value::Code;
 
 /// (join key, row number) pairs in order: the form in which datafrog joins rows of any width.
@@ -44,7 +44,9 @@ impl Index {
 
     pub(super) fn catch_up(&mut self, table: &Table) {
         let key = |row| key_of(self.columns.iter().map(|&column| table.row(row)[column]));
-        let mut batch = sort_by_key((self.rows as Row..table.len() as Row).map(|row| (key(row), row)).collect());
+        let (mut pairs, first) = (Vec::new(), self.rows as Row);
+        grow_with(&mut pairs, table.len() - self.rows, |at| (key(first + at as Row), first + at as Row));
+        let mut batch = sort_by_key(pairs);
         while let Some(older) = self.batches.pop_if(|older| older.len() <= 4 * batch.len()) {
             batch = older.merge(batch);
         }

@@ -6,6 +6,6 @@ mod index;
 mod table;
 
 pub(crate) use database::{Database, Mark, NewRows, Origin, RelationId, Stored, TupleId};
-pub(crate) use duplicates::Prefixes;
+pub(crate) use duplicates::Projection;
 pub(crate) use index::{Index, Keyed, key_of, sort_by_key};
 pub(crate) use table::{PARALLEL_ROWS, Row, Table};

@@ -8,7 +8,7 @@ use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
 use super::duplicates::remove_rows;
-use super::{Index, Prefixes};
+use super::{Index, Projection};
 use crate::data::value::Code;
 
 pub(crate) type Row = u32;
@@ -48,7 +48,7 @@ impl Table {
 
     /// A table of the first of each set of equal tuples, and the positions of the others, in order.
     pub fn from_repeating(arity: usize, len: usize, cells: Vec<Code>) -> (Self, Vec<Row>) {
-        let repeats = Prefixes { cells: &cells, rows: len, arity, compared: arity }.repeats();
+        let repeats = Projection { cells: &cells, rows: len, arity, columns: &Vec::from_iter(0..arity) }.repeats();
         let repeats: Vec<Row> = repeats.into_iter().map(|(row, _)| row).collect();
         (Self::without(arity, len, cells, &repeats), repeats)
     }
@@ -74,6 +74,10 @@ impl Table {
     #[inline]
     pub fn row(&self, row: Row) -> &[Code] {
         &self.cells[row as usize * self.arity..][..self.arity]
+    }
+
+    pub fn projection<'a>(&'a self, columns: &'a [usize]) -> Projection<'a> {
+        Projection { cells: &self.cells, rows: self.len, arity: self.arity, columns }
     }
 
     pub fn find(&self, tuple: &[Code]) -> Option<Row> {

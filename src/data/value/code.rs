@@ -4,11 +4,11 @@ use std::cmp::Ordering;
 
 use foldhash::fast::FixedState;
 use indexmap::IndexSet;
-use rayon::prelude::*;
 
 use super::compound::Compounds;
 use super::texts::Texts;
 use super::{Number, Value};
+use crate::base::map_in_parallel;
 
 /// Null, a small integer or an amount of money held in place, or an entry of a [`Dictionary`].
 ///
@@ -34,6 +34,11 @@ impl Code {
     /// `#inf` and `#sup`, the least and the greatest value of an answer-set program.
     pub const INFIMUM: Code = Code(SYMBOL);
     pub const SUPREMUM: Code = Code(SYMBOL + 1);
+
+    /// Their memory comes zeroed from the system, and is not touched until it is used.
+    pub fn nulls(count: usize) -> Vec<Code> {
+        vec![0; count].into_iter().map(Code).collect()
+    }
 
     #[inline]
     pub fn small(integer: i64) -> Option<Code> {
@@ -199,6 +204,11 @@ impl Dictionary {
         in_place.unwrap_or_else(|| self.number(Number::from_units(units, scale)))
     }
 
+    /// Makes room for so many more numbers that do not fit in a code.
+    pub fn reserve_numbers(&mut self, count: usize) {
+        self.numbers.reserve(count);
+    }
+
     pub fn find_number(&self, number: Number) -> Option<Code> {
         Code::in_place(number).or_else(|| self.numbers.get_index_of(&number).map(|index| Code(NUMBER + index as u32)))
     }
@@ -311,9 +321,6 @@ impl Dictionary {
             NUMBER..HUNDREDTHS => *cell = numbers[(cell.0 - NUMBER) as usize],
             _ => {}
         };
-        match cells.len() > PARALLEL_CELLS {
-            true => cells.par_chunks_mut(PARALLEL_CELLS).for_each(|cells| cells.iter_mut().for_each(rewrite)),
-            false => cells.iter_mut().for_each(rewrite),
-        }
+        map_in_parallel(cells.chunks_mut(PARALLEL_CELLS), |cells| cells.iter_mut().for_each(rewrite));
     }
 }

@@ -92,7 +92,12 @@ impl Number {
         if scale == self.scale() {
             return Some(self.0.mantissa());
         }
-        self.0.mantissa().checked_mul(10i128.checked_pow(scale.checked_sub(self.scale())?)?)
+        let places = scale.checked_sub(self.scale())?;
+        // A mantissa has 96 bits, so nine more places cannot overflow, and need no slow check.
+        match places {
+            ..=9 => Some(self.0.mantissa() * i128::from(10u32.pow(places))),
+            _ => self.0.mantissa().checked_mul(10i128.checked_pow(places)?),
+        }
     }
 
     /// The value, if it is a whole number.

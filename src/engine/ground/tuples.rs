@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::world::Follower;
+use super::world::{Changed, Follower};
 use super::worlds::Worlds;
 use super::{Given, Preferences};
 use crate::base::{Budget, Result, sorted_set};
@@ -93,11 +93,28 @@ impl Tuples {
         if let Some(offers) = &mut self.offers {
             offers.add_changed(&mut changed, database, budget)?;
         }
-        for (relation, rows) in changed {
+        for (relation, changed) in changed {
             budget.check()?;
-            self.assign(relation, rows, worlds, database, budget)?;
+            match changed {
+                Changed::Loaded(count) if self.are_all_alike(relation) => self.assign_all(relation, count, worlds),
+                changed => self.assign(relation, changed.into_rows(), worlds, database, budget)?,
+            }
         }
         Ok(true)
+    }
+
+    /// Whether any of the relation's tuples may be deleted, at the same cost.
+    fn are_all_alike(&self, relation: RelationId) -> bool {
+        let weighed = self.program.weights.iter().filter(|_| self.is_weighted).map(|weight| &weight.pattern);
+        !self.program[relation].is_view && weighed.chain(&self.program.fixed).all(|own| own.relation != relation)
+    }
+
+    /// What `assign` does, for a freshly loaded relation whose tuples are all alike.
+    fn assign_all(&mut self, relation: RelationId, count: usize, Worlds { symbolic, answers, .. }: &mut Worlds) {
+        let first = self.add_choice(TupleId { relation, row: 0 });
+        self.count = first + count as Choice;
+        answers.set_all(answers.facts_of(relation), count, |_| Lit::TRUE);
+        symbolic.set_all(symbolic.facts_of(relation), count, |row| !Lit::choice(first + row));
     }
 
     fn assign(
@@ -193,7 +210,7 @@ impl Offers {
     /// Adds the absent tuples that have come to be offered, or have ceased to be.
     fn add_changed(
         &mut self,
-        changed: &mut Vec<(RelationId, Vec<Row>)>,
+        changed: &mut Vec<(RelationId, Changed)>,
         database: &mut Database,
         budget: &Budget,
     ) -> Result<()> {
@@ -205,8 +222,8 @@ impl Offers {
             let mut rows: Vec<Row> =
                 offered.into_iter().map(|row| database[*relation].reserve(table.row(row))).collect();
             rows.retain(|&row| !database[*relation].is_present(row));
-            rows.extend(changed.extract_if(.., |entry| entry.0 == *relation).flat_map(|entry| entry.1));
-            changed.push((*relation, sorted_set(rows)));
+            rows.extend(changed.extract_if(.., |entry| entry.0 == *relation).flat_map(|entry| entry.1.into_rows()));
+            changed.push((*relation, Changed::Rows(sorted_set(rows))));
         }
         Ok(())
     }

@@ -161,11 +161,14 @@ impl Formula {
         let lanes = (1..64)
             .filter(|lane| fastrand::Rng::with_seed(lane << 32 | u64::from(self.sampled)).u32(0..=self.sampled) == 0);
         let mask = lanes.fold(1u64 << (self.sampled % 64), |mask, lane| mask | 1 << lane);
-        for (choice, &value) in model[..self.width].iter().enumerate() {
-            if value != self.first()[choice] {
-                self.fates[choice] = Fate::Sometimes;
-            }
-            self.samples[choice] = self.samples[choice] & !mask | if value { mask } else { 0 };
+        // Neither loop branches, so that the compiler can take many choices at a step.
+        let mut fates = std::mem::take(&mut self.fates);
+        for (fate, (value, first)) in fates.iter_mut().zip(model.iter().zip(self.first())) {
+            *fate = if value == first { *fate } else { Fate::Sometimes };
+        }
+        self.fates = fates;
+        for (lanes, &value) in self.samples.iter_mut().zip(model) {
+            *lanes = *lanes & !mask | u64::from(value).wrapping_neg() & mask;
         }
     }
 }

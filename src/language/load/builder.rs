@@ -3,7 +3,7 @@
 use super::cells::{Cell, Conversion, NotANumber};
 use super::columns::Columns;
 use super::{ColumnType, LoadedTable, Options};
-use crate::base::Place;
+use crate::base::{CHUNK_ROWS, Place, map_in_parallel};
 use crate::data::value::{Code, Dictionary};
 
 /// One column of the table being built.
@@ -13,6 +13,8 @@ pub(super) struct Slot {
     /// Its position in the file. A column that has none holds each row's line.
     pub position: Option<usize>,
     pub kind: ColumnType,
+    /// It is false where the file's types show that no cell is a text.
+    pub may_hold_text: bool,
     /// Bit `n` is set if some untyped numeral has `n` digits after its point.
     pub places_seen: u32,
     /// By row, how many needless zeros its numeral ends in. It stops after the last row that has any.
@@ -45,6 +47,7 @@ impl<'a> TableBuilder<'a> {
             column,
             position: columns.position_of(column),
             kind: columns.types.get(column).copied().unwrap_or_default(),
+            may_hold_text: columns.position_of(column).is_some(),
             places_seen: 0,
             zeros: Vec::new(),
         };
@@ -102,6 +105,13 @@ impl<'a> TableBuilder<'a> {
 
     /// Adds the rows of another builder for the same columns, after adding `line_offset` to their lines.
     pub fn append(&mut self, mut next: Self, line_offset: u32) {
+        let mut cells = std::mem::take(&mut next.cells);
+        self.append_without_cells(next, line_offset, &mut cells);
+        self.cells.append(&mut cells);
+    }
+
+    /// The same where the caller holds the other builder's `cells`. They are rewritten in this one's codes.
+    pub fn append_without_cells(&mut self, next: Self, line_offset: u32, cells: &mut [Code]) {
         let rows = self.lines.len();
         for (slot, mut more) in self.slots.iter_mut().zip(next.slots) {
             slot.places_seen |= more.places_seen;
@@ -111,9 +121,12 @@ impl<'a> TableBuilder<'a> {
             }
         }
         next.converted.into_iter().for_each(|it| self.record(Converted { first_row: it.first_row + rows, ..it }));
-        self.dictionary.absorb(next.dictionary, &mut next.cells);
-        self.cells.append(&mut next.cells);
-        self.lines.extend(next.lines.iter().map(|line| line + line_offset));
+        self.dictionary.absorb(next.dictionary, cells);
+        if rows == 0 && line_offset == 0 {
+            self.lines = next.lines;
+        } else {
+            self.lines.extend(next.lines.iter().map(|line| line + line_offset));
+        }
     }
 
     /// The place of a cell in a file whose lines are the positions of its rows. It shows the cell's value.
@@ -127,8 +140,14 @@ impl<'a> TableBuilder<'a> {
     pub fn finish(mut self) -> LoadedTable {
         let width = self.slots.len();
         for slot in (0..width).filter(|&slot| self.slots[slot].position.is_none()) {
-            let cells = self.cells.iter_mut().skip(slot).step_by(width);
-            cells.zip(&self.lines).for_each(|(cell, &line)| *cell = self.dictionary.integer(line.into()));
+            let held = self.lines.partition_point(|&line| Code::small(line.into()).is_some());
+            let chunks = self.cells.chunks_mut(width * CHUNK_ROWS).zip(self.lines[..held].chunks(CHUNK_ROWS));
+            map_in_parallel(chunks, |(cells, lines)| {
+                cells.chunks_exact_mut(width).zip(lines).for_each(|(row, &line)| row[slot] = Code::of_row(line))
+            });
+            for row in held..self.lines.len() {
+                self.cells[row * width + slot] = self.dictionary.integer(self.lines[row].into());
+            }
         }
         let name = |slot: &Slot| self.columns.names.get(slot.column).cloned().unwrap_or_default();
         let (columns, Self { cells, lines, dictionary, .. }) = (self.slots.iter().map(name).collect(), self);

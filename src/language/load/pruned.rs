@@ -6,7 +6,7 @@
 
 use super::TableReader;
 use crate::base::{Budget, Error, Result};
-use crate::data::store::{NewRows, Prefixes, Row};
+use crate::data::store::{NewRows, Projection, Row, sort_by_key};
 use crate::data::value::{Code, Dictionary};
 
 /// So many unread columns are tried first, and each later round tries four times as many. Keys tend to come first.
@@ -49,28 +49,28 @@ impl PrunedTable {
         let width = kept.len() + 1;
         let unread: Vec<usize> = (0..self.arity).filter(|column| !kept.contains(column)).collect();
         let (mut unread, mut count) = (&unread[..], FIRST_ROUND);
+        let read = Vec::from_iter(0..kept.len());
         let mut repeats =
-            Prefixes { cells: &rows.cells, rows: rows.lines.len(), arity: width, compared: kept.len() }.repeats();
+            Projection { cells: &rows.cells, rows: rows.lines.len(), arity: width, columns: &read }.repeats();
         while !repeats.is_empty() && !unread.is_empty() {
             let columns;
             (columns, unread) = unread.split_at(count.min(unread.len()));
             count *= 4;
             // Each row that has an equal is labelled with the first of them, which stands for all that they agree on.
-            let mut first_of = vec![None; rows.lines.len()];
-            for (row, first) in repeats {
-                (first_of[row as usize], first_of[first as usize]) = (Some(first), Some(first));
-            }
-            let (members, labels): (Vec<Row>, Vec<Row>) =
-                (0..).zip(first_of).filter_map(|(row, first)| Some((row, first?))).unzip();
+            let labelled = repeats.into_iter().flat_map(|(row, first)| [(first, first), (row, first)]);
+            let mut labelled = sort_by_key(labelled.collect()).elements;
+            labelled.dedup();
+            let (members, labels): (Vec<Row>, Vec<Row>) = labelled.into_iter().unzip();
             let identifiers: Vec<u32> =
                 members.iter().map(|&row| rows.cells[row as usize * width + width - 1].as_row()).collect();
             let (more, _) = self.read(columns, &identifiers, budget)?;
             let mut cells = Vec::with_capacity(more.len() + labels.len());
             for (more, label) in more.chunks(columns.len()).zip(labels) {
-                cells.extend(more.iter().copied().chain([Code::of_row(label)]));
+                cells.extend([Code::of_row(label)].iter().chain(more));
             }
             let arity = columns.len() + 1;
-            let still_equal = Prefixes { cells: &cells, rows: members.len(), arity, compared: arity }.repeats();
+            let all = Vec::from_iter(0..arity);
+            let still_equal = Projection { cells: &cells, rows: members.len(), arity, columns: &all }.repeats();
             repeats =
                 still_equal.into_iter().map(|(row, first)| (members[row as usize], members[first as usize])).collect();
         }

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use super::lints::Lints;
 use super::{Atom, Body, Condition, Constraint, ConstraintKind, Expression, Literal, Term, Variable, distinct};
-use crate::base::{Counted, Diagnostic, Span};
+use crate::base::{Counted, Diagnostic, Span, map_chunks};
 use crate::data::function::PatternSyntax;
-use crate::data::store::RelationId;
+use crate::data::store::{RelationId, Row};
 use crate::data::value::{Code, as_label};
 
 /// Each member that a column lacks costs a scan of it.
@@ -75,8 +75,10 @@ impl Lints<'_> {
 
     /// Null equals nothing, so a row with one among the columns that must agree conflicts with no other.
     fn check_nulls(&self, place: Column, notice: fn(String) -> Diagnostic, span: &Span) {
-        let count = self.cells(place).filter(|cell| cell.is_null()).count();
-        if count > 0 && !self.forbids_null(place) {
+        let stored = &self.database[place.0];
+        let is_null = |&row: &usize| stored.table().row(row as Row)[place.1].is_null() && stored.is_present(row as Row);
+        let count: usize = map_chunks(stored.table().len(), |rows| rows.filter(is_null).count()).sum();
+        if count > 0 && !self.program[place.0].is_view && !self.forbids_null(place) {
             let (relation, column) = (&self.program[place.0], place.1);
             let label = if relation.columns.is_some() {
                 as_label(&relation.column_label(column))

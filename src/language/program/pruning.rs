@@ -199,8 +199,12 @@ impl Builder {
             // A `: number` column is read for the error that a cell of it may cause.
             let declared = self.declared(relation).unwrap_or_default();
             let typed = (0..declared.len()).filter(|&column| declared[column].1 == ColumnType::Number);
-            let (kept, arity) =
-                (sorted_set(program.columns_read(relation, &queries).into_iter().chain(typed)), whole[relation].arity);
+            // With no key to tell the rows apart, the first column usually does, which spares a second reading.
+            let is_key =
+                |kind: &ConstraintKind| matches!(kind, ConstraintKind::Key { relation: own, .. } if *own == relation);
+            let first = (!program.constraints.iter().any(|constraint| is_key(&constraint.kind))).then_some(0);
+            let kept = sorted_set(program.columns_read(relation, &queries).into_iter().chain(typed).chain(first));
+            let arity = whole[relation].arity;
             if kept.len() + 1 >= arity || is_whole(relation) {
                 for table in &mut open {
                     rows.push(self.read_whole(relation, table, dictionary, budget)?);

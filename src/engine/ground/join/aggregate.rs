@@ -98,7 +98,16 @@ impl Joiner<'_> {
             cells.extend(aggregate.group.iter().map(|&variable| rows.value(row, variable)));
             groups.intern(&cells)
         };
-        let group_of_row: Vec<u32> = (0..rows.len()).map(|row| group_of(&mut groups, rows, row)).collect();
+        let mut group_of_row = vec![0; rows.len()];
+        if let [variable] = aggregate.group[..] {
+            // Sorting is faster than hashing, and most so where the rows are in order already.
+            for run in rows.keyed(&rows.columns(&[variable])).chunk_by(|a, b| a.0 == b.0) {
+                let group = groups.push_distinct(&[rows.value(run[0].1 as usize, variable)]);
+                run.iter().for_each(|&(_, row)| group_of_row[row as usize] = group);
+            }
+        } else {
+            (0..rows.len()).for_each(|row| group_of_row[row] = group_of(&mut groups, rows, row));
+        }
         if may_fold && let Some((groups, folded)) = self.fold(aggregate, &groups)? {
             return Ok(Collected { group_of_row, groups, folded });
         }
@@ -292,6 +301,15 @@ impl Joiner<'_> {
     }
 
     fn within_guards(&mut self, aggregate: &Aggregate, members: &[(Code, Lit)], bounds: &[Code]) -> Result<Lit> {
+        // One member that is always there is the value, as it is wherever no conflict touches a folded group.
+        if let [(value, Lit::TRUE)] = *members
+            && bounds.iter().chain([&value]).all(|code| code.as_hundredths().is_some())
+        {
+            let holds = |((comparison, _), &bound): (&(Comparison, _), _)| {
+                comparison.holds(self.dictionary.compare(value, bound))
+            };
+            return Ok(Lit::constant(aggregate.guards.iter().zip(bounds).all(holds)));
+        }
         // With no guard, null is as good a value as any.
         let takes_null = aggregate.null_if_empty && aggregate.guards.is_empty();
         let mut conditions = vec![if takes_null { Lit::TRUE } else { self.has_value(aggregate, members) }];

@@ -146,7 +146,7 @@ impl Bindings {
 
     /// Spares the sort most of its work where many rows fall into few groups, or a group's rows stand together.
     /// A row adds nothing to a projection once an equal one is known to hold always.
-    fn drop_repeats_of_certain_rows(&mut self, columns: &[usize]) {
+    pub(super) fn drop_repeats_of_certain_rows(&mut self, columns: &[usize]) {
         const REMEMBERED: usize = 1 << 12;
         if self.len() < 4 * REMEMBERED || columns.len() > 3 {
             return;

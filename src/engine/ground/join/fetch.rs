@@ -1,10 +1,14 @@
 //! Reads the rows that match one atom, through a standing index where that helps.
 
+use std::ops::Range;
+
 use datafrog::Relation;
 use smallvec::SmallVec;
 
 use super::Bindings;
 use super::bindings::Columns;
+use super::selection::column_of;
+use crate::base::map_chunks;
 use crate::data::store::{Row, Table, key_of};
 use crate::data::value::Code;
 use crate::engine::logic::Lit;
@@ -35,21 +39,17 @@ pub(super) struct Matcher<'a> {
     joined: Columns,
 }
 
-fn first_column(atom: &Atom, variable: Variable) -> Option<usize> {
-    atom.terms.iter().position(|&term| term == Term::Variable(variable))
-}
-
 impl<'a> Matcher<'a> {
     /// The variables in `joined` must hold a definite value.
     pub fn new(source: Source<'a>, atom: &'a Atom, reading: Reading, joined: &[Variable]) -> Self {
         let (constants, repeats) = Default::default();
-        let joined = joined.iter().filter_map(|&variable| first_column(atom, variable)).collect();
+        let joined = joined.iter().filter_map(|&variable| column_of(atom, variable)).collect();
         let mut matcher = Self { source, atom, reading, constants, repeats, joined };
         for (column, &term) in atom.terms.iter().enumerate() {
             match term {
                 Term::Constant(code) => matcher.constants.push((column, code)),
                 Term::Variable(variable) => {
-                    let first = first_column(atom, variable).filter(|&first| first != column);
+                    let first = column_of(atom, variable).filter(|&first| first != column);
                     matcher.repeats.extend(first.map(|first| (first, column)));
                 }
                 Term::Any => {}
@@ -69,9 +69,30 @@ impl<'a> Matcher<'a> {
 
     pub fn all(&self, variables: Vec<Variable>) -> Bindings {
         if self.constants.is_empty() {
-            return self.rows(self.source.table.rows(), variables);
+            return self.in_chunks(|chunk| chunk.start as Row..chunk.end as Row, variables);
         }
         self.agreeing_with(&Bindings::single(&[], &[]), variables)
+    }
+
+    /// The matches among the rows that `rows_of` gives for each chunk of the table. Repeats may be left out.
+    pub fn in_chunks<R: Iterator<Item = Row>>(
+        &self,
+        rows_of: impl Fn(Range<usize>) -> R + Sync,
+        variables: Vec<Variable>,
+    ) -> Bindings {
+        let matches = |chunk| {
+            let mut found = self.rows(rows_of(chunk), variables.clone());
+            if !found.distinct {
+                found.drop_repeats_of_certain_rows(&Columns::from_iter(0..variables.len()));
+            }
+            found
+        };
+        let append = |mut all: Bindings, more: Bindings| {
+            all.cells.extend(more.cells);
+            all.lits.extend(more.lits);
+            all
+        };
+        map_chunks(self.source.table.len(), matches).reduce(append).unwrap_or_else(|| matches(0..0))
     }
 
     /// The key for an index look-up: each column that holds a constant or a variable of `other`, with that term.
@@ -111,7 +132,7 @@ impl<'a> Matcher<'a> {
     /// The matches among these distinct rows.
     pub fn rows(&self, rows: impl Iterator<Item = Row>, variables: Vec<Variable>) -> Bindings {
         // A variable in no column is the row's number.
-        let columns: SmallVec<[_; 8]> = variables.iter().map(|&variable| first_column(self.atom, variable)).collect();
+        let columns: SmallVec<[_; 8]> = variables.iter().map(|&variable| column_of(self.atom, variable)).collect();
         let distinct = columns.contains(&None)
             || columns.len() + self.constants.len() + self.repeats.len() == self.atom.terms.len();
         let (cells, lits) =

@@ -3,7 +3,7 @@
 //! An expression is compiled for one atom, with the number of decimal places of each part known in advance. A row that
 //! does not fit, through a null, a text, a longer fraction or an overflow, gets no value here, and is left to the evaluator.
 
-use super::scan::column_of;
+use super::selection::column_of;
 use crate::data::function::Builtin;
 use crate::data::value::{Code, Dictionary, Operator};
 use crate::language::program::{Atom, Expression};
@@ -52,6 +52,11 @@ impl FixedPoint {
             _ => return None,
         };
         (places <= PLACES).then_some(Self { part, places })
+    }
+
+    /// What brings its units to those of `10^-PLACES`.
+    pub fn factor(&self) -> i64 {
+        10i64.pow(PLACES - self.places)
     }
 
     #[inline]

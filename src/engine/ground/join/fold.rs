@@ -5,9 +5,10 @@
 
 use super::evaluate::{Evaluator, NoValue};
 use super::fixed_point::{FixedPoint, PLACES};
-use super::scan::{CellTest, column_of, quiet_verdict, sample};
-use super::{Joiner, Reading};
-use crate::base::{Lists, Result};
+use super::scan::SAMPLE;
+use super::selection::{CellTest, Selection, column_of, quiet_verdict, sample};
+use super::{Joiner, Reading, Source};
+use crate::base::{Lists, Result, map_chunks};
 use crate::data::store::{Row, Table, key_of};
 use crate::data::value::{Code, Dictionary, Number};
 use crate::engine::logic::Lit;
@@ -23,6 +24,8 @@ struct Shape<'b> {
     tests: Vec<&'b Literal>,
     value: Expression,
     group_columns: Vec<usize>,
+    /// The columns that the atom has a constant in.
+    constants: Vec<(usize, Code)>,
 }
 
 impl<'b> Shape<'b> {
@@ -50,7 +53,15 @@ impl<'b> Shape<'b> {
             && value.reads_only(is_cell)
             && tests.iter().all(|test| test.reads_only(is_cell));
         let group_columns = aggregate.group.iter().map(|&variable| column_of(atom, variable)).collect::<Option<_>>()?;
-        (are_apart && is_plain).then_some(Self { atom, tests, value, group_columns })
+        let constant =
+            |(column, term): (usize, &Term)| if let Term::Constant(code) = *term { Some((column, code)) } else { None };
+        let constants = atom.terms.iter().enumerate().filter_map(constant).collect();
+        (are_apart && is_plain).then_some(Self { atom, tests, value, group_columns, constants })
+    }
+
+    #[inline]
+    fn has_constants(&self, tuple: &[Code]) -> bool {
+        self.constants.iter().all(|&(column, code)| tuple[column] == code)
     }
 
     fn cell(&self, tuple: &[Code], variable: Variable) -> Code {
@@ -58,12 +69,11 @@ impl<'b> Shape<'b> {
     }
 }
 
-/// Finds the group of a tuple. Most tables have few groups, or keep each group's rows together.
+/// Finds the group of a tuple. Where there are many, they tend to come in their order.
 struct GroupFinder<'a> {
     groups: &'a Table,
     columns: &'a [usize],
-    /// The latest group for each remainder of a key.
-    latest: Vec<Row>,
+    next: Row,
     key: Vec<Code>,
 }
 
@@ -71,13 +81,13 @@ impl GroupFinder<'_> {
     #[inline]
     fn find(&mut self, tuple: &[Code]) -> Option<usize> {
         let cells = || self.columns.iter().map(|&column| tuple[column]);
-        let slot = key_of(cells()) as usize & (self.latest.len() - 1);
-        if !cells().eq(self.groups.row(self.latest[slot]).iter().copied()) {
+        if !(self.groups.rows().contains(&self.next) && cells().eq(self.groups.row(self.next).iter().copied())) {
             self.key.clear();
             self.key.extend(cells());
-            self.latest[slot] = self.groups.find(&self.key)?;
+            self.next = self.groups.find(&self.key)?;
         }
-        Some(self.latest[slot] as usize)
+        self.next += 1;
+        Some(self.next as usize - 1)
     }
 }
 
@@ -94,23 +104,79 @@ struct Certain {
 /// The members of each group, and how many rows its first member stands for beyond one.
 pub(super) type Folded = (Lists<(Code, Lit)>, Vec<u32>);
 
+/// The part of the pass that threads share, which takes the rows that need nothing added to the dictionary.
+struct Subtotaller<'a> {
+    shape: &'a Shape<'a>,
+    source: Source<'a>,
+    function: Function,
+    formula: Option<&'a FixedPoint>,
+    /// Whether every test has been applied by the selection.
+    is_tested: bool,
+    dictionary: &'a Dictionary,
+}
+
+/// What one chunk of rows gives.
+#[derive(Default)]
+struct Subtotals {
+    /// Each with a row of its group. A group may have several.
+    groups: Vec<(Row, Certain)>,
+    /// The rows that were not taken, each with a position in `groups`.
+    left_over: Vec<(Row, u32)>,
+}
+
+impl Subtotaller<'_> {
+    fn add_up(&self, rows: impl Iterator<Item = Row>) -> Subtotals {
+        let (Source { table, lits }, columns) = (self.source, &self.shape.group_columns[..]);
+        let (mut found, factor) = (Subtotals::default(), self.formula.map_or(1, FixedPoint::factor));
+        // By the remainder of a key: the latest position in `found.groups`.
+        let mut latest = vec![0u32; table.len().min(REMEMBERED_GROUPS).next_power_of_two()];
+        let mask = latest.len() - 1;
+        for row in rows {
+            let (tuple, lit) = (table.row(row), lits.get(row as usize).copied().unwrap_or(Lit::FALSE));
+            if lit == Lit::FALSE || !self.shape.has_constants(tuple) {
+                continue;
+            }
+            let position = &mut latest[key_of(columns.iter().map(|&column| tuple[column])) as usize & mask];
+            let is_own =
+                |&(other, _): &(Row, _)| columns.iter().all(|&column| table.row(other)[column] == tuple[column]);
+            if !found.groups.get(*position as usize).is_some_and(is_own) {
+                *position = found.groups.len() as u32;
+                found.groups.push((row, Certain::default()));
+            }
+            let own = &mut found.groups[*position as usize].1;
+            let is_taken = match (self.formula, &self.shape.value) {
+                _ if lit != Lit::TRUE || !self.is_tested => false,
+                (Some(formula), _) => formula.units(tuple).map(|units| own.add(units, factor)).is_some(),
+                (None, &Expression::Constant(value)) => {
+                    value.is_definite() && own.take(self.function, value, self.dictionary)
+                }
+                (None, &Expression::Variable(variable)) => {
+                    let value = self.shape.cell(tuple, variable);
+                    value.is_definite() && own.take(self.function, value, self.dictionary)
+                }
+                _ => false,
+            };
+            if !is_taken {
+                found.left_over.push((row, *position));
+            }
+        }
+        found
+    }
+}
+
 impl Joiner<'_> {
     /// The members of these groups. Gives nothing where the joins must find them.
     pub(super) fn fold(&mut self, aggregate: &Aggregate, groups: &Table) -> Result<Option<Folded>> {
         let is_usable = self.reading == Reading::Lineage && !self.sums_within_32_bits && groups.len() > 0;
         let Some(shape) = Shape::of(aggregate).filter(|_| is_usable) else { return Ok(None) };
         let (source, function) = ((self.sources)(shape.atom.relation), aggregate.function);
-        let constants: Vec<(usize, Code)> = (0..)
-            .zip(&shape.atom.terms)
-            .filter_map(|(column, term)| if let Term::Constant(code) = *term { Some((column, code)) } else { None })
-            .collect();
-        let latest = vec![0; (4 * groups.len()).min(REMEMBERED_GROUPS).next_power_of_two()];
-        let mut finder = GroupFinder { groups, columns: &shape.group_columns, latest, key: Vec::new() };
-        let has_constants = |tuple: &[Code]| constants.iter().all(|&(column, code)| tuple[column] == code);
-        let wanted = sample(source.table)
+        let mut finder = GroupFinder { groups, columns: &shape.group_columns, next: 0, key: Vec::new() };
+        let wanted = sample(source.table, SAMPLE)
             .map(|row| source.table.row(row))
-            .filter(|tuple| has_constants(tuple) && finder.find(tuple).is_some());
-        if wanted.count() * SPARSEST < sample(source.table).len() {
+            .filter(|tuple| shape.has_constants(tuple) && finder.find(tuple).is_some());
+        // With so many groups a pass pays anyway, and the sample would have them all hashed.
+        let are_many = groups.len() * SPARSEST >= source.table.len();
+        if !are_many && wanted.count() * SPARSEST < sample(source.table, SAMPLE).len() {
             return Ok(None);
         }
 
@@ -121,21 +187,32 @@ impl Joiner<'_> {
                 None => row_tests.push(test),
             }
         }
+        let selection = Selection::new(source.table, &mut cell_tests, self.dictionary, self.budget)?;
+        if cell_tests.iter().any(|test| test.is_doubtful) {
+            return Ok(None);
+        }
         let adds = matches!(function, Function::Sum | Function::Average);
         let formula = FixedPoint::new(&shape.value, shape.atom, self.dictionary).filter(|_| adds);
-        let factor = formula.as_ref().map_or(1, |formula| 10i64.pow(PLACES - formula.places));
-        let (mut certain, mut contested, one) =
-            (vec![Certain::default(); groups.len()], Vec::new(), self.dictionary.integer(1));
-        'rows: for (row, &lit) in source.table.rows().zip(source.lits) {
-            self.budget.tick(row as usize)?;
-            let tuple = source.table.row(row);
-            if lit == Lit::FALSE
-                || !has_constants(tuple)
-                || !cell_tests.iter_mut().all(|test| test.may_pass(tuple, self.dictionary))
-            {
-                continue;
-            }
-            let Some(group) = finder.find(tuple) else { continue };
+        let (formula, is_tested, dictionary) = (formula.as_ref(), row_tests.is_empty(), &*self.dictionary);
+        let subtotaller = Subtotaller { shape: &shape, source, function, formula, is_tested, dictionary };
+        let (mut certain, mut left_over) = (vec![Certain::default(); groups.len()], Vec::new());
+        for subtotals in map_chunks(source.table.len(), |chunk| subtotaller.add_up(selection.rows(chunk))) {
+            self.budget.check()?;
+            let merge = |(row, own)| {
+                finder.find(source.table.row(row)).inspect(|&at| certain[at].merge(function, own, dictionary))
+            };
+            let groups: Vec<Option<usize>> = subtotals.groups.into_iter().map(merge).collect();
+            left_over
+                .extend(subtotals.left_over.iter().filter_map(|&(row, at)| Some((row, groups[at as usize]? as u32))));
+        }
+
+        let (mut contested, one) = (Vec::new(), self.dictionary.integer(1));
+        if formula.is_some_and(|formula| formula.places > 2 && is_tested) {
+            self.dictionary.reserve_numbers(left_over.len());
+        }
+        'rows: for (step, (row, group)) in left_over.into_iter().enumerate() {
+            self.budget.tick(step)?;
+            let (tuple, lit, own) = (source.table.row(row), source.lits[row as usize], &mut certain[group as usize]);
             for test in &row_tests {
                 match quiet_verdict(test, |variable| shape.cell(tuple, variable), self.dictionary) {
                     Some(true) => {}
@@ -143,13 +220,12 @@ impl Joiner<'_> {
                     None => return Ok(None),
                 }
             }
-            let own = &mut certain[group];
-            let value = match formula.as_ref().and_then(|formula| Some((formula.units(tuple)?, formula.places))) {
-                Some((units, _)) if lit == Lit::TRUE => {
-                    (own.total, own.count) = (own.total + i128::from(units) * i128::from(factor), own.count + 1);
+            let value = match formula.and_then(|formula| Some((formula.units(tuple)?, formula))) {
+                Some((units, formula)) if lit == Lit::TRUE => {
+                    own.add(units, formula.factor());
                     continue;
                 }
-                Some((units, places)) => Some(self.dictionary.decimal(units, places)),
+                Some((units, formula)) => Some(self.dictionary.decimal(units, formula.places)),
                 None => quiet_value(&shape, tuple, self.dictionary),
             };
             let Some(value) = value.filter(|value| !(value.is_interval() || adds && value.is_text())) else {
@@ -158,11 +234,10 @@ impl Joiner<'_> {
             let member = if function == Function::Count { one } else { value };
             let is_settled = value.is_null() || lit == Lit::TRUE && own.take(function, member, self.dictionary);
             if !is_settled {
-                contested.push((group, (member, lit)));
+                contested.push((group as usize, (member, lit)));
             }
         }
-        let is_doubtful = cell_tests.iter().any(|test| test.is_doubtful);
-        Ok(if is_doubtful { None } else { members(function, &certain, &contested, self.dictionary) })
+        Ok(members(function, &certain, &contested, self.dictionary))
     }
 }
 
@@ -182,6 +257,19 @@ fn quiet_value(shape: &Shape, tuple: &[Code], dictionary: &mut Dictionary) -> Op
 }
 
 impl Certain {
+    #[inline]
+    fn add(&mut self, units: i64, factor: i64) {
+        (self.total, self.count) = (self.total + i128::from(units) * i128::from(factor), self.count + 1);
+    }
+
+    fn merge(&mut self, function: Function, other: Self, dictionary: &Dictionary) {
+        let count = self.count + other.count;
+        if other.count > 0 && matches!(function, Function::Min | Function::Max) {
+            self.take(function, other.best, dictionary);
+        }
+        (self.total, self.count) = (self.total + other.total, count);
+    }
+
     /// Says no to a number with too many places, which stays a member of its own.
     #[inline]
     fn take(&mut self, function: Function, value: Code, dictionary: &Dictionary) -> bool {

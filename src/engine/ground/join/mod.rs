@@ -14,6 +14,7 @@ mod order;
 mod plan;
 mod scalar;
 mod scan;
+mod selection;
 mod threshold;
 mod triangle;
 mod trouble;

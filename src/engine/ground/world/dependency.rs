@@ -41,6 +41,12 @@ impl Dependency {
         self.concerns(table, row) && self.left_of(table, row).eq(key.iter().copied())
     }
 
+    /// An index on one column is cheap, and serves joins too. One on several scatters the rows by their hashes, so a
+    /// table that is sorted by the first of them is better searched as it stands.
+    pub(super) fn needs_index(&self) -> bool {
+        self.left.len() < 2
+    }
+
     /// Visits each group of two or more rows that agree on the left, whether they hold or not: all of
     /// them, or those that one of the rows `near` is in.
     pub fn for_each_group(
@@ -49,7 +55,18 @@ impl Dependency {
         near: Option<&[Row]>,
         mut visit: impl FnMut(&[Row]) -> Result<()>,
     ) -> Result<()> {
-        let (index, mut rows) = (table.index(&self.left), Vec::new());
+        let mut rows = Vec::new();
+        let by_runs = (near.is_none() && !self.needs_index()).then(|| table.projection(&self.left).repeats_in_runs());
+        if let Some(mut repeats) = by_runs.flatten() {
+            sort_stably(&mut repeats, |&(_, first)| first);
+            return repeats.chunk_by(|a, b| a.1 == b.1).try_for_each(|run| {
+                rows.clear();
+                rows.extend([run[0].1].into_iter().chain(run.iter().map(|&(row, _)| row)));
+                rows.retain(|&row| self.concerns(table, row));
+                if rows.len() > 1 { visit(&rows) } else { Ok(()) }
+            });
+        }
+        let index = table.index(&self.left);
         let mut visit_run = |run: &mut dyn Iterator<Item = Row>| {
             rows.clear();
             rows.extend(run);

@@ -20,10 +20,10 @@ use std::sync::Arc;
 use foldhash::HashMap;
 
 pub(crate) use dependency::{Dependency, Determined};
-pub(crate) use follow::Follower;
+pub(crate) use follow::{Changed, Follower};
 
 use super::join::{Bindings, Joiner, Reading, Source, Start};
-use crate::base::{Budget, Lists, Result, Span, sorted_set, strongly_connected};
+use crate::base::{Budget, Lists, Result, Span, grow_with, sorted_set, strongly_connected};
 use crate::data::store::{Database, RelationId, Row, Stored, Table};
 use crate::data::value::Code;
 use crate::engine::logic::{Circuit, Lit};
@@ -211,6 +211,14 @@ impl World {
             && let Some(changes) = &mut layer.changes
         {
             changes.push(row);
+        }
+    }
+
+    /// Sets each of the first `count` rows.
+    pub fn set_all(&mut self, relation: RelationId, count: usize, lit: impl Fn(Row) -> Lit + Sync) {
+        match &mut self.layers[relation.index()] {
+            Layer { lits, changes: None, .. } if lits.is_empty() => grow_with(lits, count, |row| lit(row as Row)),
+            _ => (0..count as Row).for_each(|row| self.set(relation, row, lit(row))),
         }
     }
 

@@ -2,10 +2,8 @@
 
 use std::sync::Arc;
 
-use rayon::prelude::*;
-
 use super::{Definition, Storage, World, derive};
-use crate::base::{Budget, Result, sorted_set};
+use crate::base::{Budget, Result, map_in_parallel, sorted_set};
 use crate::data::store::{Database, PARALLEL_ROWS, RelationId};
 
 impl World {
@@ -84,14 +82,14 @@ impl World {
     fn index_in_parallel(&self, strata: &[usize], database: &Database) {
         let unseen = strata.iter().map(|&stratum| &self.strata[stratum]).filter(|stratum| stratum.seen.is_none());
         let wanted = unseen.filter_map(|stratum| match &*stratum.definition {
-            Definition::Dependency { dependency, .. } => {
+            Definition::Dependency { dependency, .. } if dependency.needs_index() => {
                 Some((self.source(dependency.relation, database).table, &dependency.left))
             }
-            Definition::Rules { .. } => None,
+            _ => None,
         });
         let large: Vec<_> = wanted.filter(|(table, _)| table.len() > PARALLEL_ROWS).collect();
         if large.len() > 1 {
-            large.into_par_iter().for_each(|(table, columns)| drop(table.index(columns)));
+            map_in_parallel(large, |(table, columns)| drop(table.index(columns)));
         }
     }
 }

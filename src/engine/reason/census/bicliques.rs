@@ -5,10 +5,11 @@
 //! of the logarithm of its keys' range.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use smallvec::SmallVec;
 
-use crate::base::{Budget, Result, sort_stably};
+use crate::base::{Budget, Result, grow_with, sort_stably};
 use crate::data::store::Row;
 use crate::language::program::Comparison;
 
@@ -29,6 +30,17 @@ impl KeyComparison<'_> {
         self.comparison.holds(self.keys[0][left as usize].cmp(&self.keys[1][right as usize]))
     }
 
+    /// Whether both sides have the same keys in the same order, as they do where a table is compared with itself.
+    pub fn is_symmetric_on(&self, lefts: &[Row], rights: &[Row]) -> bool {
+        std::ptr::eq(self.keys[0], self.keys[1]) && lefts == rights
+    }
+
+    /// About how far apart the keys of these left rows lie.
+    pub fn spread(&self, lefts: &[Row]) -> u32 {
+        let (least, greatest) = self.range(0, &Vec::from_iter(lefts.iter().copied().step_by(lefts.len() / 1000 + 1)));
+        greatest.saturating_sub(least)
+    }
+
     /// The least and the greatest key of one side's rows.
     fn range(&self, side: usize, rows: &[Row]) -> (u32, u32) {
         let keys = rows.iter().map(|&row| self.keys[side][row as usize]);
@@ -40,7 +52,7 @@ pub(super) trait BlockVisitor {
     /// It takes blocks with up to this many comparisons still to apply.
     const COMPARISONS: usize;
 
-    /// Neither side is empty. No comparison is an equality, and those whose keys spread widest come first.
+    /// Neither side is empty. No comparison is an equality, and as a rule those whose keys spread widest come first.
     fn visit(&mut self, lefts: &[Row], rights: &[Row], comparisons: &[KeyComparison]);
 }
 
@@ -72,10 +84,15 @@ impl<'a, V: BlockVisitor> Divider<'a, V> {
             let equality = others.remove(at);
             return self.merge_join([lefts, rights], equality, &others);
         }
+        if comparisons.len() <= V::COMPARISONS {
+            self.visitor.visit(lefts, rights, comparisons);
+            return Ok(());
+        }
         // The ranges of the keys may show that a comparison always holds, or never.
         let mut open = SmallVec::<[(KeyComparison, u32, u32); 4]>::new();
         for test in comparisons {
-            let (left, right) = (test.range(0, lefts), test.range(1, rights));
+            let left = test.range(0, lefts);
+            let right = if test.is_symmetric_on(lefts, rights) { left } else { test.range(1, rights) };
             let possible = left.0.cmp(&right.1)..=left.1.cmp(&right.0);
             let orderings = [Ordering::Less, Ordering::Equal, Ordering::Greater].into_iter();
             let mut outcomes = orderings.filter(|it| possible.contains(it)).map(|it| test.comparison.holds(it));
@@ -109,23 +126,36 @@ impl<'a, V: BlockVisitor> Divider<'a, V> {
     /// Divides the rows of each key that both sides have.
     fn merge_join(&mut self, sides: [&mut [Row]; 2], equality: KeyComparison, others: &[KeyComparison]) -> Result<()> {
         let [lefts, rights] = sides;
-        let mut right_runs = sort_into_runs(rights, equality.keys[1]).into_iter().peekable();
-        for (key, lefts) in sort_into_runs(lefts, equality.keys[0]) {
+        let (is_symmetric, left_runs) =
+            (equality.is_symmetric_on(lefts, rights), sort_into_runs(lefts, equality.keys[0]));
+        let right_runs = if is_symmetric {
+            rights.copy_from_slice(lefts);
+            left_runs.clone()
+        } else {
+            sort_into_runs(rights, equality.keys[1])
+        };
+        let mut right_runs = right_runs.into_iter().peekable();
+        for (key, left_run) in left_runs {
             while right_runs.next_if(|run| run.0 < key).is_some() {}
-            if let Some((_, rights)) = right_runs.next_if(|run| run.0 == key) {
-                self.divide(lefts, rights, others)?;
+            if let Some((_, right_run)) = right_runs.next_if(|run| run.0 == key) {
+                self.divide(&mut lefts[left_run], &mut rights[right_run], others)?;
             }
         }
         Ok(())
     }
 }
 
-/// Each key, in ascending order, with its rows.
-fn sort_into_runs<'r>(mut rows: &'r mut [Row], keys: &[u32]) -> Vec<(u32, &'r mut [Row])> {
-    let mut keyed: Vec<(u32, Row)> = rows.iter().map(|&row| (keys[row as usize], row)).collect();
+/// Each key, in ascending order, with where its rows now stand.
+fn sort_into_runs(rows: &mut [Row], keys: &[u32]) -> Vec<(u32, Range<usize>)> {
+    let (mut keyed, mut end) = (Vec::new(), 0);
+    grow_with(&mut keyed, rows.len(), |at| (keys[rows[at] as usize], rows[at]));
     sort_stably(&mut keyed, |entry| entry.0);
     rows.iter_mut().zip(&keyed).for_each(|(row, entry)| *row = entry.1);
-    keyed.chunk_by(|a, b| a.0 == b.0).filter_map(|run| Some((run[0].0, rows.split_off_mut(..run.len())?))).collect()
+    let place = |run: &[(u32, Row)]| {
+        end += run.len();
+        (run[0].0, end - run.len()..end)
+    };
+    keyed.chunk_by(|a, b| a.0 == b.0).map(place).collect()
 }
 
 /// The rows whose key is at most `pivot`, and the others.

@@ -1,10 +1,15 @@
 //! Dominance counting in the plane: a left point is joined to each right point that exceeds it in both coordinates.
 //!
-//! The degrees come from a sweep with a Fenwick tree, and the connected components from the staircase of the highest
-//! right points. Neither looks at the pairs, so the time is O(n log n) however many there are.
+//! The degrees come from a sweep with a tree of counts, and the connected components from the staircase of the highest
+//! right points. Neither looks at the pairs, so the time is O(n log n) however many there are. Both number the points
+//! in the order of the sweep, so that they stay in the cache.
 
-use crate::base::{DisjointSets, sort_stably, sorted_set};
-use crate::data::store::PARALLEL_ROWS;
+use super::prefix_counts::PrefixCounts;
+use crate::base::DisjointSets;
+use crate::data::store::sort_by_key;
+
+/// So many points are worth a second thread.
+const PARALLEL_POINTS: usize = 1 << 17;
 
 #[derive(Clone, Copy)]
 pub(super) struct Point {
@@ -13,80 +18,120 @@ pub(super) struct Point {
     pub vertex: u32,
 }
 
-/// Adds to each vertex's degree, and unites the vertices that are joined. Neither side is empty.
-pub(super) fn add_edges(mut sides: [Vec<Point>; 2], degrees: &mut [u64], components: &mut DisjointSets) {
-    let height = compress(&mut sides);
-    sides.iter_mut().for_each(|points| sort_stably(points, |point| point.x));
-    let [lefts, rights] = &sides;
-    let mut count = || {
-        count_below(lefts.iter().copied(), rights.iter().copied(), height, degrees);
-        // In the plane turned upside down, the right points are the lower ones.
-        let turned = |point: &Point| Point { x: !point.x, y: height - 1 - point.y, ..*point };
-        count_below(rights.iter().rev().map(turned), lefts.iter().rev().map(turned), height, degrees);
-    };
-    if lefts.len() + rights.len() > PARALLEL_ROWS {
-        rayon::join(count, || connect(lefts, rights, components));
-    } else {
-        count();
-        connect(lefts, rights, components);
+/// The points of both sides. Each side ascends in `x`, and is not empty.
+pub(super) enum Plane {
+    /// The left points, and then from this position on the right ones.
+    Apart(Vec<Point>, usize),
+    /// Each point stands on both sides, and on the right it is moved up by so much in each coordinate.
+    Shared(Vec<Point>, [u32; 2]),
+}
+
+/// One side's points, each as its coordinates and its position among all the points.
+#[derive(Clone, Copy)]
+struct Side<'a> {
+    points: &'a [Point],
+    first: usize,
+    shift: [u32; 2],
+}
+
+impl Side<'_> {
+    #[inline]
+    fn iter(self) -> impl DoubleEndedIterator<Item = Spot> {
+        let spot = move |(at, point): (usize, &Point)| Spot {
+            x: point.x + self.shift[0],
+            y: point.y + self.shift[1],
+            position: self.first + at,
+        };
+        self.points.iter().enumerate().map(spot)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Spot {
+    x: u32,
+    y: u32,
+    position: usize,
+}
+
+impl Plane {
+    /// Adds to each vertex's degree, and unites the vertices that are joined.
+    pub fn add_edges(mut self, degrees: &mut [u64], components: &mut DisjointSets) {
+        let (Self::Apart(points, _) | Self::Shared(points, _)) = &mut self;
+        // A right point may lie one above the highest.
+        let height = compress(points) + 1;
+        let side = |points, first, shift| Side { points, first, shift };
+        let (points, lefts, rights) = match &self {
+            Self::Apart(all, first) => (all, side(&all[..*first], 0, [0; 2]), side(&all[*first..], *first, [0; 2])),
+            Self::Shared(all, shift) => (all, side(all, 0, [0; 2]), side(all, 0, *shift)),
+        };
+        let mut count = || {
+            let mut counts = vec![0; points.len()];
+            count_below(lefts.iter(), rights.iter(), height, &mut counts);
+            // In the plane turned upside down, the right points are the lower ones.
+            let turned = |spot: Spot| Spot { x: !spot.x, y: height - 1 - spot.y, ..spot };
+            count_below(rights.iter().rev().map(turned), lefts.iter().rev().map(turned), height, &mut counts);
+            points.iter().zip(counts).for_each(|(point, count)| degrees[point.vertex as usize] += u64::from(count));
+        };
+        let mut unite = || {
+            let mut sets = DisjointSets::new(points.len());
+            connect(lefts, rights, &mut sets);
+            for (position, point) in points.iter().enumerate() {
+                components.unite(point.vertex as usize, points[sets.find(position)].vertex as usize);
+            }
+        };
+        if points.len() > PARALLEL_POINTS {
+            rayon::join(count, unite);
+        } else {
+            count();
+            unite();
+        }
     }
 }
 
 /// Renumbers the second coordinates from 0, in their order, and returns a bound on them that is linear in the points.
-fn compress(sides: &mut [Vec<Point>; 2]) -> u32 {
-    let ys = || sides.iter().flatten().map(|point| point.y);
+fn compress(points: &mut [Point]) -> u32 {
+    let ys = || points.iter().map(|point| point.y);
     let (least, greatest) = ys().fold((u32::MAX, 0), |(low, high), y| (low.min(y), high.max(y)));
-    if ((greatest - least) as usize) < 2 * (sides[0].len() + sides[1].len()) {
-        sides.iter_mut().flatten().for_each(|point| point.y -= least);
+    if ((greatest - least) as usize) < 2 * points.len() {
+        points.iter_mut().for_each(|point| point.y -= least);
         return greatest - least + 1;
     }
-    let distinct = sorted_set(ys());
-    sides.iter_mut().flatten().for_each(|point| point.y = distinct.partition_point(|&y| y < point.y) as u32);
-    distinct.len() as u32
+    let mut height = 0;
+    for level in sort_by_key(ys().zip(0..).collect()).chunk_by(|a, b| a.0 == b.0) {
+        level.iter().for_each(|&(_, position)| points[position as usize].y = height);
+        height += 1;
+    }
+    height
 }
 
-/// Adds to each upper point's degree the lower points that it exceeds. Both come in ascending order of `x`.
-fn count_below(
-    lower: impl Iterator<Item = Point>,
-    upper: impl Iterator<Item = Point>,
-    height: u32,
-    degrees: &mut [u64],
-) {
-    let (mut lower, mut fenwick) = (lower.peekable(), vec![0u32; height as usize + 1]);
-    for point in upper {
-        while let Some(passed) = lower.next_if(|other| other.x < point.x) {
-            let mut node = passed.y as usize + 1;
-            while let Some(count) = fenwick.get_mut(node) {
-                *count += 1;
-                node += node & node.wrapping_neg();
-            }
+/// Adds to each upper point's count the lower points that it exceeds. Both come in ascending order of `x`.
+fn count_below(lower: impl Iterator<Item = Spot>, upper: impl Iterator<Item = Spot>, height: u32, counts: &mut [u32]) {
+    let (mut lower, mut passed) = (lower.peekable(), PrefixCounts::new(height));
+    for spot in upper {
+        while let Some(other) = lower.next_if(|other| other.x < spot.x) {
+            passed.add(other.y);
         }
-        let (mut node, mut below) = (point.y as usize, 0);
-        while node > 0 {
-            below += fenwick[node];
-            node &= node - 1;
-        }
-        degrees[point.vertex as usize] += u64::from(below);
+        counts[spot.position] += passed.below(spot.y);
     }
 }
 
 /// A point with any neighbour is joined to the most extreme one that its `x` allows. The neighbours of a left point
 /// on the staircase are consecutive, so it remains to link each step of the staircase to the next.
-fn connect(lefts: &[Point], rights: &[Point], components: &mut DisjointSets) {
-    let mut link = |left: Option<&Point>, right: Option<&Point>| {
+fn connect(lefts: Side, rights: Side, sets: &mut DisjointSets) {
+    let mut link = |left: Option<Spot>, right: Option<Spot>| {
         if let Some((left, right)) = left.zip(right).filter(|(left, right)| left.y < right.y) {
-            components.unite(left.vertex as usize, right.vertex as usize);
+            sets.unite(left.position, right.position);
         }
     };
-    let (mut passed, mut staircase) = (rights.iter().rev().peekable(), Vec::<&Point>::new());
+    let (mut passed, mut staircase) = (rights.iter().rev().peekable(), Vec::<Spot>::new());
     for left in lefts.iter().rev() {
         while let Some(right) = passed.next_if(|right| left.x < right.x) {
             staircase.extend(staircase.last().is_none_or(|highest| highest.y < right.y).then_some(right));
         }
         link(Some(left), staircase.last().copied());
     }
-    let (mut passed, mut lowest) = (lefts.iter().peekable(), None::<&Point>);
-    for right in rights {
+    let (mut passed, mut lowest) = (lefts.iter().peekable(), None::<Spot>);
+    for right in rights.iter() {
         while let Some(left) = passed.next_if(|left| left.x < right.x) {
             lowest = lowest.filter(|lowest| lowest.y <= left.y).or(Some(left));
         }

@@ -9,6 +9,7 @@ mod incidence;
 mod keys;
 mod listing;
 mod pairs;
+mod prefix_counts;
 mod sides;
 
 use std::sync::Arc;
@@ -64,7 +65,11 @@ impl Census {
                 let own = &mut census.incidence.degrees;
                 let scanned = if found.count > 0 { own.len() as u32 } else { 0 };
                 let vertices: Vec<u32> = (0..scanned).filter(|&vertex| own[vertex as usize] > 0).collect();
-                vertices.iter().for_each(|&at| degrees[at as usize] += std::mem::take(&mut own[at as usize]));
+                if census.vertices.iter().all(Vec::is_empty) {
+                    std::mem::swap(own, &mut degrees);
+                } else {
+                    vertices.iter().for_each(|&at| degrees[at as usize] += std::mem::take(&mut own[at as usize]));
+                }
                 census.vertices.push(vertices);
                 census.violations.push(found.describe(program, &census.given.world, database));
             }

@@ -6,12 +6,12 @@
 use std::collections::BTreeSet;
 
 use super::bicliques::{BlockVisitor, Divider, KeyComparison};
-use super::dominance::{self, Point};
+use super::dominance::{Plane, Point};
 use super::incidence::Incidence;
 use super::keys::PairJoin;
-use crate::base::{Budget, DisjointSets, Result};
-use crate::data::store::{RelationId, Row};
-use crate::engine::reason::samples::{CountedSample, TupleSet, tuple_set};
+use crate::base::{Budget, DisjointSets, Result, grow_with, sort_stably};
+use crate::data::store::{RelationId, Row, TupleId};
+use crate::engine::reason::samples::{CountedSample, TupleSet};
 use crate::language::program::Comparison;
 
 /// Adds each match to the degrees of its two rows, and unites them.
@@ -34,15 +34,27 @@ impl BlockVisitor for DegreeCounter<'_> {
                 self.visit(lefts, rights, &comparisons);
             }
         } else if let Some(x) = comparisons.first() {
-            let points = [0, 1].map(|side| {
-                let point = |&row: &Row| Point {
-                    x: coordinate(x, side, row),
-                    y: comparisons.get(1).map_or(side as u32, |y| coordinate(y, side, row)),
-                    vertex: offsets[side] + row,
+            let point = |side: usize, row: Row| Point {
+                x: coordinate(x, side, row),
+                y: comparisons.get(1).map_or(side as u32, |y| coordinate(y, side, row)),
+                vertex: offsets[side] + row,
+            };
+            let add_sorted = |points: &mut Vec<Point>, side: usize| {
+                let first = points.len();
+                grow_with(points, first + sides[side].len(), |at| point(side, sides[side][at - first]));
+                sort_stably(&mut points[first..], |point| point.x);
+            };
+            let mut points = Vec::new();
+            add_sorted(&mut points, 0);
+            let plane =
+                if offsets[0] == offsets[1] && comparisons.iter().all(|test| test.is_symmetric_on(lefts, rights)) {
+                    let [left, right] = [0, 1].map(|side| point(side, lefts[0]));
+                    Plane::Shared(points, [right.x - left.x, right.y - left.y])
+                } else {
+                    add_sorted(&mut points, 1);
+                    Plane::Apart(points, lefts.len())
                 };
-                sides[side].iter().map(point).collect()
-            });
-            dominance::add_edges(points, self.degrees, self.components);
+            plane.add_edges(self.degrees, self.components);
         } else {
             for side in 0..2 {
                 for vertex in sides[side].iter().map(|&row| (offsets[side] + row) as usize) {
@@ -66,7 +78,7 @@ fn coordinate(test: &KeyComparison, side: usize, row: Row) -> u32 {
 struct Sampler {
     relations: [RelationId; 2],
     wanted: usize,
-    least: BTreeSet<TupleSet>,
+    least: BTreeSet<(TupleId, Option<TupleId>)>,
 }
 
 impl BlockVisitor for Sampler {
@@ -74,7 +86,8 @@ impl BlockVisitor for Sampler {
 
     fn visit(&mut self, lefts: &[Row], rights: &[Row], _: &[KeyComparison]) {
         for rows in lefts.iter().flat_map(|&left| rights.iter().map(move |&right| [left, right])) {
-            let set = tuple_set(&self.relations, rows);
+            let [a, b] = [0, 1].map(|side| TupleId { relation: self.relations[side], row: rows[side] });
+            let set = (a.min(b), (a != b).then(|| a.max(b)));
             if self.least.len() < self.wanted || self.least.last().is_some_and(|last| set < *last) {
                 self.least.insert(set);
                 if self.least.len() > self.wanted {
@@ -88,7 +101,9 @@ impl BlockVisitor for Sampler {
 impl PairJoin {
     /// Fills `incidence`, whose degrees are all 0.
     pub fn count(&self, incidence: &mut Incidence, samples: usize, budget: &Budget) -> Result<CountedSample> {
-        let (comparisons, offsets) = (self.comparisons(), self.relations.map(|relation| incidence.offset(relation)));
+        let (mut comparisons, offsets) =
+            (self.comparisons(), self.relations.map(|relation| incidence.offset(relation)));
+        comparisons.sort_by_cached_key(|test| std::cmp::Reverse(test.spread(&self.rows[0])));
         let Incidence { degrees, components, .. } = incidence;
         let mut add_degrees = |[mut lefts, mut rights]: [Vec<Row>; 2], tests: &[KeyComparison], degrees: &mut [u64]| {
             Divider::new(DegreeCounter { offsets, degrees, components }, budget).divide(&mut lefts, &mut rights, tests)
@@ -129,7 +144,12 @@ impl PairJoin {
             let (lefts, rights) = if side == 0 { (&mut first, &mut others) } else { (&mut others, &mut first) };
             divider.divide(lefts, rights, &comparisons)?;
         }
-        Ok(divider.visitor.least.into_iter().collect())
+        Ok(divider
+            .visitor
+            .least
+            .into_iter()
+            .map(|(first, second)| [first].into_iter().chain(second).collect())
+            .collect())
     }
 }
 

@@ -34,6 +34,12 @@ impl Side {
         |variable| self.variables.contains(&variable)
     }
 
+    /// Whether every tuple of its relation matches.
+    pub fn takes_every_tuple(&self) -> bool {
+        self.literals.is_empty()
+            && self.atom.terms.iter().filter(|&&term| term != Term::Any).count() == self.variables.len()
+    }
+
     pub fn column(&self, variable: Variable) -> Option<usize> {
         self.atom.terms.iter().position(|&term| term == Term::Variable(variable))
     }

@@ -14,7 +14,7 @@ use std::ops::Range;
 pub(super) use solution::{Solution, cost_overflow};
 use watch::Watches;
 
-use crate::base::{Budget, Result, sorted_set};
+use crate::base::{Budget, Result, grow_with, sorted_set};
 use crate::data::store::{Database, Row};
 use crate::data::value::Number;
 use crate::engine::ground::{Grounding, Reason};
@@ -89,8 +89,9 @@ impl Conflicts {
         let demands = grounding.demands.clone();
         grounding.symbolic_mut().refresh(demands.iter().map(|demand| demand.relation), database, budget)?;
         self.tracked.resize_with(demands.len(), Tracked::default);
-        self.component_of.resize(grounding.choice_count(), NONE);
-        self.numbering.resize(grounding.choice_count(), 0);
+        for (by_choice, blank) in [(&mut self.component_of, NONE), (&mut self.numbering, 0)] {
+            grow_with(by_choice, grounding.choice_count(), |_| blank);
+        }
         let mut doubtful = Vec::new();
         for (number, &demand) in demands.iter().enumerate() {
             let changes = grounding.symbolic_mut().changes(demand.relation);

@@ -5,6 +5,7 @@
 
 use num_bigint::BigInt;
 use num_integer::Integer;
+use smallvec::SmallVec;
 
 use super::elimination::Elimination;
 use super::{Encoded, Extent, Lineage};
@@ -13,6 +14,8 @@ use crate::engine::logic::{Lit, Node};
 use crate::engine::solve::{Block, Cnf, Formula, Outcome, Sat, SatLit, race};
 
 const FIRST_EFFORT: u64 = 100;
+/// A case is compared with so many earlier values of the second sum, which keeps a long list linear.
+const LOOK_BACK: usize = 4;
 
 /// Two sums that are taken together, as the dividend and the divisor of a ratio are. A lone sum is the first.
 pub(in crate::engine::reason) type Totals = [i128; 2];
@@ -30,8 +33,16 @@ impl Objective {
         self.0[0].checked_mul(totals[0])?.checked_add(self.0[1].checked_mul(totals[1])?)
     }
 
+    #[inline]
     fn prefers(self, a: Totals, b: Totals) -> bool {
         let difference = [a[0] - b[0], a[1] - b[1]];
+        let narrow = |number: i128| i64::try_from(number).ok().map(i128::from);
+        let product = |sum: usize| Some(narrow(self.0[sum])? * narrow(difference[sum])?);
+        product(0).zip(product(1)).map_or_else(|| self.falls_by_wide(difference), |(first, second)| first < -second)
+    }
+
+    #[cold]
+    fn falls_by_wide(self, difference: Totals) -> bool {
         let wide = || BigInt::from(self.0[0]) * difference[0] < BigInt::from(self.0[1]) * -difference[1];
         self.at(difference).map_or_else(wide, |change| change < 0)
     }
@@ -45,7 +56,10 @@ impl Objective {
 #[derive(Default)]
 pub(in crate::engine::reason) struct Sums {
     fixed: Totals,
-    /// For each small cluster, what it may add. None at all means that no repair meets the conditions.
+    /// The least and the greatest that some small clusters add to the first sum. They add nothing else to the second than
+    /// `fixed` has, so every objective takes one of the two.
+    ends: [i128; 2],
+    /// For each other small cluster, what it may add. None at all means that no repair meets the conditions.
     listed: Lists<Totals>,
     eliminations: Vec<Elimination>,
     searches: Vec<Search>,
@@ -79,7 +93,7 @@ impl Lineage<'_> {
             }
         }
         if conditions.contains(&Lit::FALSE) {
-            sums.listed.push([]);
+            sums.list([]);
             return Ok(sums);
         }
         conditions
@@ -99,16 +113,12 @@ impl Lineage<'_> {
             if conditions.is_empty()
                 && let Some(cases) = self.cases_of_one_block(&mut terms)
             {
-                sums.listed.push(cases);
+                sums.list(cases);
             } else if let Some(elimination) = Elimination::plan(self, &terms, &conditions, budget)? {
                 sums.eliminations.push(elimination);
             } else {
                 let mut search = self.search(&terms, &conditions, budget)?;
-                if search.list(FIRST_EFFORT, budget)? {
-                    _ = sums.listed.push(search.cases)
-                } else {
-                    sums.searches.push(search)
-                }
+                if search.list(FIRST_EFFORT, budget)? { sums.list(search.cases) } else { sums.searches.push(search) }
             }
         }
         Ok(sums)
@@ -120,17 +130,16 @@ impl Lineage<'_> {
     }
 
     /// The commonest cluster: each term is a tuple of one block, which keeps exactly one.
-    fn cases_of_one_block(&self, terms: &mut [(Totals, Lit)]) -> Option<Vec<Totals>> {
+    fn cases_of_one_block<'t>(&self, terms: &'t mut [(Totals, Lit)]) -> Option<impl Iterator<Item = Totals> + use<'t>> {
         let Node::Choice(first) = terms.first()?.1.node() else { return None };
         let width = self.leaves.blocks[self.leaf(first).block as usize]?;
         if terms.iter().any(|term| term.1.as_unmade().is_none()) {
             return None;
         }
         terms.sort_unstable_by_key(|term| term.1);
-        let mut cases: Vec<Totals> =
-            terms.chunk_by(|a, b| a.1 == b.1).map(|same| same.iter().map(|term| term.0).fold([0, 0], add)).collect();
-        cases.extend((cases.len() < width).then_some([0, 0]));
-        Some(cases)
+        let tuples = terms.chunk_by(|a, b| a.1 == b.1);
+        let unread = (tuples.clone().count() < width).then_some([0, 0]);
+        Some(tuples.map(|same| same.iter().map(|term| term.0).fold([0, 0], add)).chain(unread))
     }
 
     fn search(&mut self, terms: &[(Totals, Lit)], conditions: &[Lit], budget: &Budget) -> Result<Search> {
@@ -184,13 +193,33 @@ impl Search {
 }
 
 impl Sums {
+    /// Takes in what one cluster may add. For each value of the second sum, only the extremes of the first can be best.
+    fn list(&mut self, cases: impl IntoIterator<Item = Totals>) {
+        let mut extremes = SmallVec::<[(i128, [i128; 2]); 2]>::new();
+        for [first, second] in cases {
+            match extremes.iter_mut().rev().take(LOOK_BACK).find(|known| known.0 == second) {
+                Some((_, [least, greatest])) => (*least, *greatest) = (first.min(*least), first.max(*greatest)),
+                None => extremes.push((second, [first; 2])),
+            }
+        }
+        if let [(second, ends)] = extremes[..] {
+            (self.fixed[1], self.ends) = (self.fixed[1] + second, add(self.ends, ends));
+        } else {
+            let distinct = |&(second, [least, greatest]): &(i128, [i128; 2])| {
+                [[least, second], [greatest, second]].into_iter().take(1 + usize::from(least < greatest))
+            };
+            self.listed.push(extremes.iter().flat_map(distinct));
+        }
+    }
+
     /// Here and below, nothing means that no repair meets the conditions.
     fn least(&mut self, objective: Objective, budget: &Budget) -> Result<Option<Totals>> {
-        let listed = self.listed.iter().map(|cases| Ok(objective.best(cases.iter().copied())));
+        let add_best = |totals, cases: &[Totals]| Some(add(totals, objective.best(cases.iter().copied())?));
+        let start = add(self.fixed, [self.ends[usize::from(objective.0[0] < 0)], 0]);
+        let Some(mut totals) = self.listed.iter().try_fold(start, add_best) else { return Ok(None) };
         let eliminated = self.eliminations.iter().map(|elimination| elimination.least(objective, budget));
         let searched = self.searches.iter_mut().map(|search| search.least(objective, budget));
-        let mut totals = self.fixed;
-        for part in listed.chain(eliminated).chain(searched) {
+        for part in eliminated.chain(searched) {
             let Some(part) = part? else { return Ok(None) };
             totals = add(totals, part);
         }

@@ -14,7 +14,7 @@ mod thresholds;
 
 use foldhash::fast::FixedState;
 use foldhash::{HashMap, HashSet};
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 
 pub(super) use decide::Knowledge;
 
@@ -93,6 +93,10 @@ impl Leaves<'_> {
                 }
                 _ => (UNSOLVED, position as u32, None),
             };
+        // The choices of a block mostly come together.
+        if self.blocks.last().is_some_and(|(&last, _)| last == (component, block)) {
+            return Lit::choice(self.first_leaves[self.blocks.len() - 1] + choice);
+        }
         let entry = self.blocks.entry((component, block));
         let block = entry.index();
         entry.or_insert_with(|| {
@@ -209,26 +213,23 @@ impl<'a> Lineage<'a> {
     /// The positions of `lits`, in groups that read no block in common and so vary independently.
     fn clusters(&self, lits: &[Lit]) -> Lists<usize> {
         let (mut sets, mut pending) = (DisjointSets::new(lits.len()), Vec::new());
-        let (mut gate_owners, mut block_owners) = (HashMap::default(), HashMap::default());
+        let (mut gate_owners, mut block_owners) =
+            (IdMap::new(self.circuit.len()), IdMap::new(self.leaves.blocks.len()));
         for (position, &lit) in lits.iter().enumerate() {
             pending.push(lit);
             while let Some(lit) = pending.pop() {
-                match lit.node() {
-                    Node::Gate(0) => {}
-                    Node::Gate(gate) => match gate_owners.insert(gate, position) {
-                        Some(owner) => sets.unite(position, owner),
-                        None => pending.extend(self.circuit.inputs(gate)),
-                    },
-                    Node::Choice(choice) => {
-                        sets.unite(position, *block_owners.entry(self.leaf(choice).block).or_insert(position))
-                    }
-                }
+                let owner = match lit.node() {
+                    Node::Gate(0) => None,
+                    Node::Gate(gate) => gate_owners.insert(gate, position as u32).or_else(|| {
+                        pending.extend(self.circuit.inputs(gate));
+                        None
+                    }),
+                    Node::Choice(choice) => block_owners.insert(self.leaf(choice).block, position as u32),
+                };
+                owner.into_iter().for_each(|owner| sets.unite(position, owner as usize));
             }
         }
-        let mut numbers = IndexSet::<usize, FixedState>::default();
-        let members: Vec<_> =
-            (0..lits.len()).map(|position| (numbers.insert_full(sets.find(position)).0, position)).collect();
-        Lists::grouped(numbers.len(), members.iter().copied())
+        sets.into_lists()
     }
 
     /// Repairs of the blocks that `lit` reads under which it holds, if there are any.

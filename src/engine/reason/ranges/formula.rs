@@ -238,16 +238,19 @@ impl Way<'_, '_> {
                 .filter(|part| part.1 != Number::ZERO)
         };
         let number = |member: &(Code, Lit)| self.dictionary.as_number(member.0).unwrap_or_default();
-        let scales = parts().flat_map(|(members, coefficient)| {
-            members.values.iter().map(move |member| number(member).scale() + coefficient.scale())
+        let numbers: Vec<Vec<Number>> =
+            parts().map(|(members, _)| members.values.iter().map(number).collect()).collect();
+        let scales = parts().zip(&numbers).flat_map(|((_, coefficient), numbers)| {
+            numbers.iter().map(move |number| number.scale() + coefficient.scale())
         });
         let scale = scales.fold(linear.constant.scale(), u32::max);
         let terms = || {
-            let mut terms = vec![(linear.constant.scaled(scale)?, Lit::TRUE)];
-            for (members, coefficient) in parts() {
+            let mut terms = Vec::with_capacity(1 + numbers.iter().map(Vec::len).sum::<usize>());
+            terms.push((linear.constant.scaled(scale)?, Lit::TRUE));
+            for ((members, coefficient), numbers) in parts().zip(&numbers) {
                 let factor = coefficient.scaled(coefficient.scale())?;
-                for (member, &lit) in members.values.iter().zip(members.lits) {
-                    let weight = number(member)
+                for (number, &lit) in numbers.iter().zip(members.lits) {
+                    let weight = number
                         .scaled(scale - coefficient.scale())?
                         .checked_mul(factor)
                         .filter(|weight| weight.abs() < 1 << 96)?;

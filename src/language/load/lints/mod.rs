@@ -9,7 +9,6 @@ mod rows;
 mod shapes;
 
 use indexmap::IndexSet;
-use rayon::prelude::*;
 
 pub(crate) use order::{ColumnLint, Ordered, order_warnings};
 pub(super) use rows::{Irregularities, Irregularity, is_repeated_header, row_lints};
@@ -19,14 +18,15 @@ use shapes::{Shape, shape_of};
 
 use super::ColumnType;
 use super::builder::TableBuilder;
-use crate::base::{Budget, Diagnostic, Place, Result};
-use crate::data::store::PARALLEL_ROWS;
+use crate::base::{Budget, CHUNK_ROWS, Diagnostic, Place, Result, map_in_parallel};
 use crate::data::value::Code;
 
 /// After so many warnings of one table, more would only bury the first.
 const MOST_WARNINGS: usize = 20;
 /// So many texts of one shape are enough to tell which option fits them best.
 const EXAMPLES: usize = 500;
+/// So many rows stay in the cache while their columns are counted in turn.
+const BLOCK_ROWS: usize = 256;
 
 pub(super) struct Linter<'a> {
     pub table: &'a TableBuilder<'a>,
@@ -49,11 +49,8 @@ impl Shapes {
     fn new(table: &TableBuilder) -> Self {
         let shape = |code: &Code| shape_of(table.dictionary.as_text(*code).unwrap_or(""), table.options.decimal_mark());
         let texts: Vec<Code> = table.dictionary.text_codes().collect();
-        let shapes: Vec<Shape> = if texts.len() > PARALLEL_ROWS {
-            texts.par_iter().map(shape).collect()
-        } else {
-            texts.iter().map(shape).collect()
-        };
+        let shapes =
+            map_in_parallel(texts.chunks(CHUNK_ROWS / 4), |texts| Vec::from_iter(texts.iter().map(shape))).concat();
         let mut occurring = IndexSet::from([Shape::Null, Shape::Number]);
         let runs = shapes.chunk_by(|a, b| a == b);
         let of_text =
@@ -67,21 +64,30 @@ impl Shapes {
     }
 
     /// For each column in turn, how many of its cells have each shape that occurs.
-    fn count(&self, cells: &[Code], width: usize) -> Vec<usize> {
-        let kinds = self.occurring.len();
+    fn count(&self, table: &TableBuilder) -> Vec<usize> {
+        let (kinds, width) = (self.occurring.len(), table.slots.len().max(1));
         let count = |cells: &[Code]| {
             let mut counts = vec![0; width * kinds];
-            for row in cells.chunks_exact(width) {
-                row.iter().enumerate().for_each(|(slot, &cell)| counts[slot * kinds + self.position(cell)] += 1);
+            for block in cells.chunks(width * BLOCK_ROWS) {
+                let columns = counts.chunks_exact_mut(kinds).enumerate().zip(&table.slots);
+                for ((slot, counts), _) in columns.filter(|(_, own)| own.may_hold_text) {
+                    // Neighbours mostly have one shape, and a count in a register is faster than one in memory.
+                    let (mut shape, mut run) = (0, 0);
+                    for own in block.chunks_exact(width).map(|row| self.position(row[slot])) {
+                        if own != shape {
+                            counts[shape] += run;
+                            (shape, run) = (own, 0);
+                        }
+                        run += 1;
+                    }
+                    counts[shape] += run;
+                }
             }
             counts
         };
         let add = |a: Vec<usize>, b: Vec<usize>| a.iter().zip(b).map(|(a, b)| a + b).collect();
-        match cells.len() / width {
-            _ if self.of_text.is_empty() => count(&[]),
-            ..PARALLEL_ROWS => count(cells),
-            _ => cells.par_chunks(width * PARALLEL_ROWS).map(count).reduce(|| count(&[]), add),
-        }
+        let counted = if self.of_text.is_empty() { &[] } else { &table.cells[..] };
+        map_in_parallel(counted.chunks(width * CHUNK_ROWS), count).into_iter().fold(count(&[]), add)
     }
 }
 
@@ -90,7 +96,7 @@ struct Column<'a> {
     linter: &'a Linter<'a>,
     slot: usize,
     shapes: &'a Shapes,
-    /// How many cells have each shape that occurs. All are zero in a table with no text.
+    /// How many cells have each shape that occurs. All may be zero in a column with no text.
     counts: &'a [usize],
 }
 
@@ -137,7 +143,7 @@ impl Linter<'_> {
     /// Gives the warnings that are due now, and returns those that are due only if a rule orders a column.
     pub fn run(&self) -> Result<Vec<(usize, ColumnLint)>> {
         let (table, shapes) = (self.table, Shapes::new(self.table));
-        let counts = shapes.count(&table.cells, table.slots.len().max(1));
+        let counts = shapes.count(table);
         let columns = counts.chunks(shapes.occurring.len()).zip(0..table.slots.len());
         let columns: Vec<_> =
             columns.map(|(counts, slot)| Column { linter: self, slot, shapes: &shapes, counts }).collect();

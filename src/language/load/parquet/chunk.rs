@@ -12,9 +12,9 @@ use parquet::schema::types::{ColumnDescPtr, ColumnDescriptor, Type};
 
 use super::types::{Kind, Stored};
 use crate::data::value::Code;
-use crate::language::load::ColumnType;
 use crate::language::load::builder::TableBuilder;
 use crate::language::load::cells::{Conversion, NotANumber};
+use crate::language::load::{ColumnType, Options};
 
 /// Runs `$work` with `$stored` naming the Rust type of a physical type.
 macro_rules! with_physical_type {
@@ -81,6 +81,16 @@ pub(super) fn decode<T: DataType>(column: &ColumnDescPtr, pages: Vec<Page>, rows
     Ok(Chunk { values, definitions, repetitions })
 }
 
+/// The scale of a column of machine integers, if each stands for a number that is read as it is.
+pub(super) fn plain_scale(column: &ColumnDescriptor, declared: ColumnType, options: &Options) -> Option<u32> {
+    let (Kind::Decimal { scale: scale @ ..=28 }, Physical::INT32 | Physical::INT64) =
+        (Kind::of(column), column.physical_type())
+    else {
+        return None;
+    };
+    (declared != ColumnType::Text && options.leaves_numerals_alone()).then_some(scale)
+}
+
 /// Why a chunk could not be read.
 pub(super) enum Failure {
     Damaged(ParquetError),
@@ -97,8 +107,10 @@ impl From<ParquetError> for Failure {
 /// Where the codes of one chunk go.
 pub(super) struct Target<'a, 'b> {
     pub table: &'a mut TableBuilder<'b>,
+    /// The wanted rows end to end. They hold nulls at first.
+    pub cells: &'a mut [Code],
     pub slot: usize,
-    /// The table's row for the first that is wanted. Its rows are there already, and hold nulls.
+    /// The table's row for the first that is wanted.
     pub first_row: usize,
     /// How many rows the chunk has.
     pub rows: usize,
@@ -114,18 +126,22 @@ impl Target<'_, '_> {
         decoded: &Chunk<T>,
         mut code: impl FnMut(&mut TableBuilder, &T, usize) -> Result<Code, NotANumber>,
     ) -> Result<(), Failure> {
-        let (width, mut target) = (self.table.slots.len(), self.first_row);
-        let (has_nulls, mut values) = (decoded.values.len() < self.rows, decoded.values.iter());
-        for row in 0..self.rows {
-            let value = if has_nulls && decoded.definitions[row] == 0 { None } else { values.next() };
-            if self.wanted.is_some_and(|wanted| wanted.get(target - self.first_row) != Some(&(row as u32))) {
-                continue;
+        let (slot, first_row, wanted) = (self.slot, self.first_row, self.wanted);
+        let rows = self.cells.chunks_exact_mut(self.table.slots.len()).enumerate();
+        let is_null = |row: usize| decoded.definitions[row] == 0;
+        let (has_nulls, mut passed, mut nulls) = (decoded.values.len() < self.rows, 0, 0);
+        for (target, cells) in rows {
+            let row = wanted.map_or(target, |wanted| wanted[target] as usize);
+            if has_nulls {
+                nulls += (std::mem::replace(&mut passed, row + 1)..=row).filter(|&row| is_null(row)).count();
+                if is_null(row) {
+                    continue;
+                }
             }
-            if let Some(value) = value {
-                let code = code(self.table, value, target).map_err(|fault| Failure::NotANumber(row, fault))?;
-                self.table.cells[target * width + self.slot] = code;
+            if let Some(value) = decoded.values.get(row - nulls) {
+                cells[slot] =
+                    code(self.table, value, first_row + target).map_err(|fault| Failure::NotANumber(row, fault))?;
             }
-            target += 1;
         }
         Ok(())
     }
@@ -149,12 +165,12 @@ impl Target<'_, '_> {
             });
         }
         let decoded = decode::<T>(column, pages, self.rows)?;
-        let is_plain = self.table.slots[slot].kind != ColumnType::Text && self.table.options.leaves_numerals_alone();
+        if let Some(scale) = plain_scale(column, self.table.slots[slot].kind, self.table.options) {
+            let units = |value: &T::T| value.as_i64().unwrap_or_default();
+            return self.fill(&decoded, |table, value, _| Ok(table.dictionary.decimal(units(value), scale)));
+        }
         let mut dates = HashMap::default();
         self.fill(&decoded, |table, value, row| match (kind, value.as_i64()) {
-            (Kind::Decimal { scale: scale @ ..=28 }, Some(units)) if is_plain => {
-                Ok(table.dictionary.decimal(units, scale))
-            }
             (Kind::Date, Some(day)) => match dates.get(&day) {
                 Some(&code) => Ok(code),
                 None => table.code(&value.cell(kind), row, slot).inspect(|&code| _ = dates.insert(day, code)),

@@ -15,9 +15,8 @@ use parquet::column::page::Page;
 use parquet::errors::ParquetError;
 use parquet::file::metadata::{ParquetMetaData, ParquetMetaDataReader};
 use parquet::file::reader::SerializedPageReader;
-use rayon::prelude::*;
 
-use chunk::{Failure, Target};
+use chunk::{Failure, Target, plain_scale};
 
 use super::builder::{TableBuilder, place_of_text};
 use super::columns::Columns;
@@ -25,11 +24,15 @@ use super::file::DiskFile;
 use super::lints::{ColumnLint, Linter};
 use super::packed::{damaged, decoding, too_large, unpack_limit};
 use super::{Declared, LoadedTable, Options};
-use crate::base::{Budget, Error, ErrorKind, Result, normalised};
+use crate::base::{Budget, Error, ErrorKind, Result, map_in_parallel, normalised};
 use crate::data::store::PARALLEL_ROWS;
+use crate::data::value::Code;
 
 /// A constant column takes almost no room in a file, so its cells may take this many times the unpack limit.
 const CELL_ALLOWANCE: u64 = 16;
+
+/// A row group, with the ascending positions of the rows that are wanted if not all are.
+type GroupRows = (usize, Option<Vec<u32>>);
 
 pub(crate) struct ParquetFile {
     file: DiskFile,
@@ -89,7 +92,12 @@ impl ParquetFile {
 
     /// Reads the `wanted` columns of every row, and runs the lints.
     pub(super) fn read(&self, wanted: &[usize], budget: &Budget) -> Result<LoadedTable> {
-        let (table, file) = (self.read_groups(wanted, None, budget)?, self.file.path.to_string_lossy());
+        let (mut table, file) = (self.read_groups(wanted, None, budget)?, self.file.path.to_string_lossy());
+        for slot in &mut table.slots {
+            let leaf = slot.position.and_then(|position| self.leaves[position]);
+            let column = leaf.map(|leaf| self.metadata.file_metadata().schema_descr().column(leaf));
+            slot.may_hold_text &= column.is_none_or(|column| plain_scale(&column, slot.kind, &self.options).is_none());
+        }
         let locate = |line, position| table.place_of_value(&file, line, position);
         let mut lints = Linter { table: &table, locate: &locate, budget, separator: None }.run()?;
         let nested = self
@@ -115,43 +123,54 @@ impl ParquetFile {
         };
         let groups = (0..self.metadata.num_row_groups()).map(|group| (group, rows_of(group)));
         let groups: Vec<_> = groups.filter(|(_, rows)| rows.as_ref().is_none_or(|rows| !rows.is_empty())).collect();
-        let read = |groups: &[(usize, Option<Vec<u32>>)]| {
+        let cells_of = |(group, rows): &GroupRows| wanted.len() * rows.as_ref().map_or(self.rows_in(*group), Vec::len);
+        let read = |(groups, mut cells): (&[GroupRows], &mut [Code])| {
             let (mut table, file) =
                 (TableBuilder::new(&self.options, &self.columns, wanted), Arc::new(self.file.open()?));
-            let mut read = |(group, rows): &(usize, Option<Vec<u32>>)| {
-                self.read_group(&file, *group, rows.as_deref(), &mut table, budget)
+            let mut read = |group: &GroupRows| {
+                let own = cells.split_off_mut(..cells_of(group)).unwrap_or_default();
+                self.read_group(&file, group, &mut table, own, budget)
             };
             decoding(&self.file.path, || groups.iter().try_for_each(&mut read)).map(|()| table)
         };
-        if groups.len() < 2 || self.starts[self.starts.len() - 1] < PARALLEL_ROWS {
-            return read(&groups);
+        // The number of rows is known, so the threads write into parts of one vector, and nothing is copied.
+        let mut cells = Code::nulls(groups.iter().map(cells_of).sum());
+        let threads = if self.starts[self.starts.len() - 1] < PARALLEL_ROWS { 1 } else { rayon::current_num_threads() };
+        let (shares, mut rest) = (groups.chunks(groups.len().div_ceil(threads).max(1)), &mut cells[..]);
+        let part = |groups: &[GroupRows]| rest.split_off_mut(..groups.iter().map(cells_of).sum()).unwrap_or_default();
+        let tables = map_in_parallel(shares.clone().zip(shares.map(part)), read);
+        let mut whole = TableBuilder::new(&self.options, &self.columns, wanted);
+        for table in tables {
+            let (table, start) = (table?, whole.lines.len() * wanted.len());
+            let own = &mut cells[start..][..table.lines.len() * wanted.len()];
+            whole.append_without_cells(table, 0, own);
         }
-        let shares = groups.par_chunks(groups.len().div_ceil(rayon::current_num_threads()));
-        let mut tables = shares.map(read).collect::<Vec<_>>().into_iter();
-        let mut whole = tables.next().unwrap_or_else(|| read(&[]))?;
-        tables.try_for_each(|table| table.map(|table| whole.append(table, 0))).map(|()| whole)
+        Ok(TableBuilder { cells, ..whole })
     }
 
-    /// Adds the rows of one group to the table: all of them, or those at some ascending positions.
+    fn rows_in(&self, group: usize) -> usize {
+        self.starts[group + 1] - self.starts[group]
+    }
+
+    /// Adds the chosen rows of one group to the table, but puts their codes in `cells`.
     fn read_group(
         &self,
         file: &Arc<File>,
-        group: usize,
-        wanted: Option<&[u32]>,
+        (group, wanted): &GroupRows,
         table: &mut TableBuilder,
+        cells: &mut [Code],
         budget: &Budget,
     ) -> Result<()> {
-        let (first_row, start, rows) =
-            (table.lines.len(), self.starts[group], self.starts[group + 1] - self.starts[group]);
+        let (group, wanted) = (*group, wanted.as_deref());
+        let (first_row, start, rows) = (table.lines.len(), self.starts[group], self.rows_in(group));
         match wanted {
             Some(wanted) => table.lines.extend(wanted.iter().map(|row| start as u32 + row + 1)),
-            None => table.lines.extend(start as u32 + 1..=(start + rows) as u32),
+            None => table.lines.extend((start as u32..(start + rows) as u32).map(|row| row + 1)),
         }
-        table.cells.resize(table.lines.len() * table.slots.len(), Default::default());
         for slot in (0..table.slots.len()).filter(|_| rows > 0) {
             budget.check()?;
             let Some(position) = table.slots[slot].position else { continue };
-            let mut target = Target { table, slot, first_row, rows, wanted };
+            let mut target = Target { table, cells, slot, first_row, rows, wanted };
             let outcome = match self.leaves[position] {
                 Some(leaf) => target
                     .read(&self.metadata.file_metadata().schema_descr().column(leaf), self.pages(file, group, leaf)?),
@@ -170,7 +189,7 @@ impl ParquetFile {
 
     /// The unpacked pages of one column chunk.
     fn pages(&self, file: &Arc<File>, group: usize, leaf: usize) -> Result<Vec<Page>> {
-        let (chunk, rows) = (self.metadata.row_group(group).column(leaf), self.starts[group + 1] - self.starts[group]);
+        let (chunk, rows) = (self.metadata.row_group(group).column(leaf), self.rows_in(group));
         if let codec @ (Compression::BROTLI(_) | Compression::LZO) = chunk.compression() {
             let name = if codec == Compression::LZO { "LZO" } else { "Brotli" };
             return Err(Error::input(format!(
@@ -206,11 +225,11 @@ impl ParquetFile {
             leaves.push(texts.map_err(|error| self.damaged(error))?);
         }
         let is_wanted = |row: &usize| target.wanted.is_none_or(|wanted| wanted.binary_search(&(*row as u32)).is_ok());
-        for (row, own) in (target.first_row..).zip((0..target.rows).filter(is_wanted)) {
+        for (row, own) in (0..target.rows).filter(is_wanted).enumerate() {
             if leaves.iter().any(|texts| texts[own].is_some()) {
                 let texts: Vec<&str> = leaves.iter().map(|texts| texts[own].as_deref().unwrap_or("")).collect();
                 let cell = row * target.table.slots.len() + target.slot;
-                target.table.cells[cell] = target.table.dictionary.text(&normalised(&texts.join(" | ")));
+                target.cells[cell] = target.table.dictionary.text(&normalised(&texts.join(" | ")));
             }
         }
         Ok(())
