@@ -1,4 +1,4 @@
-//! What every phase shares: source text, errors, budgets and flat lists.
+//! What every phase shares: source text, errors, budgets, flat lists and parallel passes.
 
 mod bits;
 mod budget;

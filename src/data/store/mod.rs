@@ -8,4 +8,4 @@ mod table;
 pub(crate) use database::{Database, Mark, NewRows, Origin, RelationId, Stored, TupleId};
 pub(crate) use duplicates::Projection;
 pub(crate) use index::{Index, Keyed, key_of, sort_by_key};
-pub(crate) use table::{PARALLEL_ROWS, Row, Table};
+pub(crate) use table::{Row, Table};

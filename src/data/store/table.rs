@@ -13,9 +13,6 @@ use crate::data::value::Code;
 
 pub(crate) type Row = u32;
 
-/// Tables with more rows than this are worth a thread.
-pub(crate) const PARALLEL_ROWS: usize = 50_000;
-
 #[derive(Default)]
 pub(crate) struct Table {
     arity: usize,
@@ -113,14 +110,45 @@ impl Table {
 
     /// The standing index on these columns, built on first use and brought up to date.
     pub fn index(&self, columns: &[usize]) -> Arc<Index> {
-        let mut indexes = self.indexes.lock().unwrap_or_else(PoisonError::into_inner);
-        let position = indexes.iter().position(|index| index.columns == columns).unwrap_or_else(|| {
-            indexes.push(Arc::new(Index::new(columns)));
-            indexes.len() - 1
-        });
-        if indexes[position].rows < self.len {
-            Arc::make_mut(&mut indexes[position]).catch_up(self);
+        let indexes = || self.indexes.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = {
+            let mut indexes = indexes();
+            match indexes.iter().position(|index| index.columns == columns) {
+                Some(position) if indexes[position].rows == self.len => return Arc::clone(&indexes[position]),
+                position => position.map(|position| indexes.swap_remove(position)),
+            }
+        };
+        // No lock is held meanwhile. A thread that waits for the sort takes other work, which may need an index too.
+        let mut index = known.unwrap_or_else(|| Arc::new(Index::new(columns)));
+        if index.rows < self.len {
+            Arc::make_mut(&mut index).catch_up(self);
         }
-        Arc::clone(&indexes[position])
+        let mut indexes = indexes();
+        indexes.retain(|other| other.columns != columns);
+        indexes.push(Arc::clone(&index));
+        index
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Code, Table};
+    use crate::base::map_in_parallel;
+
+    #[test]
+    fn many_threads_build_the_indexes_of_one_table_at_once() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let cells = Vec::from_iter((0..8 * 100_000).map(|_| Code::of_row(random.u32(..1 << 20))));
+        let (sender, receiver) = std::sync::mpsc::channel();
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(16).build().unwrap();
+        pool.spawn(move || {
+            let sizes = (0..4).flat_map(|_| {
+                let table = Table::from_distinct(8, 100_000, cells.clone());
+                map_in_parallel(0..32, |job| table.index(&[job % 8]).merged().len())
+            });
+            sender.send(Vec::from_iter(sizes)).unwrap();
+        });
+        // The wait only keeps a deadlock from hanging the tests.
+        assert_eq!(receiver.recv_timeout(std::time::Duration::from_secs(300)), Ok(vec![100_000; 128]));
     }
 }

@@ -2,14 +2,11 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
-
 use super::builder::{TableBuilder, place_of_text};
 use super::columns::Columns;
 use super::lints::{ColumnLint, Linter};
 use super::{Declared, Field, LoadedTable, Options};
-use crate::base::{Budget, Error, ErrorKind, Result, normalised};
-use crate::data::store::PARALLEL_ROWS;
+use crate::base::{Budget, CHUNK_ROWS, Error, ErrorKind, Result, map_in_parallel, normalised};
 
 /// Rows in memory, for [`Input::rows`](crate::Input::rows). Rows and columns count from 0.
 pub trait Table: Send + Sync {
@@ -48,7 +45,7 @@ pub(crate) fn read_memory(
     let (columns, remarks) = Columns::new(&header, declared, &options)?;
     remarks.into_iter().for_each(|(_, remark)| budget.notify(remark));
 
-    let read = |share: Range<usize>| {
+    let read = |share: Range<usize>| -> Result<TableBuilder> {
         let mut table = TableBuilder::whole(&options, &columns);
         table.cells.reserve(share.len() * table.slots.len());
         for row in share {
@@ -60,17 +57,10 @@ pub(crate) fn read_memory(
         }
         Ok(table)
     };
-    let table = if rows < PARALLEL_ROWS {
-        read(0..rows)?
-    } else {
-        let parts = rayon::current_num_threads();
-        let shares: Vec<Result<_>> =
-            (0..parts).into_par_iter().map(|part| read(rows * part / parts..rows * (part + 1) / parts)).collect();
-        let mut shares = shares.into_iter();
-        let mut whole = shares.next().unwrap_or_else(|| read(0..0))?;
-        shares.try_for_each(|share| share.map(|share| whole.append(share, 0)))?;
-        whole
-    };
+    let parts = if rows < CHUNK_ROWS { 1 } else { rayon::current_num_threads() };
+    let mut shares = map_in_parallel(0..parts, |part| read(rows * part / parts..rows * (part + 1) / parts)).into_iter();
+    let mut table = shares.next().unwrap_or_else(|| read(0..0))?;
+    shares.try_for_each(|share| share.map(|share| table.append(share, 0)))?;
 
     let locate = |line, position| table.place_of_value(name, line, position);
     let mut lints = Linter { table: &table, locate: &locate, budget, separator: None }.run()?;

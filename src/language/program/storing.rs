@@ -1,12 +1,10 @@
 //! Brings the rows of tables into the database.
 
-use rayon::prelude::*;
-
 use super::batch::Load;
 use super::tables::OpenTable;
 use super::{Builder, Focus};
-use crate::base::{Budget, Counted, Diagnostic, Error, Result};
-use crate::data::store::{Database, NewRows, PARALLEL_ROWS, RelationId, Stored};
+use crate::base::{Budget, CHUNK_ROWS, Counted, Diagnostic, Error, Result, map_in_parallel};
+use crate::data::store::{Database, NewRows, RelationId, Stored};
 use crate::data::value::Dictionary;
 use crate::language::load::{Table, read_memory};
 use crate::language::syntax;
@@ -87,7 +85,7 @@ impl Builder {
     }
 
     pub(super) fn store(&mut self, additions: Vec<Rows>, database: &mut Database, budget: &Budget) {
-        let is_parallel = additions.iter().filter(|it| it.rows.lines.len() > PARALLEL_ROWS).count() > 1;
+        let is_parallel = additions.iter().filter(|it| it.rows.lines.len() > CHUNK_ROWS).count() > 1;
         let mut jobs: Vec<(&mut Stored, Vec<Rows>)> =
             database.relations.iter_mut().map(|stored| (stored, Vec::new())).collect();
         for next in additions {
@@ -107,7 +105,7 @@ impl Builder {
             merged.collect()
         };
         let merged: Vec<_> =
-            if is_parallel { jobs.into_par_iter().map(store).collect() } else { jobs.into_iter().map(store).collect() };
+            if is_parallel { map_in_parallel(jobs, store) } else { jobs.into_iter().map(store).collect() };
         for (relation, file, repeats) in merged.concat() {
             *self.merged_rows.entry(relation).or_default() += repeats;
             let rows = Counted(repeats, "row");

@@ -2,10 +2,8 @@
 
 use std::path::PathBuf;
 
-use rayon::prelude::*;
-
 use super::batch::Load;
-use crate::base::{Budget, Diagnostic, Error, Result, Span};
+use crate::base::{Budget, Diagnostic, Error, Result, Span, map_in_parallel};
 use crate::data::store::{NewRows, RelationId};
 use crate::data::value::{Dictionary, quote};
 use crate::language::load::{self, ColumnLint, ColumnType, Format, Options, TableReader};
@@ -41,11 +39,7 @@ impl Load {
             let own = budget.quiet();
             (work(file, &own), own.take_notices())
         };
-        let outcomes: Vec<_> = if files.len() > 1 {
-            files.into_par_iter().map(run).collect()
-        } else {
-            files.into_iter().map(run).collect()
-        };
+        let outcomes = map_in_parallel(files, run);
         let statement = format!("-e '#load {} {} OPTION….'", self.relation, quote(&self.path.to_string_lossy()));
         let advice = format!("options go in a statement that takes the place of `--load`: {statement}");
         let (mut told, mut results) = (Vec::new(), Vec::new());

@@ -10,8 +10,9 @@ use super::evaluate::{Evaluator, Mishap, NoValue};
 use super::plan::{Factor, Plan};
 use super::scalar::Scalar;
 use super::{Bindings, Joiner};
+use crate::base::CHUNK_ROWS;
 use crate::base::Result;
-use crate::data::store::{PARALLEL_ROWS, Row, Table};
+use crate::data::store::{Row, Table};
 use crate::engine::logic::Lit;
 use crate::language::program::{Comparison, Expression, Literal};
 
@@ -44,7 +45,7 @@ impl Sweep {
                 (groups.intern(&cells), !rank, row)
             };
             let mut entries: Vec<_> = ranks.iter().zip(0..).map(entry).collect();
-            if entries.len() > PARALLEL_ROWS {
+            if entries.len() > CHUNK_ROWS {
                 entries.par_sort_unstable()
             } else {
                 entries.sort_unstable()

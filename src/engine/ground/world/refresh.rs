@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::{Definition, Storage, World, derive};
-use crate::base::{Budget, Result, map_in_parallel, sorted_set};
-use crate::data::store::{Database, PARALLEL_ROWS, RelationId};
+use crate::base::{Budget, CHUNK_ROWS, Result, map_in_parallel, sorted_set};
+use crate::data::store::{Database, RelationId};
 
 impl World {
     /// The strata that these relations depend on, in order.
@@ -83,11 +83,13 @@ impl World {
         let unseen = strata.iter().map(|&stratum| &self.strata[stratum]).filter(|stratum| stratum.seen.is_none());
         let wanted = unseen.filter_map(|stratum| match &*stratum.definition {
             Definition::Dependency { dependency, .. } if dependency.needs_index() => {
-                Some((self.source(dependency.relation, database).table, &dependency.left))
+                Some((dependency.relation, &dependency.left))
             }
             _ => None,
         });
-        let large: Vec<_> = wanted.filter(|(table, _)| table.len() > PARALLEL_ROWS).collect();
+        let tables =
+            sorted_set(wanted).into_iter().map(|(relation, left)| (self.source(relation, database).table, left));
+        let large: Vec<_> = tables.filter(|(table, _)| table.len() > CHUNK_ROWS).collect();
         if large.len() > 1 {
             map_in_parallel(large, |(table, columns)| drop(table.index(columns)));
         }

@@ -24,8 +24,7 @@ use super::file::DiskFile;
 use super::lints::{ColumnLint, Linter};
 use super::packed::{damaged, decoding, too_large, unpack_limit};
 use super::{Declared, LoadedTable, Options};
-use crate::base::{Budget, Error, ErrorKind, Result, map_in_parallel, normalised};
-use crate::data::store::PARALLEL_ROWS;
+use crate::base::{Budget, CHUNK_ROWS, Error, ErrorKind, Result, map_in_parallel, normalised};
 use crate::data::value::Code;
 
 /// A constant column takes almost no room in a file, so its cells may take this many times the unpack limit.
@@ -135,7 +134,7 @@ impl ParquetFile {
         };
         // The number of rows is known, so the threads write into parts of one vector, and nothing is copied.
         let mut cells = Code::nulls(groups.iter().map(cells_of).sum());
-        let threads = if self.starts[self.starts.len() - 1] < PARALLEL_ROWS { 1 } else { rayon::current_num_threads() };
+        let threads = if self.starts[self.starts.len() - 1] < CHUNK_ROWS { 1 } else { rayon::current_num_threads() };
         let (shares, mut rest) = (groups.chunks(groups.len().div_ceil(threads).max(1)), &mut cells[..]);
         let part = |groups: &[GroupRows]| rest.split_off_mut(..groups.iter().map(cells_of).sum()).unwrap_or_default();
         let tables = map_in_parallel(shares.clone().zip(shares.map(part)), read);
