@@ -50,7 +50,7 @@ class Shell:
     def ask(self, line):
         print(line, file=self.process.stdin, flush=True)
         reply = json.loads(self.process.stdout.readline() or '{"error": "the shell ended"}')
-        if "error" in reply or "stopped" in reply:
+        if "error" in reply or "incomplete" in reply:
             raise RuntimeError(f"`{line}` gave {reply}")
         return reply
 

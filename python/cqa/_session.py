@@ -99,7 +99,10 @@ class Session:
 
     @property
     def semantics(self) -> str:
-        """`subset`, `cardinality`, `weighted`, `attribute` or `pareto`. Set it to None to let the program decide."""
+        """`subset`, `cardinality`, `weighted`, `pareto`, `attribute`, `attribute_subset` or `attribute_max`.
+
+        Set it to None to let the program decide.
+        """
         return self._native.semantics()
 
     @semantics.setter
@@ -292,7 +295,7 @@ class Session:
         """The conflicts as a drawing."""
         return Picture(self.export("svg"))
 
-    def export(self, kind: Literal["asp", "wcnf", "dot", "svg", "html", "sql"]) -> str:
+    def export(self, kind: Literal["asp", "textbook", "wcnf", "dot", "svg", "html", "sql"]) -> str:
         """The text that `cqa export --to KIND` writes."""
         text, stopped = self._native.export(kind)
         _warn_if_stopped(stopped)

@@ -122,9 +122,11 @@ impl Assistant {
             (Some(""), _) | (_, Some(Argument::Command)) => commands(),
             (_, Some(Argument::Word(words))) if arguments == 0 => words.iter().map(|&word| word.to_owned()).collect(),
             (_, Some(Argument::Path | Argument::Word(_))) => return None,
-            (_, Some(Argument::Semantics)) => cqa::Semantics::ALL.iter().map(|own| own.name().to_owned()).collect(),
+            (_, Some(Argument::Semantics)) if arguments == 0 => {
+                cqa::Semantics::ALL.iter().map(|own| own.name().to_owned()).collect()
+            }
             (_, Some(Argument::Relation)) => relations().collect(),
-            (_, Some(Argument::Other)) => Vec::new(),
+            (_, Some(Argument::Semantics | Argument::Other)) => Vec::new(),
             _ if (before.contains("#load") || before.contains("#include")) && before.matches('"').count() % 2 == 1 => {
                 return None;
             }

@@ -12,6 +12,9 @@ use super::step::{FoldStep, Heir, Subset};
 use crate::base::{Budget, Result, bits};
 use crate::engine::solve::packing::Packing;
 
+/// A vertex with so many neighbours is a hub, and is not folded.
+const HUB_DEGREE: usize = 32;
+
 /// A vertex with more neighbours than this is not tried as the centre of a rule.
 const WINNER_DEGREE: usize = 256;
 /// The most independent sets of a centre's neighbours that are looked at.
@@ -96,10 +99,10 @@ impl Folder {
     /// Gives nothing unless the struction leaves fewer vertices.
     fn plan(&self, centre: u32, members: &[u32]) -> Option<Plan> {
         let (graph, price) = (&self.graph, self.graph.weight(centre));
-        if members.len() >= Subset::BITS as usize {
+        if members.len() >= HUB_DEGREE {
             return None;
         }
-        let (mut subsets, mut rivals) = (vec![(0 as Subset, 0u64)], [0 as Subset; Subset::BITS as usize]);
+        let (mut subsets, mut rivals) = (vec![(0 as Subset, 0u64)], [0 as Subset; HUB_DEGREE]);
         let mut heavy = 0;
         for (at, &member) in members.iter().enumerate() {
             for earlier in (0..at).filter(|&earlier| graph.are_adjacent(members[earlier], member)) {
@@ -153,7 +156,7 @@ impl Folder {
         edges.into_iter().for_each(|(a, b)| graph.connect(a, b));
         // The neighbours are visited again, except those of a hub, which changes too often for that to be affordable.
         for heir in &heirs {
-            if graph.degree(heir.slot) <= Subset::BITS as usize {
+            if graph.degree(heir.slot) <= HUB_DEGREE {
                 graph.neighbours(heir.slot).into_iter().for_each(|other| graph.touch(other));
             }
         }
