@@ -5,9 +5,9 @@ use std::cmp::Ordering;
 
 use super::Reply;
 use crate::base::Diagnostic;
-use crate::data::value::Dictionary;
+use crate::data::value::{Code, Dictionary};
 use crate::engine::reason::Verdict;
-use crate::language::program::{Listing, Query, distinct};
+use crate::language::program::{Listing, Query, SortKey, distinct};
 
 /// Which lists show a row. Each list is cut on its own, so that it is the same whatever else was asked for.
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +37,15 @@ pub(super) fn note_on(listing: &Listing) -> Option<Diagnostic> {
     Some(note.hint("a range is placed by its least value; to ask what is greatest in every repair, compare with `(SELECT max(…) …)`"))
 }
 
+/// The one value of a cell that its row is sorted by.
+fn placing_value(cell: Code, key: &SortKey, dictionary: &Dictionary) -> Code {
+    match key {
+        SortKey { takes_first_place: true, has_nulls_first: true, .. } if dictionary.may_be_null(cell) => Code::NULL,
+        SortKey { takes_first_place: true, is_descending: true, .. } => dictionary.bounds(cell).high,
+        _ => dictionary.bounds(cell).low,
+    }
+}
+
 impl Reply {
     /// Sorts and cuts the reply to `asked`, and keeps only its first `width` columns.
     pub(super) fn arrange(&mut self, asked: &Query, width: usize, dictionary: &Dictionary) {
@@ -47,7 +56,7 @@ impl Reply {
             .collect();
         let compare = |&a: &usize, &b: &usize| {
             let mut orderings = keys.iter().map(|&(column, key)| {
-                let [a, b] = [a, b].map(|row| dictionary.bounds(self.cells(row)[column]).low);
+                let [a, b] = [a, b].map(|row| placing_value(self.cells(row)[column], key, dictionary));
                 let (ordering, is_reversed) = match a.is_null() || b.is_null() {
                     true => (b.is_null().cmp(&a.is_null()), !key.has_nulls_first),
                     false => (dictionary.compare(a, b), key.is_descending),

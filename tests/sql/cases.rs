@@ -55,6 +55,12 @@ SELECT hired + INTERVAL '1' MONTH, hired - INTERVAL '1 year 2 days' FROM emp WHE
 SELECT EXTRACT(YEAR FROM hired), EXTRACT(QUARTER FROM hired), day(hired) FROM emp WHERE id = 3 => 2020 1 29
 SELECT DATE '2024-03-01' - DATE '2024-02-01', DATE '2024-03-01' - 1, 2 + DATE '2024-03-01' => 29 "2024-02-29" "2024-03-03"
 SELECT id FROM emp WHERE hired < DATE '2021-03-08' - INTERVAL 1 WEEK => 3
+SELECT date_trunc('year', d), date_trunc('quarter', d), date_trunc('MONTH', d) FROM (VALUES ('2024-12-31 10:00:00')) t(d) => "2024-01-01" "2024-10-01" "2024-12-01"
+SELECT id, date_trunc('week', hired), date_trunc('day', hired) FROM emp => 1 "2021-03-01" "2021-03-01"; 2 "2023-01-30" "2023-01-31"; 3 "2020-02-24" "2020-02-29"
+SELECT id FROM emp WHERE hired = TIMESTAMP '2023-01-31 00:00:00' OR hired IN ('2020-02-29 00:00:00') => 2; 3
+SELECT id FROM emp WHERE hired BETWEEN '2021-03-01 00:00:00' AND '2023-01-31 00:00:00' => 1; 2
+SELECT id FROM emp WHERE '2021-03-01 00:00:00' > hired OR hired > '2021-03-01 00:00:00' => 2; 3
+SELECT id FROM emp WHERE hired <> '2021-03-01 00:00:00' AND hired < '2023-01-31 00:00:01' => 2; 3
 SELECT EXTRACT(HOUR FROM TIMESTAMP '2024-03-01 23:30:00' + INTERVAL '45' MINUTE) => 0"#,
     );
 }
@@ -101,6 +107,8 @@ SELECT name FROM emp ORDER BY pay NULLS LAST LIMIT 2 OFFSET 1 => "Ann"; "Cy"
 SELECT dept, sum(pay) AS total FROM emp GROUP BY dept ORDER BY total DESC => tools 60..60 or null; sales 30..80
 SELECT dept FROM emp GROUP BY dept ORDER BY sum(pay) DESC FETCH FIRST ROW ONLY => tools
 SELECT dept FROM emp UNION SELECT dept FROM dept ORDER BY 1 DESC => toys; tools; sales
+SELECT a FROM (VALUES ('x', 0), ('x', 100), ('y', 50), ('z', 1)) t(a, c) ORDER BY c DESC => x; y; z
+SELECT a FROM (VALUES ('x', 0), ('y', NULL), ('y', 50), ('z', 1)) t(a, c) ORDER BY c => y; x; z
 SELECT id FROM emp LIMIT 0 =>"#,
     );
     let mut session = staff();

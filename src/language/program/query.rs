@@ -44,6 +44,8 @@ pub(crate) struct SortKey {
     pub variable: Variable,
     pub is_descending: bool,
     pub has_nulls_first: bool,
+    /// Where it has several values for one row, the row stands where SQL would first list it. Otherwise the least counts.
+    pub takes_first_place: bool,
 }
 
 /// No program has so many relations.

@@ -200,7 +200,10 @@ impl Translator<'_> {
             ),
             Expr::In { expr, target: InTarget::List(members), .. } => {
                 let subject = self.value(expr, clause)?;
-                Condition::In(subject, members.iter().map(|member| self.value(member, clause)).collect::<Result<_>>()?)
+                let mut members =
+                    members.iter().map(|member| self.value(member, clause)).collect::<Result<Vec<_>>>()?;
+                members.extend(Vec::from_iter(members.iter().filter_map(|member| self.day_of_midnight(member))));
+                Condition::In(subject, members)
             }
             Expr::Exists { subquery, .. } => self.existence(subquery, clause)?,
             Expr::Like { any: false, expr, pattern, escape_char, .. }
@@ -252,7 +255,20 @@ impl Translator<'_> {
                 crate::base::Diagnostic::warning("a comparison with `NULL` is never true").at(&self.text.span(null));
             self.budget.notify(warning.hint("test for a missing value with `IS NULL` or `IS NOT NULL`"));
         }
-        Ok(Condition::Compare(self.value(left, clause)?, comparison, self.value(right, clause)?))
+        let (left, right) = (self.value(left, clause)?, self.value(right, clause)?);
+        let (subject, comparison, midnight, day) = match [&left, &right].map(|side| self.day_of_midnight(side)) {
+            [None, Some(day)] => (left, comparison, right, day),
+            [Some(day), None] => (right, comparison.mirrored(), left, day),
+            _ => return Ok(Condition::Compare(left, comparison, right)),
+        };
+        // A bare date is the same instant as its midnight, but as a text it sorts just before it.
+        Ok(match comparison {
+            Comparison::Less | Comparison::GreaterOrEqual => Condition::Compare(subject, comparison, day),
+            Comparison::LessOrEqual | Comparison::Greater => Condition::Compare(subject, comparison, midnight),
+            Comparison::Equal | Comparison::NotEqual => {
+                not_if(is_different, Condition::In(subject, vec![day, midnight]))
+            }
+        })
     }
 
     fn escape(&self, written: &Expr) -> Result<char> {

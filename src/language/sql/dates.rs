@@ -1,4 +1,4 @@
-//! Dates and times, which are ISO texts: their literals, `EXTRACT` and `INTERVAL`.
+//! Dates and times, which are ISO texts: their literals, `EXTRACT`, `date_trunc` and `INTERVAL`.
 
 use sqlparser::ast::{self, BinaryOperator, DateTimeField, Expr};
 
@@ -7,7 +7,7 @@ use super::translator::Translator;
 use super::unsupported;
 use super::value::{Clause, integer};
 use crate::base::{Error, Result, Span};
-use crate::data::function::Builtin;
+use crate::data::function::{Builtin, is_iso_date};
 use crate::data::value::Operator;
 use crate::language::program::Expression;
 
@@ -22,6 +22,8 @@ const UNITS: [(&str, Builtin, i64); 8] = [
     ("minute", Builtin::AddSeconds, 60),
     ("second", Builtin::AddSeconds, 1),
 ];
+
+const FIRST_MONDAY: &str = "0001-01-01";
 
 fn singular(unit: &str) -> String {
     unit.trim_matches('\'').to_lowercase().trim_end_matches('s').to_owned()
@@ -51,6 +53,51 @@ impl Translator<'_> {
                 .at(&span)
                 .hint("write a date as '2024-02-29', and a timestamp as '2024-02-29 13:05:00'")),
         }
+    }
+
+    /// The date of a constant that is a timestamp at midnight.
+    pub fn day_of_midnight(&mut self, value: &Expression) -> Option<Expression> {
+        let &Expression::Constant(code) = value else { return None };
+        let day = self.dictionary.as_text(code)?.strip_suffix(" 00:00:00").filter(|day| is_iso_date(day))?.to_owned();
+        Some(Expression::Constant(self.dictionary.text(&day)))
+    }
+
+    /// `date_trunc`, as a date. A week starts on Monday.
+    pub fn start_of_period(&mut self, unit: &Expression, moment: &Expression, span: &Span) -> Result<Expression> {
+        let unit =
+            if let Expression::Constant(code) = *unit { self.dictionary.as_text(code).map(singular) } else { None };
+        let date = self.call(Builtin::Date, vec![moment.clone()], span);
+        let cut = |this: &mut Self, date: Expression, length: i64, rest: &str| {
+            let start = this.call(Builtin::Substr, vec![date, integer(1), integer(length)], span);
+            let rest = Expression::Constant(this.dictionary.text(rest));
+            this.call(Builtin::Concat, vec![start, rest], span)
+        };
+        // It goes back by the remainder of a count of smaller units.
+        let back = |this: &mut Self, shift: Builtin, from: Expression, count: Expression, period: i64| {
+            let past = this.arithmetic(Operator::Remainder, [count, integer(period)], span);
+            let amount = this.scaled(past, -1, span);
+            this.call(shift, vec![from, amount], span)
+        };
+        Ok(match unit.as_deref() {
+            Some("day") => date,
+            Some("month") => cut(self, date, 7, "-01"),
+            Some("year") => cut(self, date, 4, "-01-01"),
+            Some("quarter") => {
+                let month = self.copy(&date).map(|date| self.call(Builtin::Month, vec![date], span))?;
+                let (months, first) =
+                    (self.arithmetic(Operator::Subtract, [month, integer(1)], span), cut(self, date, 7, "-01"));
+                back(self, Builtin::AddMonths, first, months, 3)
+            }
+            Some("week") => {
+                let ends = vec![Expression::Constant(self.dictionary.text(FIRST_MONDAY)), self.copy(&date)?];
+                let days = self.call(Builtin::Days, ends, span);
+                back(self, Builtin::AddDays, date, days, 7)
+            }
+            _ => {
+                return Err(unsupported("this unit of `date_trunc`", span)
+                    .hint("the units are 'year', 'quarter', 'month', 'week' and 'day'"));
+            }
+        })
     }
 
     pub fn extract(

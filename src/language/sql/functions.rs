@@ -28,13 +28,14 @@ const SYNONYMS: [(&str, Builtin); 8] = [
 ];
 
 /// The functions that are translated into others, and how a call of each is written.
-const DERIVED: [&str; 10] = [
+const DERIVED: [&str; 11] = [
     "abs(x)",
     "mod(a, b)",
     "power(a, b)",
     "pow(a, b)",
     "nullif(a, b)",
     "left(text, count)",
+    "date_trunc('month', date)",
     "least(a, b, …)",
     "greatest(a, b, …)",
     "iif(condition, a, b)",
@@ -64,7 +65,12 @@ impl Translator<'_> {
                 .map(Builtin::name)
                 .chain(DERIVED.map(name_in))
                 .chain(["count", "sum", "avg", "min", "max"]);
-            let hint = did_you_mean(&name, names).unwrap_or("`docs/sql.md` lists the functions".to_owned());
+            let hint = match name.as_str() {
+                "strftime" | "to_char" | "date_format" => {
+                    "a date is a text: write `date_trunc('month', d)`, `year(d)` or `substr(d, 1, 7)`".to_owned()
+                }
+                _ => did_you_mean(&name, names).unwrap_or("`docs/sql.md` lists the functions".to_owned()),
+            };
             return Err(unsupported(&format!("the function `{name}`"), &span).hint(hint));
         }
         let extra = list.clauses.first().map(ToString::to_string).unwrap_or_default();
@@ -120,6 +126,7 @@ impl Translator<'_> {
                 let are_equal = Condition::Compare(self.copy(a)?, Comparison::Equal, b.clone());
                 Expression::Case(vec![(are_equal, NULL)], Box::new(a.clone()), span)
             }
+            ("date_trunc", [unit, moment]) => self.start_of_period(unit, moment, &span)?,
             ("least", [_, ..]) => self.extreme(values, Comparison::Less, span)?,
             ("greatest", [_, ..]) => self.extreme(values, Comparison::Greater, span)?,
             _ => {

@@ -3,6 +3,7 @@
 use sqlparser::ast::{self, Expr, LimitClause, OrderByKind, OrderByOptions, OrderBySort, SetExpr};
 
 use super::catalog::Catalog;
+use super::grouping::has_aggregate;
 use super::helpers::Finished;
 use super::parse::{Statement, with_stack};
 use super::scope::{Column, Scope};
@@ -65,10 +66,10 @@ impl Translator<'_> {
         let mut result = self.finish_query(rows.literals, &outputs)?;
         let is_range = |&position: &usize| aggregated.get(position).is_none_or(|&is_aggregated| is_aggregated);
         result.ranges = (0..outputs.len()).filter(is_range).map(|position| result.columns[position]).collect();
-        let order = order
-            .iter()
-            .zip(positions)
-            .map(|(&(_, options), position)| self.sort_key(result.columns[position], options));
+        let order = order.iter().zip(positions).enumerate().map(|(number, (&(_, options), position))| {
+            let is_hidden_value = position >= width && !keys.get(number).is_some_and(|key| has_aggregate(key));
+            self.sort_key(result.columns[position], options, is_hidden_value)
+        });
         result.listing = Listing { order: order.collect::<Result<_>>()?, ..self.window(query)? };
         result.columns.truncate(width);
         Ok(result)
@@ -122,10 +123,15 @@ impl Translator<'_> {
     }
 
     /// Null is the least value, as in every listing, unless `NULLS FIRST` or `NULLS LAST` says otherwise.
-    fn sort_key(&self, variable: Variable, options: &OrderByOptions) -> Result<SortKey> {
+    fn sort_key(&self, variable: Variable, options: &OrderByOptions, takes_first_place: bool) -> Result<SortKey> {
         self.refuse(&self.text.whole, &[(matches!(options.sort, Some(OrderBySort::Using(_))), "USING in ORDER BY")])?;
         let is_descending = options.sort == Some(OrderBySort::Desc);
-        Ok(SortKey { variable, is_descending, has_nulls_first: options.nulls_first.unwrap_or(!is_descending) })
+        Ok(SortKey {
+            variable,
+            is_descending,
+            has_nulls_first: options.nulls_first.unwrap_or(!is_descending),
+            takes_first_place,
+        })
     }
 
     fn window(&mut self, query: &ast::Query) -> Result<Listing> {

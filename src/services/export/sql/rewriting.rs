@@ -47,8 +47,13 @@ fn listing(query: &Query) -> Written {
         return Ok(String::new());
     }
     let ties = query.columns.iter().filter(|&&column| order.iter().all(|key| key.variable != column));
-    let ties = ties.map(|&variable| SortKey { variable, is_descending: false, has_nulls_first: true });
-    let spell = |SortKey { variable, is_descending, has_nulls_first }| {
+    let ties = ties.map(|&variable| SortKey {
+        variable,
+        is_descending: false,
+        has_nulls_first: true,
+        takes_first_place: false,
+    });
+    let spell = |SortKey { variable, is_descending, has_nulls_first, .. }| {
         let column = query
             .columns
             .iter()
