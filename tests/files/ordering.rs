@@ -50,6 +50,22 @@ fn each_misordered_column_names_a_cure_that_works() {
 }
 
 #[test]
+fn codes_that_are_read_as_numbers_in_part_are_pointed_out() {
+    let table = column(&["00AB", "0012", "1200", "F0F0", "BEEF"]);
+    load(&table, "").is_silent();
+    load(&table, ORDERED).mentions(3, &["`0012`", ": text"]);
+    load(&table, &format!(". #relation t(id, v: text){ORDERED}")).is_silent();
+}
+
+#[test]
+fn order_by_draws_the_warning_too() {
+    let (scratch, mut session) = (crate::Scratch::new().with("t.csv", column(&["9:30", "10:15"])), cqa::Session::new());
+    session.load_table("t", scratch.path("t.csv")).unwrap();
+    session.sql("SELECT id FROM t ORDER BY v", cqa::Mode::Cautious).unwrap();
+    assert!(session.take_notices().iter().any(|notice| notice.message.contains("not by time")));
+}
+
+#[test]
 fn offsets_must_agree_across_a_comparison() {
     let table = "start,end\n2024-10-27T02:40:00+02:00,2024-10-27T02:10:00+01:00\n";
     load(table, ". :- t(S, E), E < S").mentions(2, &["offsets differ", "seconds("]);

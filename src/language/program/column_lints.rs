@@ -1,6 +1,6 @@
 //! Applies what the loader has learnt of each column to the statements that use that column.
 
-use super::{Body, Constraint, ConstraintKind, Expression, Function, Literal, Program, Term, Variable};
+use super::{Body, Constraint, ConstraintKind, Expression, Function, Literal, Program, Query, Term, Variable};
 use crate::base::{Budget, Error, Result, Span};
 use crate::data::store::RelationId;
 use crate::data::value::Dictionary;
@@ -47,13 +47,32 @@ fn add_sources(program: &Program, body: &Body, variable: Variable, sources: &mut
 }
 
 impl ColumnLints {
+    /// Warns of the columns behind variables whose values are put in one order.
+    fn check_ordered(
+        &self,
+        program: &Program,
+        body: &Body,
+        variables: impl Iterator<Item = Variable>,
+        ordered: Ordered,
+        budget: &Budget,
+    ) {
+        let mut sources = Vec::new();
+        variables.for_each(|variable| add_sources(program, body, variable, &mut sources));
+        let lints: Vec<_> = self.0.iter().filter(|lint| sources.contains(&lint.0)).map(|lint| &lint.1).collect();
+        order_warnings(&lints, ordered).into_iter().for_each(|warning| budget.notify(warning));
+    }
+
+    /// The same for the keys of an `ORDER BY`.
+    pub fn check_listing(&self, program: &Program, query: &Query, budget: &Budget) {
+        for key in &query.listing.order {
+            self.check_ordered(program, &query.body, [key.variable].into_iter(), Ordered::ByExtreme, budget);
+        }
+    }
+
     /// Warns of each column that the body orders, and whose texts do not sort as their reader expects.
     pub fn check_order(&self, program: &Program, body: &Body, dictionary: &Dictionary, budget: &Budget) {
         let check = |variables: &mut dyn Iterator<Item = Variable>, ordered| {
-            let mut sources = Vec::new();
-            variables.for_each(|variable| add_sources(program, body, variable, &mut sources));
-            let lints: Vec<_> = self.0.iter().filter(|lint| sources.contains(&lint.0)).map(|lint| &lint.1).collect();
-            order_warnings(&lints, ordered).into_iter().for_each(|warning| budget.notify(warning));
+            self.check_ordered(program, body, variables, ordered, budget)
         };
         let compare = |sides: [&Expression; 2]| {
             let text = |side: &&Expression| {

@@ -100,6 +100,7 @@ impl Builder {
         let helpers = program.rules[self.program.rules.len()..].iter().map(|rule| &rule.body);
         placed.bodies().chain(helpers).try_for_each(|body| self.column_lints.refuse_nested_in(&program, body))?;
         self.warn_of_merged_rows(query.counted.iter(), budget);
+        self.column_lints.check_listing(&program, &placed, budget);
         let lints = self.lints(database, budget);
         query.bodies().for_each(|body| lints.check_sql(body));
         Ok(())
@@ -119,7 +120,7 @@ impl Builder {
                 "this leaves out {rows} of `{name}`, which loading merged with an equal one"
             ));
             budget.notify(warning.at(span).hint(format!(
-                "to count every row, give each a number of its own, as `#load {name} \"FILE\" numbered line.` does"
+                "to count every row, give each a number of its own: in a column of a frame, or as `#load {name} \"FILE\" numbered line.` does"
             )));
             warned.push(*relation);
         }

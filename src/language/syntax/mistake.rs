@@ -203,6 +203,10 @@ fn hint(statement: &str, before: &str, rest: &str, found: &str, rules: &[Rule]) 
     let directive = DIRECTIVES.iter().find(|(name, _)| statement.starts_with(name));
     let starts_word = |text: &str| text.starts_with(char::is_alphabetic);
     match directive {
+        Some(_) if statement.starts_with("#load") && rest[found.len()..].starts_with(':') => {
+            "a column's type goes in a statement that names all the columns, as in `#relation t(id, code: text).`"
+                .to_owned()
+        }
         Some(_) if rules.contains(&Rule::comma) && starts_word(found) && before.ends_with(' ') => {
             "part columns with `,`, and write a name with spaces as \"Zip Code\" or `zip_code`".to_owned()
         }

@@ -69,7 +69,8 @@ impl Column<'_> {
             .or_else(|| self.loose_times())
             .or_else(|| self.amounts())
             .or_else(|| self.numerals())
-            .or_else(|| self.odd_among_dates());
+            .or_else(|| self.odd_among_dates())
+            .or_else(|| self.codes());
         let fault = misordered
             .map(ColumnLint::Misordered)
             .or_else(|| self.odd_among_numbers().map(ColumnLint::TextAmongNumbers));
@@ -122,6 +123,14 @@ impl Column<'_> {
         };
         let hint = format!("add `unit {:?}`{marks} to `#load`, or declare the column `: text`", unit_of(text)?);
         Some(self.warning(row, &what, &hint))
+    }
+
+    /// In a column of codes, those that happen to look like numbers sort before all the others.
+    fn codes(&self) -> Option<Diagnostic> {
+        let (row, text) = self.first(Shape::Numeral).filter(|_| self.count(|shape| shape == Shape::Number) > 0)?;
+        let what =
+            format!("is ordered, but holds codes such as `{text}`, and others that are read as numbers and sort first");
+        Some(self.warning(row, &what, "declare the column `: text` in `#relation`"))
     }
 
     /// Texts of digits alone sort by size only if all are as long, and no number stands among them.
