@@ -76,6 +76,14 @@ fn it_finds_the_true_rules_and_no_others() {
 }
 
 #[test]
+fn codes_of_one_length_are_a_key_whatever_their_name() {
+    let row = |row: usize| format!("{},{:06X},{}\n", row % 2, row.min(198) * 40_503, word(row));
+    let folder = Folder::new();
+    folder.write("t.csv", (0..200).map(row).fold("kind,block,owner\n".to_owned(), |text, row| text + &row));
+    assert_eq!(trusted(&suggest(&folder, &["t.csv"])), ["#key t(block)."]);
+}
+
+#[test]
 fn independent_columns_give_no_dependency() {
     for seed in 0..12 {
         let (random, folder) = (&mut Rng::with_seed(seed), Folder::new());

@@ -3,7 +3,8 @@
 use super::profile::{Column, Groups, NULL, Profile, sample};
 use super::{Suggestion, SuggestionKind, share};
 use crate::base::{Budget, Result};
-use crate::data::value::Decoded;
+use crate::data::function::spelling;
+use crate::data::value::{Code, Decoded};
 
 /// The greatest share of a key's rows that repeat another or are empty. A small table may have one of each.
 const MOST_EXCEPTIONS: f64 = 0.05;
@@ -75,7 +76,22 @@ fn identifies(table: &Profile, position: usize) -> bool {
     let (rows, range) = (column.filled() as f64, greatest as f64 - least as f64 + 1.0);
     let is_serial = texts == 0 && is_beyond_chance(column.filled() - column.values().len(), rows * rows / 2.0 / range);
     let name = words(&table.relation.column_label(position));
-    position == 0 || is_serial || name.last().is_some_and(|word| IDENTIFIER_WORDS.contains(&word.as_str()))
+    position == 0
+        || is_serial
+        || texts > 0 && are_codes(table, column)
+        || name.last().is_some_and(|word| IDENTIFIER_WORDS.contains(&word.as_str()))
+}
+
+/// Whether the values are letters and digits of one length, as serial numbers are.
+fn are_codes(table: &Profile, column: &Column) -> bool {
+    let mut lengths = column.values().map(|id| {
+        let text = spelling(table.dictionary.decode(column.codes[id as usize]));
+        text.bytes().all(|byte| byte.is_ascii_alphanumeric()).then_some(text.len())
+    });
+    let has_digits =
+        |code: &Code| table.dictionary.as_text(*code).is_some_and(|text| text.contains(|c: char| c.is_ascii_digit()));
+    lengths.next().flatten().is_some_and(|first| lengths.all(|length| length == Some(first)))
+        && column.codes.iter().any(has_digits)
 }
 
 fn is_beyond_chance(repeats: usize, expected: f64) -> bool {
