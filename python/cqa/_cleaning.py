@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ._display import Block, Shown, counted
@@ -30,10 +30,13 @@ class Cleaning(Shown):
     open_rows: list[OpenRow]
     stopped: str | None
     """Why the work ended early, if it did. Then only what is proved was changed, and the rest is for review."""
+    _columns: dict[str, list[str] | None] = field(default_factory=dict)
 
     def _blocks(self) -> Iterable[Block]:
         def cells(own: AppliedChange) -> Sequence[object]:
-            step = "" if own.column is None else f"{own.fact.values[own.column]} → {own.to}"
+            step, names = "", self._columns.get(own.fact.relation)
+            if own.column is not None:
+                step = f"{names[own.column] if names else own.column + 1}: {own.fact.values[own.column]} → {own.to}"
             return own.action, own.fact.relation, _line(own.fact) or "", step, own.status, " ".join(own.rules)
 
         summary = f"{counted(len(self.changes), 'change')}, and {counted(len(self.open_rows), 'row')} to review"

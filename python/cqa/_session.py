@@ -14,6 +14,7 @@ from typing import Any, Literal, TypeVar, Union
 from . import _native
 from ._answers import Answers, Comparison, WatchReport
 from ._cleaning import Cleaning, Located
+from ._display import counted
 from ._errors import Error, warn
 from ._frames import Frame, Stream
 from ._pandas import Stored
@@ -141,8 +142,11 @@ class Session:
                 a column of numbers which a few typing errors have turned into one of strings.
         """
         frame = frame_of(table, columns)
-        native = _native.Table(frame.parts(), infer_numbers)
+        native, known = _native.Table(frame.parts(), infer_numbers), self.relations().get(relation)
         self._native.add_table(relation, native)
+        if known is not None and known.tuples:
+            kept = f"`{relation}` keeps the {counted(known.tuples, 'row')} that it had, beside the new ones"
+            warn(f"{kept}; to replace them, start a new session, as `%%cqa --new` does", is_note=True)
         if not isinstance(frame, Stream):
             self._frames[relation] = frame, native
 
@@ -239,8 +243,9 @@ class Session:
             all: Make the changes of one whole repair, and not only those that every repair makes.
         """
         (changes, open_rows), stopped = self._native.clean(all)
-        cleaning = Cleaning({}, {}, {}, changes, open_rows, stopped)
-        for relation in self._stored_relations():
+        relations = self._stored_relations()
+        cleaning = Cleaning({}, {}, {}, changes, open_rows, stopped, {own.name: own.columns for own in relations})
+        for relation in relations:
             name = relation.name
             own_changes = [own for own in changes if own.fact.relation == name]
             own_open = [own for own in open_rows if own.fact.relation == name]

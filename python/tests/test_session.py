@@ -127,7 +127,8 @@ def test_updates_transactions_and_watches(emp: cqa.Session) -> None:
 
 
 def test_a_table_is_one_step_for_undo(emp: cqa.Session) -> None:
-    emp.add_table("emp", [("cy", "toys", 1), ("di", "toys", 2)])
+    with pytest.warns(cqa.Note, match="keeps the 3 rows"):
+        emp.add_table("emp", [("cy", "toys", 1), ("di", "toys", 2)])
     emp.undo()
     assert emp.relations()["emp"].tuples == 3
 

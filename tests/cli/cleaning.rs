@@ -52,6 +52,23 @@ fn the_added_statements_give_the_same_repairs() {
 }
 
 #[test]
+fn deleting_costs_more_in_a_longer_table() {
+    let folder = Folder::new();
+    folder.write("t.csv", (0..1001).fold("a,b\n".to_owned(), |text, row| text + &format!("{row},1\n")));
+    let added = folder.cqa(&["clean", "--load", "t.csv", "-e", "#fd t: a -> b.", "--show-program"]).stdout;
+    assert!(added.ends_with("#delete t cost 10000.\n"), "{added}");
+}
+
+#[test]
+fn own_changes_take_the_place_of_the_added_ones() {
+    let (folder, blank) = (folder(), "#change p(age) in {null}.");
+    let run = folder.cqa(&["clean", "t.cqa", "-e", blank]);
+    assert!(run.code == 3 && run.stderr.contains("`clean` adds nothing"), "{run:?}");
+    folder.cqa(&["clean", "t.cqa", "-e", blank, "-e", "#change p(zip, town) likely.", "--write", "out"]);
+    assert!(folder.read("out/t.csv").contains("6;90;Vik;;"));
+}
+
+#[test]
 fn an_input_is_never_written_over() {
     let folder = folder();
     let run = folder.cqa(&["clean", "t.cqa", "--write", "."]);

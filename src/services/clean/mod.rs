@@ -23,6 +23,9 @@ use crate::language::program::{Input, Program};
 const DOUBTFUL_SHARE: f64 = 0.25;
 const DOUBTFUL_ROWS: usize = 5;
 
+const OWN_CHANGES: &str =
+    "`clean` adds nothing to a program that has a `#change`; without yours, `--show-program` prints what it would add";
+
 /// A row for a person to decide: the constraints at stake, and the alternatives in words.
 pub(crate) type Question = (Vec<usize>, String);
 
@@ -39,7 +42,11 @@ pub(crate) struct Decisions {
 pub(crate) fn decide(context: &mut Context, apply: Apply) -> Result<Decisions> {
     let statements = statements(context);
     if statements.is_empty() {
-        return Decisions::new(context, apply);
+        let has_changes = !context.program().changes.is_empty();
+        return Decisions::new(context, apply).map_err(|error| match error.kind() {
+            ErrorKind::NoRepair if has_changes => error.detail(OWN_CHANGES),
+            _ => error,
+        });
     }
     let own = Arc::clone(context.builder());
     let added = [Input::Text(Source::new("<clean>", statements.join("\n")))];

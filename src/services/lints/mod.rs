@@ -180,9 +180,15 @@ impl DataLints<'_> {
             program[from].name,
             read.join(", ")
         );
-        self.budget.notify(Diagnostic::note(message).at(span).hint(format!(
-            "`cqa clean` tries to change the cell instead; to add what is missing, write `{insertion}`"
-        )));
+        let mut hint = format!("to let it add what is missing instead, write `{insertion}`");
+        if let [column] = *from_columns {
+            hint += &format!(
+                "; to let it mend the cell, as `cqa clean` does, `#change {}({}) likely.`",
+                program[from].name,
+                label(column)
+            );
+        }
+        self.budget.notify(Diagnostic::note(message).at(span).hint(hint));
     }
 }
 
