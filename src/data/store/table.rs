@@ -73,6 +73,12 @@ impl Table {
         &self.cells[row as usize * self.arity..][..self.arity]
     }
 
+    /// These rows, end to end.
+    #[inline]
+    pub fn cells_of(&self, rows: Range<usize>) -> &[Code] {
+        &self.cells[rows.start * self.arity..rows.end * self.arity]
+    }
+
     pub fn projection<'a>(&'a self, columns: &'a [usize]) -> Projection<'a> {
         Projection { cells: &self.cells, rows: self.len, arity: self.arity, columns }
     }

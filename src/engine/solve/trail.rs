@@ -4,6 +4,8 @@ use super::{Cnf, SatLit};
 use crate::base::{Budget, Lists, Result};
 
 const DECIDED: u32 = u32::MAX;
+/// In a watch, it marks a clause of two literals. The watch has both, so the clause need not be fetched.
+const BINARY: u32 = 1 << 31;
 
 /// A partial assignment, in levels that each start with a decision.
 pub(super) struct Trail {
@@ -93,8 +95,9 @@ impl Trail {
     fn attach(&mut self, lits: &[SatLit]) -> u32 {
         let clause = self.clauses.push(lits.iter().copied()) as u32;
         if let [first, second, ..] = *lits {
-            self.watches[first.index()].push((clause, second));
-            self.watches[second.index()].push((clause, first));
+            let marked = if lits.len() == 2 { clause | BINARY } else { clause };
+            self.watches[first.index()].push((marked, second));
+            self.watches[second.index()].push((marked, first));
         }
         clause
     }
@@ -120,19 +123,22 @@ impl Trail {
         while let Some(lost) = self.lits.get(self.propagated).filter(|_| conflict.is_none()).map(|&lit| !lit) {
             self.propagated += 1;
             let mut watches = std::mem::take(&mut self.watches[lost.index()]);
-            watches.retain(|&(clause, blocker)| {
-                if conflict.is_some() || self.is_true[blocker.index()] {
+            watches.retain(|&(marked, mut other)| {
+                if conflict.is_some() || self.is_true[other.index()] {
                     return true;
                 }
-                let lits = &mut self.clauses[clause as usize];
-                if lits[0] == lost {
-                    lits.swap(0, 1);
-                }
-                let other = lits[0];
-                if let Some(at) = (2..lits.len()).find(|&at| !self.is_true[(!lits[at]).index()]) {
-                    lits.swap(1, at);
-                    self.watches[lits[1].index()].push((clause, other));
-                    return false;
+                let clause = marked & !BINARY;
+                if clause == marked {
+                    let lits = &mut self.clauses[clause as usize];
+                    if lits[0] == lost {
+                        lits.swap(0, 1);
+                    }
+                    other = lits[0];
+                    if let Some(at) = (2..lits.len()).find(|&at| !self.is_true[(!lits[at]).index()]) {
+                        lits.swap(1, at);
+                        self.watches[lits[1].index()].push((clause, other));
+                        return false;
+                    }
                 }
                 if self.is_true[(!other).index()] {
                     conflict = Some(clause)

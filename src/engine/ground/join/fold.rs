@@ -73,7 +73,7 @@ impl<'b> Shape<'b> {
 struct GroupFinder<'a> {
     groups: &'a Table,
     columns: &'a [usize],
-    next: Row,
+    latest: Row,
     key: Vec<Code>,
 }
 
@@ -81,13 +81,14 @@ impl GroupFinder<'_> {
     #[inline]
     fn find(&mut self, tuple: &[Code]) -> Option<usize> {
         let cells = || self.columns.iter().map(|&column| tuple[column]);
-        if !(self.groups.rows().contains(&self.next) && cells().eq(self.groups.row(self.next).iter().copied())) {
+        let is_it =
+            |group: &Row| self.groups.rows().contains(group) && cells().eq(self.groups.row(*group).iter().copied());
+        self.latest = [self.latest + 1, self.latest].into_iter().find(is_it).or_else(|| {
             self.key.clear();
             self.key.extend(cells());
-            self.next = self.groups.find(&self.key)?;
-        }
-        self.next += 1;
-        Some(self.next as usize - 1)
+            self.groups.find(&self.key)
+        })?;
+        Some(self.latest as usize)
     }
 }
 
@@ -170,7 +171,7 @@ impl Joiner<'_> {
         let is_usable = self.reading == Reading::Lineage && !self.sums_within_32_bits && groups.len() > 0;
         let Some(shape) = Shape::of(aggregate).filter(|_| is_usable) else { return Ok(None) };
         let (source, function) = ((self.sources)(shape.atom.relation), aggregate.function);
-        let mut finder = GroupFinder { groups, columns: &shape.group_columns, next: 0, key: Vec::new() };
+        let mut finder = GroupFinder { groups, columns: &shape.group_columns, latest: 0, key: Vec::new() };
         let wanted = sample(source.table, SAMPLE)
             .map(|row| source.table.row(row))
             .filter(|tuple| shape.has_constants(tuple) && finder.find(tuple).is_some());

@@ -126,11 +126,11 @@ impl Selection {
 #[inline]
 fn recall_word(table: &Table, tests: &[CellTest], rows: Range<usize>) -> (u64, u64) {
     let mut open = u64::MAX >> (64 - rows.len());
-    let mut passing = open;
+    let (mut passing, arity, cells) = (open, table.arity(), table.cells_of(rows));
     for test in tests {
         let (mut passes, mut fails) = (0, 0);
         for bit in bits(open) {
-            let verdict = test.recall(table.row((rows.start + bit) as Row)[test.column]);
+            let verdict = test.recall(cells[bit * arity + test.column]);
             passes |= u64::from(verdict == PASSES) << bit;
             fails |= u64::from(verdict == FAILS) << bit;
         }
