@@ -80,7 +80,7 @@ fn codes_of_one_length_are_a_key_whatever_their_name() {
     let row = |row: usize| format!("{},{:06X},{}\n", row % 2, row.min(198) * 40_503, word(row));
     let folder = Folder::new();
     folder.write("t.csv", (0..200).map(row).fold("kind,block,owner\n".to_owned(), |text, row| text + &row));
-    assert_eq!(trusted(&suggest(&folder, &["t.csv"])), ["#key t(block)."]);
+    assert_eq!(trusted(&suggest(&folder, &["t.csv"])), ["#key t(block).", ":- t(block: null)."]);
 }
 
 #[test]

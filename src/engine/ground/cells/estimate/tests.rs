@@ -27,7 +27,7 @@ fn random_program(seed: u64) -> String {
 #[test]
 fn the_least_cost_lies_between_the_bounds_and_the_candidate_is_valid() {
     let (budget, mut tight) = (Budget::default(), 0);
-    for seed in 0..std::env::var("CQA_CASES").map_or(40, |cases| cases.parse().unwrap()) {
+    for seed in 0..40 {
         let (text, mut database) = (random_program(seed), Database::default());
         let program = Builder::default()
             .with(&[Input::Text(Source::new("test", &text))], &mut database, &budget)
