@@ -143,6 +143,13 @@ fn nested() -> Vec<u8> {
     parquet(fields, vec![vec![ids, tags]], Compression::SNAPPY, true)
 }
 
+/// A sound file of each format but plain text.
+pub fn samples() -> Vec<Vec<u8>> {
+    let codecs = [Compression::UNCOMPRESSED, Compression::SNAPPY, Compression::ZSTD(Default::default())];
+    let tables = codecs.into_iter().flat_map(|codec| [sample(codec, true), sample(codec, false)]);
+    tables.chain([nested(), gzip(CSV), gzip(JSON), JSON.into(), workbook(&[("t", SHEET)])]).collect()
+}
+
 fn read(name: &str, bytes: impl AsRef<[u8]>, rest: &str) -> crate::Loaded {
     Scratch::new().with(name, bytes).load(format!("#load t {name:?} {rest} ."))
 }

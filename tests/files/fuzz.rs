@@ -34,8 +34,8 @@ fn mutated(rng: &mut Rng, samples: &[Vec<u8>], words: &[&[u8]]) -> Vec<u8> {
     bytes
 }
 
-/// `case` gives a program and the table `t.csv` beside it.
-fn fuzz(what: &str, case: impl Fn(&mut Rng) -> [Vec<u8>; 2]) {
+/// `case` gives the contents of two files: a program, and a table beside it.
+fn fuzz(what: &str, names: [&str; 2], case: impl Fn(&mut Rng) -> [Vec<u8>; 2]) {
     let setting = |name| env::var(name).ok().map(|value| value.parse::<u64>().unwrap());
     let (seconds, first) = (setting("CQA_FUZZ_SECONDS"), setting("CQA_FUZZ_SEED").unwrap_or(0));
     let (scratch, start, mut counts) = (Scratch::new(), Instant::now(), [0, 0]);
@@ -43,15 +43,12 @@ fn fuzz(what: &str, case: impl Fn(&mut Rng) -> [Vec<u8>; 2]) {
         |seed: &u64| seconds.map_or(seed - first < DEFAULT_CASES, |seconds| start.elapsed().as_secs() < seconds);
     for seed in (first..).take_while(goes_on) {
         let files = case(&mut Rng::with_seed(seed));
-        ["main.cqa", "t.csv"]
-            .iter()
-            .zip(&files)
-            .for_each(|(name, bytes)| fs::write(scratch.path(name), bytes).unwrap());
+        names.iter().zip(&files).for_each(|(name, bytes)| fs::write(scratch.path(name), bytes).unwrap());
         let outcome = catch_unwind(AssertUnwindSafe(|| {
             let mut session = Session::new();
             session.set_row_limit(10_000);
             session.set_timeout(Some(Duration::from_secs(20)));
-            let error = session.load_file(scratch.path("main.cqa")).err();
+            let error = session.load_file(scratch.path(names[0])).err();
             assert!(error.as_ref().is_none_or(|error| error.kind() != cqa::ErrorKind::Timeout), "it took too long");
             // Showing a message cuts its line at the place that it names.
             let mut messages =
@@ -86,7 +83,7 @@ fn tables() {
     let options = r#"header no~header yes~skip 1~skip 9~separator none~separator " "~separator ";"~quote none~quote "'"~ragged fit~ragged fit~ragged drop~decimal ","~thousands "."~thousands " "~date "DD.MM.YYYY"~date "DD MMM YY"~date "YYYYMMDD"~null "N/A"~null 0~drop "Total"~drop_line 3~encoding "utf-16be"~encoding "shift_jis"~encoding "utf-8"~escape backslash~separator spaces~clock 24~numbered n"#;
     let options: Vec<&str> = options.split('~').collect();
     let declarations = ["", "", "", "#relation t(id, pay: number).", "#relation t(a: text, b: number, c)."];
-    fuzz("tables", |rng| {
+    fuzz("tables", ["main.cqa", "t.csv"], |rng| {
         let chosen: Vec<&str> = (0..rng.usize(..4)).map(|_| options[rng.usize(..options.len())]).collect();
         let program = format!("{} #load t \"t.csv\" {} .", declarations[rng.usize(..5)], chosen.join(" "));
         [program.into_bytes(), mutated(rng, &samples, &words)]
@@ -111,5 +108,42 @@ fn programs() {
          #insert ~#change ~ in ~ cost ~Old~New~#semantics subset.~#include \"main.cqa\".~#load t \"t.csv\".~#const ~#show "
             .as_bytes(),
     );
-    fuzz("programs", |rng| [mutated(rng, &samples, &words), b"a,b\n1,x\n".to_vec()]);
+    fuzz("programs", ["main.cqa", "t.csv"], |rng| [mutated(rng, &samples, &words), b"a,b\n1,x\n".to_vec()]);
+}
+
+#[test]
+fn sql() {
+    let tables = "CREATE TABLE t (a INT PRIMARY KEY, b TEXT NOT NULL, d DATE);\n";
+    let samples = [
+        "CREATE TABLE u (a INT REFERENCES t (a), c DECIMAL(6, 2) DEFAULT 1 CHECK (c > 0), UNIQUE (a, c));",
+        "INSERT INTO t VALUES (1, 'x', '2024-02-29'), (2, 'it''s', NULL);",
+        "CREATE VIEW v (n) AS SELECT count(DISTINCT b) FROM t GROUP BY year(d) HAVING sum(a) > 1;",
+        "SELECT x.*, CASE WHEN y.b LIKE 'a%' THEN -x.a / 2 END FROM t x FULL JOIN t y USING (a) ORDER BY 1 DESC LIMIT 2;",
+        "WITH RECURSIVE r (n) AS (SELECT 1 UNION SELECT n + 1 FROM r WHERE n < 3) SELECT * FROM r EXCEPT ALL SELECT a FROM t;",
+        "SELECT avg(a) FILTER (WHERE d + INTERVAL '1 day' > DATE '2024-01-01'), (SELECT max(b) FROM t) FROM t;",
+        "SELECT date_trunc('week', d), a::text FROM t o WHERE NOT EXISTS (SELECT 1 FROM t WHERE a > o.a) OR a NOT IN (1, 2);",
+    ];
+    let samples = samples.map(|statement| format!("{tables}{statement}").into_bytes());
+    let words = split(
+        "(~)~,~;~.~*~'~\"~--~/*~-~::~||~=~<~0~1.5~1e999~9223372036854775808~é~$a~ NULL ~ NOT ~ AND ~ OR ~ IN ~ ALL ~ AS ~ t ~ a ~\
+         count(*)~ DISTINCT ~ GROUP BY ~ ORDER BY ~ UNION ~ LEFT JOIN ~ LATERAL ~(SELECT a FROM t)~(VALUES (1))~ OVER ()"
+            .as_bytes(),
+    );
+    fuzz("sql", ["main.sql", "t.csv"], |rng| [mutated(rng, &samples, &words), Vec::new()]);
+}
+
+#[cfg(all(feature = "gzip", feature = "jsonl", feature = "parquet", feature = "xlsx"))]
+#[test]
+fn other_formats() {
+    let scratch = crate::sqlite::database("CREATE TABLE t (a, b TEXT); INSERT INTO t VALUES (1, 'x'), (2.5, x'00');");
+    let samples = [crate::formats::samples(), vec![fs::read(scratch.path("shop.db")).unwrap()]].concat();
+    // Bytes are overwritten in place, since an insertion would break every offset at once.
+    fuzz("other formats", ["main.cqa", "t.table"], |rng| {
+        let mut bytes = rng.choice(&samples).unwrap().clone();
+        for _ in 0..rng.usize(..4) {
+            let position = rng.usize(..bytes.len());
+            bytes[position] = [rng.u8(..), 0, 0xff, bytes[position] ^ 1 << rng.u8(..8)][rng.usize(..4)];
+        }
+        [b"#load t \"t.table\".".to_vec(), bytes]
+    });
 }

@@ -161,3 +161,11 @@ fn programs_are_read_in_every_ordinary_form() {
     let western: Vec<u8> = program.chars().map(|c| c as u8).collect();
     Scratch::new().load(western).holds(&["t(\"Zoë\")", "t(b)"]).says(1, &["Windows-1252"]);
 }
+
+#[test]
+fn an_announced_separator_may_be_nul() {
+    // Some NULs that stand alone do not make a file binary.
+    let rows: String = (0..40).map(|row| format!("a long name for the row number {row}\0{row}\n")).collect();
+    let loaded = load(format!("sep=\0\nname\0n\n{rows}last\0\"1"), "");
+    assert!(loaded.messages.last().is_some_and(|error| error.message.contains("never closed")), "{loaded:?}");
+}

@@ -77,7 +77,8 @@ impl Specials<'_> {
 fn last_mask(rest: &[u8], marks: [u8; 3]) -> u64 {
     let mut block = [0; BLOCK];
     block[..rest.len()].copy_from_slice(rest);
-    mask_of(&block, marks)
+    // The padding is no part of the text, even where the separator is NUL.
+    mask_of(&block, marks) & !(u64::MAX << rest.len())
 }
 
 /// A quote that opens a cell and is never properly closed.
