@@ -91,8 +91,9 @@ pub fn main() -> ExitCode {
 }
 
 /// Runs the command that these arguments name, the first of which is the program's name, and gives its exit code.
-/// It takes over the process's signals and standard streams.
+/// It takes over the process's signals, standard streams and allocator settings.
 pub fn run(arguments: Vec<OsString>) -> u8 {
+    console::keep_freed_memory();
     let exit = console::guarded(|| {
         let command = Cli::parse_from(arguments).command.unwrap_or_else(|| Command::Repl(repl::Repl::default()));
         conclude(command.run())

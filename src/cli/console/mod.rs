@@ -1,6 +1,7 @@
 //! The process's standard streams, shared between the work and the thread that watches over it.
 
 mod crash;
+mod heap;
 mod watchdog;
 
 use std::fmt::Display;
@@ -12,6 +13,7 @@ use indicatif::ProgressBar;
 
 pub use crash::Allocator;
 pub(crate) use crash::{catch_panic, guarded};
+pub(crate) use heap::keep_freed_memory;
 pub(crate) use watchdog::{outlive_stops, supervise};
 
 /// How the process ends.
