@@ -97,6 +97,7 @@ fn read_again<'a>(repaired: &'a Repaired, file: &'a TableFile) -> Result<(Origin
     let (name, declared) = (&context.program()[file.relation].name, file.declared.as_deref());
     let original = Original::read(&file.path, name, &file.options, declared, context.budget())?;
     let (table, stored, mut tuple) = (&original.table, &database[file.relation], Vec::new());
+    let mut next: Row = 0;
     let mut find = |row: usize| {
         tuple.clear();
         for &cell in table.row(row) {
@@ -106,7 +107,11 @@ fn read_again<'a>(repaired: &'a Repaired, file: &'a TableFile) -> Result<(Origin
                 Decoded::Text(text) => database.dictionary.find_text(text)?,
             });
         }
-        stored.table().find(&tuple).filter(|&row| stored.is_present(row))
+        // The tuples were stored in the order of the file, so the next one is usually it, and nothing need be hashed.
+        let is_next = stored.table().rows().contains(&next) && stored.table().row(next) == tuple;
+        let found = if is_next { next } else { stored.table().find(&tuple)? };
+        next = next.max(found + 1);
+        stored.is_present(found).then_some(found)
     };
     let rows = (0..table.lines.len()).map(|row| {
         context.budget().tick(row)?;
