@@ -100,6 +100,11 @@ class Run:
     result: dict[str, Any] | None
 
 
+def connect() -> duckdb.DuckDBPyConnection:
+    """DuckDB would draw its progress bar into the table that is printed."""
+    return duckdb.connect().execute("SET enable_progress_bar = false")
+
+
 def apart(work: Callable[..., T], *arguments: object) -> T:
     """In a process of its own, since this one's peak memory is the least that a child of it can report."""
     with multiprocessing.get_context("spawn").Pool(1) as pool:
@@ -109,7 +114,7 @@ def apart(work: Callable[..., T], *arguments: object) -> T:
 def generate(folder: Path, scale: str, seed: int, extension: str) -> None:
     clean = folder / "clean"
     subprocess.run(["tpchgen-cli", "parquet", "-s", scale, "--output-dir", clean], check=True, capture_output=True)
-    database = duckdb.connect()
+    database = connect()
     for table, key in KEYS.items():
         database.execute(f"""
             CREATE OR REPLACE TABLE numbered AS
@@ -150,8 +155,7 @@ def run_duckdb(query: str, folder: Path, extension: str, repeat: int = 1) -> tup
     """The median time of the query on the folder's files, and its rows."""
     times = []
     for _ in range(repeat):
-        database = duckdb.connect()
-        database.execute("SET enable_progress_bar = false")
+        database = connect()
         for table in KEYS:
             database.execute(f"CREATE VIEW {table} AS FROM '{folder / table}.{extension}'")
         start = time.perf_counter()
