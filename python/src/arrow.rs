@@ -1,6 +1,7 @@
 //! Reads Arrow's C stream, and the cells of its arrays.
 
 use std::fmt::Write;
+use std::ops::Range;
 
 use arrow_array::cast::AsArray;
 use arrow_array::ffi_stream::{FFI_ArrowArrayStream, RecordBatchStreamReader};
@@ -133,6 +134,28 @@ pub(crate) fn field(array: &dyn Array, row: usize) -> Field<'_> {
         DataType::Map(..) => list(&array.as_map().value(row)),
         DataType::Struct(_) => nested(array.as_struct().columns().iter().map(|column: &ArrayRef| field(column, row))),
         _ => Field::Null,
+    }
+}
+
+/// As [`field`] for each row, but the commonest types are told apart only once.
+pub(crate) fn for_each_field(array: &ArrayRef, rows: Range<usize>, visit: &mut dyn FnMut(Field<'_>)) {
+    macro_rules! each {
+        ($typed:expr, $field:expr) => {{
+            let typed = $typed;
+            rows.for_each(|row| visit(if typed.is_null(row) { Field::Null } else { $field(typed.value(row)) }))
+        }};
+    }
+    fn text(text: &str) -> Field<'_> {
+        Field::Text(text.into())
+    }
+    match array.data_type() {
+        DataType::Int64 => each!(array.as_primitive::<Int64Type>(), |integer: i64| Field::Decimal(integer.into(), 0)),
+        DataType::Int32 => each!(array.as_primitive::<Int32Type>(), |integer: i32| Field::Decimal(integer.into(), 0)),
+        DataType::Float64 => each!(array.as_primitive::<Float64Type>(), float_field),
+        DataType::Utf8 => each!(array.as_string::<i32>(), text),
+        DataType::LargeUtf8 => each!(array.as_string::<i64>(), text),
+        DataType::Utf8View => each!(array.as_string_view(), text),
+        _ => rows.for_each(|row| visit(field(array.as_ref(), row))),
     }
 }
 

@@ -1,5 +1,6 @@
 //! A table that is put together from Arrow streams and lists, a few columns at a time.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use arrow_array::{ArrayRef, RecordBatchReader};
@@ -50,6 +51,16 @@ impl cqa::Table for Columns {
         match field {
             Field::Text(text) if self.infers_numbers => Field::Untyped(text),
             field => field,
+        }
+    }
+
+    fn for_each_field(&self, rows: Range<usize>, column: usize, visit: &mut dyn FnMut(Field<'_>)) {
+        let (Cells::Arrow(arrays), false) = (&self.columns[column].cells, self.infers_numbers) else {
+            return rows.for_each(|row| visit(self.field(row, column)));
+        };
+        let reached = &arrays[arrays.partition_point(|(first, array)| first + array.len() <= rows.start)..];
+        for (first, array) in reached.iter().take_while(|(first, _)| *first < rows.end) {
+            arrow::for_each_field(array, rows.start.saturating_sub(*first)..array.len().min(rows.end - first), visit);
         }
     }
 

@@ -125,6 +125,15 @@ def test_a_large_table_keeps_its_rows_and_lines() -> None:
     ]
 
 
+def test_uneven_batches_give_the_rows_in_order() -> None:
+    rows = [(row, None if row % 7 == 0 else f"t{row % 50}", None if row % 5 == 0 else row / 2) for row in range(70_000)]
+    whole = pa.table(list(zip(*rows)), names=["id", "text", "half"])
+    ends = [0, 1, 1, 4096, 4097, 35_001, 70_000]
+    session = cqa.Session()
+    session.add_table("t", pa.concat_tables(whole.slice(start, end - start) for start, end in zip(ends, ends[1:])))
+    assert session.tuples("t") == rows
+
+
 def test_odd_names_and_a_named_index() -> None:
     with pytest.warns(cqa.Warning, match="repeats `a`"):
         assert read(pd.DataFrame([[1, 2, 3]], columns=["a", "a", ""]))[0] == ["a", "a_2", "3"]

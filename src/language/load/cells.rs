@@ -93,7 +93,7 @@ impl NotANumber {
 
 type Converted = Result<(Code, Conversion), NotANumber>;
 
-fn text_code(text: &str, dictionary: &mut Dictionary) -> Code {
+pub(super) fn text_code(text: &str, dictionary: &mut Dictionary) -> Code {
     let is_normal = text.bytes().fold(true, |is_normal, byte| is_normal & (byte != b'\r') & byte.is_ascii());
     if is_normal { dictionary.text(text) } else { dictionary.text(&normalised(text)) }
 }

@@ -3,10 +3,15 @@
 use std::ops::Range;
 
 use super::builder::{TableBuilder, place_of_text};
+use super::cells::{NotANumber, text_code};
 use super::columns::Columns;
 use super::lints::{ColumnLint, Linter};
-use super::{Declared, Field, LoadedTable, Options};
+use super::{ColumnType, Declared, Field, LoadedTable, Options};
 use crate::base::{Budget, CHUNK_ROWS, Error, ErrorKind, Result, map_in_parallel, normalised};
+use crate::data::value::Code;
+
+/// So many rows stay in the cache while their columns are read in turn.
+const BLOCK_ROWS: usize = 4096;
 
 /// Rows in memory, for [`Input::rows`](crate::Input::rows). Rows and columns count from 0.
 pub trait Table: Send + Sync {
@@ -18,6 +23,11 @@ pub trait Table: Send + Sync {
 
     /// One cell.
     fn field(&self, row: usize, column: usize) -> Field<'_>;
+
+    /// The cells of these rows in one column, in order. A table that is stored by column can do this faster.
+    fn for_each_field(&self, rows: Range<usize>, column: usize, visit: &mut dyn FnMut(Field<'_>)) {
+        rows.for_each(|row| visit(self.field(row, column)));
+    }
 
     /// Whether the column holds lists or records. Its fields then only tell rows apart, and no statement may read it.
     fn is_nested(&self, _column: usize) -> bool {
@@ -45,22 +55,29 @@ pub(crate) fn read_memory(
     let (columns, remarks) = Columns::new(&header, declared, &options)?;
     remarks.into_iter().for_each(|(_, remark)| budget.notify(remark));
 
-    let read = |share: Range<usize>| -> Result<TableBuilder> {
+    let width = columns.names.len();
+    let read = |(share, cells): (Range<usize>, &mut [Code])| -> Result<TableBuilder> {
         let mut table = TableBuilder::whole(&options, &columns);
-        table.cells.reserve(share.len() * table.slots.len());
-        for row in share {
-            budget.tick(row)?;
-            let line = row as u32 + 1;
-            table
-                .push_row(line, |position| source.field(row, position).into_cell())
-                .map_err(|(slot, fault)| fault.explain(&columns.names[slot]).at(place_of_text(name, line, &fault.0)))?;
+        for (start, cells) in share.step_by(BLOCK_ROWS).zip(cells.chunks_mut(BLOCK_ROWS * width)) {
+            budget.check()?;
+            let block = start..start + cells.len() / width;
+            for slot in 0..width {
+                read_column(source, block.clone(), slot, &mut table, cells).map_err(|(row, fault)| {
+                    fault.explain(&columns.names[slot]).at(place_of_text(name, row as u32 + 1, &fault.0))
+                })?;
+            }
+            table.lines.extend(block.map(|row| row as u32 + 1));
         }
         Ok(table)
     };
-    let parts = if rows < CHUNK_ROWS { 1 } else { rayon::current_num_threads() };
-    let mut shares = map_in_parallel(0..parts, |part| read(rows * part / parts..rows * (part + 1) / parts)).into_iter();
-    let mut table = shares.next().unwrap_or_else(|| read(0..0))?;
-    shares.try_for_each(|share| share.map(|share| table.append(share, 0)))?;
+    let share = rows.div_ceil(if rows < CHUNK_ROWS { 1 } else { rayon::current_num_threads() }).max(1);
+    let (mut cells, mut table) = (Code::nulls(rows * width), TableBuilder::whole(&options, &columns));
+    let shares = (0..rows).step_by(share).map(|start| start..rows.min(start + share));
+    let parts = map_in_parallel(shares.zip(cells.chunks_mut(share * width)), read);
+    for (part, own) in parts.into_iter().zip(cells.chunks_mut(share * width)) {
+        table.append_without_cells(part?, 0, own);
+    }
+    table.cells = cells;
 
     let locate = |line, position| table.place_of_value(name, line, position);
     let mut lints = Linter { table: &table, locate: &locate, budget, separator: None }.run()?;
@@ -69,4 +86,32 @@ pub(crate) fn read_memory(
     lints.extend(nested.map(|column| (column, ColumnLint::Nested { file: name.to_owned() })));
     let positions = table.slots.iter().filter_map(|slot| slot.position).collect();
     Ok((LoadedTable { lints, ..table.finish() }, positions))
+}
+
+/// Fills one slot of the rows in `cells`, which are the next for the table. A failure names the source's row.
+fn read_column(
+    source: &dyn Table,
+    rows: Range<usize>,
+    slot: usize,
+    table: &mut TableBuilder,
+    cells: &mut [Code],
+) -> std::result::Result<(), (usize, NotANumber)> {
+    let Some(position) = table.slots[slot].position else { return Ok(()) };
+    let (kind, first, start, mut failure) = (table.slots[slot].kind, table.lines.len(), rows.start, None);
+    let mut targets = cells.chunks_exact_mut(table.slots.len()).enumerate();
+    source.for_each_field(rows, position, &mut |field| {
+        let Some((offset, target)) = targets.next() else { return };
+        // A table in memory has no options, so the commonest fields need no conversion.
+        target[slot] = match field {
+            Field::Decimal(units, 0) if kind != ColumnType::Text && units == i128::from(units as i64) => {
+                table.dictionary.integer(units as i64)
+            }
+            Field::Text(text) if kind != ColumnType::Number => text_code(&text, &mut table.dictionary),
+            field => table.code(&field.into_cell(), first + offset, slot).unwrap_or_else(|fault| {
+                failure.get_or_insert((start + offset, fault));
+                Code::NULL
+            }),
+        };
+    });
+    failure.map_or(Ok(()), Err)
 }
