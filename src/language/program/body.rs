@@ -139,6 +139,19 @@ impl Atom {
     pub fn variables(&self) -> impl Iterator<Item = Variable> {
         self.terms.iter().filter_map(|term| term.variable()).chain(self.row)
     }
+
+    /// The first column in which the variable stands.
+    pub fn column_of(&self, variable: Variable) -> Option<usize> {
+        self.terms.iter().position(|&term| term == Term::Variable(variable))
+    }
+
+    /// Each column that holds a constant, with that constant.
+    pub fn constants(&self) -> impl Iterator<Item = (usize, Code)> {
+        self.terms.iter().enumerate().filter_map(|(column, term)| match *term {
+            Term::Constant(code) => Some((column, code)),
+            _ => None,
+        })
+    }
 }
 
 impl Literal {

@@ -7,7 +7,6 @@ use smallvec::SmallVec;
 
 use super::Bindings;
 use super::bindings::Columns;
-use super::selection::column_of;
 use crate::base::map_chunks;
 use crate::data::store::{Row, Table, key_of};
 use crate::data::value::Code;
@@ -42,20 +41,12 @@ pub(super) struct Matcher<'a> {
 impl<'a> Matcher<'a> {
     /// The variables in `joined` must hold a definite value.
     pub fn new(source: Source<'a>, atom: &'a Atom, reading: Reading, joined: &[Variable]) -> Self {
-        let (constants, repeats) = Default::default();
-        let joined = joined.iter().filter_map(|&variable| column_of(atom, variable)).collect();
-        let mut matcher = Self { source, atom, reading, constants, repeats, joined };
-        for (column, &term) in atom.terms.iter().enumerate() {
-            match term {
-                Term::Constant(code) => matcher.constants.push((column, code)),
-                Term::Variable(variable) => {
-                    let first = column_of(atom, variable).filter(|&first| first != column);
-                    matcher.repeats.extend(first.map(|first| (first, column)));
-                }
-                Term::Any => {}
-            }
-        }
-        matcher
+        let joined = joined.iter().filter_map(|&variable| atom.column_of(variable)).collect();
+        let repeat = |(column, term): (usize, &Term)| {
+            Some((atom.column_of(term.variable()?).filter(|&first| first != column)?, column))
+        };
+        let repeats = atom.terms.iter().enumerate().filter_map(repeat).collect();
+        Self { source, atom, reading, constants: atom.constants().collect(), repeats, joined }
     }
 
     /// An upper bound on the number of matches.
@@ -132,7 +123,7 @@ impl<'a> Matcher<'a> {
     /// The matches among these distinct rows.
     pub fn rows(&self, rows: impl Iterator<Item = Row>, variables: Vec<Variable>) -> Bindings {
         // A variable in no column is the row's number.
-        let columns: SmallVec<[_; 8]> = variables.iter().map(|&variable| column_of(self.atom, variable)).collect();
+        let columns: SmallVec<[_; 8]> = variables.iter().map(|&variable| self.atom.column_of(variable)).collect();
         let distinct = columns.contains(&None)
             || columns.len() + self.constants.len() + self.repeats.len() == self.atom.terms.len();
         let (cells, lits) =

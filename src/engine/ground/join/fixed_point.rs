@@ -3,7 +3,6 @@
 //! An expression is compiled for one atom, with the number of decimal places of each part known in advance. A row that
 //! does not fit, through a null, a text, a longer fraction or an overflow, gets no value here, and is left to the evaluator.
 
-use super::selection::column_of;
 use crate::data::function::Builtin;
 use crate::data::value::{Code, Dictionary, Operator};
 use crate::language::program::{Atom, Expression};
@@ -30,7 +29,7 @@ impl FixedPoint {
     /// Nothing where the expression has another form.
     pub fn new(value: &Expression, atom: &Atom, dictionary: &Dictionary) -> Option<Self> {
         let (part, places) = match value {
-            Expression::Variable(variable) => (Part::Cell(column_of(atom, *variable)?), 2),
+            Expression::Variable(variable) => (Part::Cell(atom.column_of(*variable)?), 2),
             Expression::Constant(code) => {
                 let number = dictionary.as_number(*code)?;
                 (Part::Constant(number.scaled(number.scale())?.try_into().ok()?), number.scale())

@@ -6,7 +6,7 @@
 use super::evaluate::{Evaluator, NoValue};
 use super::fixed_point::{FixedPoint, PLACES};
 use super::scan::SAMPLE;
-use super::selection::{CellTest, Selection, column_of, quiet_verdict, sample};
+use super::selection::{CellTest, Selection, quiet_verdict, sample};
 use super::{Joiner, Reading, Source};
 use crate::base::{Lists, Result, map_chunks};
 use crate::data::store::{Row, Table, key_of};
@@ -48,14 +48,12 @@ impl<'b> Shape<'b> {
         let are_apart = matches!(aggregate.function, Function::Min | Function::Max)
             || atom.row.is_some_and(is_listed)
             || atom.terms.iter().all(|&term| term != Term::Any && term.variable().is_none_or(is_listed));
-        let is_cell = |variable| column_of(atom, variable).is_some();
+        let is_cell = |variable| atom.column_of(variable).is_some();
         let is_plain = distinct(atom.variables()).len() == atom.variables().count()
             && value.reads_only(is_cell)
             && tests.iter().all(|test| test.reads_only(is_cell));
-        let group_columns = aggregate.group.iter().map(|&variable| column_of(atom, variable)).collect::<Option<_>>()?;
-        let constant =
-            |(column, term): (usize, &Term)| if let Term::Constant(code) = *term { Some((column, code)) } else { None };
-        let constants = atom.terms.iter().enumerate().filter_map(constant).collect();
+        let group_columns = aggregate.group.iter().map(|&variable| atom.column_of(variable)).collect::<Option<_>>()?;
+        let constants = atom.constants().collect();
         (are_apart && is_plain).then_some(Self { atom, tests, value, group_columns, constants })
     }
 
@@ -65,7 +63,7 @@ impl<'b> Shape<'b> {
     }
 
     fn cell(&self, tuple: &[Code], variable: Variable) -> Code {
-        column_of(self.atom, variable).map_or(Code::NULL, |column| tuple[column])
+        self.atom.column_of(variable).map_or(Code::NULL, |column| tuple[column])
     }
 }
 

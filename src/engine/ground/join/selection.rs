@@ -9,7 +9,7 @@ use super::evaluate::{Evaluator, NoValue};
 use crate::base::{Budget, CHUNK_ROWS, Result, bits, map_chunks};
 use crate::data::store::{Row, Table};
 use crate::data::value::{Code, Dictionary};
-use crate::language::program::{Atom, Literal, Term, Variable};
+use crate::language::program::{Atom, Literal, Variable};
 
 /// More than the days of forty years, and little enough to stay in the cache.
 const MOST_VERDICTS: usize = 1 << 14;
@@ -30,10 +30,6 @@ pub(super) fn quiet_verdict(
         Err(NoValue::Undefined) => Some(false),
         Err(_) => None,
     }
-}
-
-pub(super) fn column_of(atom: &Atom, variable: Variable) -> Option<usize> {
-    atom.terms.iter().position(|&term| term == Term::Variable(variable))
 }
 
 /// At most `count` rows that are spread evenly over the table.
@@ -57,7 +53,7 @@ impl<'b> CellTest<'b> {
         let mut read = None;
         literal.visit_inputs(&mut |variable| read = Some(variable));
         let variable = read.filter(|&own| literal.is_test() && literal.reads_only(|other| other == own))?;
-        let (column, verdicts) = (column_of(atom, variable)?, vec![0; rows.min(MOST_VERDICTS).next_power_of_two()]);
+        let (column, verdicts) = (atom.column_of(variable)?, vec![0; rows.min(MOST_VERDICTS).next_power_of_two()]);
         Some(Self { literal, column, verdicts, is_doubtful: false })
     }
 

@@ -101,7 +101,7 @@ fn with_tests(rule: &Rule, atom: &Atom, tests: &[Literal]) -> Option<Rule> {
 
 fn translate(expression: &mut Expression, atom: &Atom, head: &[Term]) -> Option<()> {
     if let Some(variable) = expression.as_variable() {
-        *expression = head[atom.terms.iter().position(|&term| term == Term::Variable(variable))?].as_expression();
+        *expression = head[atom.column_of(variable)?].as_expression();
         return Some(());
     }
     (expression.reads_only(|_| false) || !operands_mut(expression).is_empty()).then_some(())?;

@@ -36,8 +36,9 @@ impl PairDenial {
         let mut comparisons = Vec::new();
         for link in &self.links {
             budget.check()?;
-            let place =
-                |side: usize| Some((self.sides[side].atom.relation, self.sides[side].column(link.operands[side])?));
+            let place = |side: usize| {
+                Some((self.sides[side].atom.relation, self.sides[side].atom.column_of(link.operands[side])?))
+            };
             let sides = if place(0).is_some() && place(0) == place(1) { 0..1 } else { 0..2 };
             let mut distinct =
                 Vec::from_iter(sides.map(|side| self.values(link, side, &matches[side], given, database)));
@@ -78,7 +79,7 @@ impl PairDenial {
         let (row, operands) = (body.fresh_variable(), self.links.iter().map(|link| link.operands[number]));
         let atom = Literal::Positive(Atom { row: Some(row), ..side.atom.clone() });
         body.literals = side.literals.iter().cloned().chain([atom]).collect();
-        let computed = operands.filter(|&operand| side.column(operand).is_none());
+        let computed = operands.filter(|&operand| side.atom.column_of(operand).is_none());
         let matches =
             given.matches(&body, Start::All, &distinct([row].into_iter().chain(computed)), database, budget)?;
         let mut rows = Vec::from_iter(matches.iter().map(|(cells, _)| cells[0].as_row()));
@@ -90,7 +91,7 @@ impl PairDenial {
     fn values(&self, link: &Link, side: usize, matches: &Bindings, given: &Given, database: &Database) -> Vec<Code> {
         let (operand, side) = (link.operands[side], &self.sides[side]);
         let table = given.world.source(side.atom.relation, database).table;
-        if let Some(column) = side.column(operand) {
+        if let Some(column) = side.atom.column_of(operand) {
             let mut values = Vec::new();
             grow_with(&mut values, table.len(), |row| table.row(row as Row)[column]);
             return values;

@@ -40,10 +40,6 @@ impl Side {
             && self.atom.terms.iter().filter(|&&term| term != Term::Any).count() == self.variables.len()
     }
 
-    pub fn column(&self, variable: Variable) -> Option<usize> {
-        self.atom.terms.iter().position(|&term| term == Term::Variable(variable))
-    }
-
     /// A variable that has the expression's value.
     fn bind(&mut self, value: Expression, body: &mut Body) -> Variable {
         value.as_variable().unwrap_or_else(|| {
