@@ -30,7 +30,7 @@ pub(crate) use id_map::IdMap;
 pub(crate) use lists::Lists;
 pub use names::did_you_mean;
 pub(crate) use names::{find_name, uncapitalised};
-pub(crate) use parallel::{CHUNK_ROWS, grow_with, map_chunks, map_in_parallel};
+pub(crate) use parallel::{CHUNK_ROWS, grow_with, map_chunks, map_in_parallel, threads_for};
 pub(crate) use sort::{sort_stably, sorted_set};
 pub use source::Place;
 pub(crate) use source::{Source, Span, normalised};

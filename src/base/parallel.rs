@@ -15,6 +15,11 @@ fn run_jobs(count: usize, job: &(dyn Fn(usize) + Sync)) {
     (0..count).into_par_iter().for_each(job);
 }
 
+/// Into how many equal shares to cut so many rows.
+pub(crate) fn threads_for(rows: usize) -> usize {
+    if rows < CHUNK_ROWS { 1 } else { rayon::current_num_threads() }
+}
+
 /// The result for each item, in order. Each item should be worth a thread.
 pub(crate) fn map_in_parallel<I: Send, T: Send>(
     items: impl IntoIterator<Item = I>,

@@ -43,13 +43,10 @@ pub(super) struct TableBuilder<'a> {
 impl<'a> TableBuilder<'a> {
     /// `wanted` are positions in the relation. Any that lies past the file's columns gets each row's line.
     pub fn new(options: &'a Options, columns: &'a Columns, wanted: &[usize]) -> Self {
-        let slot = |&column: &usize| Slot {
-            column,
-            position: columns.position_of(column),
-            kind: columns.types.get(column).copied().unwrap_or_default(),
-            may_hold_text: columns.position_of(column).is_some(),
-            places_seen: 0,
-            zeros: Vec::new(),
+        let slot = |&column: &usize| {
+            let (position, kind) =
+                (columns.position_of(column), columns.types.get(column).copied().unwrap_or_default());
+            Slot { column, position, kind, may_hold_text: position.is_some(), places_seen: 0, zeros: Vec::new() }
         };
         let (cells, lines, dictionary, converted) = Default::default();
         Self { options, columns, slots: wanted.iter().map(slot).collect(), cells, lines, dictionary, converted }
@@ -110,8 +107,19 @@ impl<'a> TableBuilder<'a> {
         self.cells.append(&mut cells);
     }
 
-    /// The same where the caller holds the other builder's `cells`. They are rewritten in this one's codes.
-    pub fn append_without_cells(&mut self, next: Self, line_offset: u32, cells: &mut [Code]) {
+    /// Joins builders that each wrote their rows into a part of `cells`, in order. This one must be empty.
+    pub fn joined<E>(mut self, parts: Vec<Result<Self, E>>, mut cells: Vec<Code>) -> Result<Self, E> {
+        let width = self.slots.len();
+        for part in parts {
+            let (part, start) = (part?, self.lines.len() * width);
+            let own = &mut cells[start..][..part.lines.len() * width];
+            self.append_without_cells(part, 0, own);
+        }
+        Ok(Self { cells, ..self })
+    }
+
+    /// Takes in all of another builder but its `cells`, which are only rewritten in this one's codes.
+    fn append_without_cells(&mut self, next: Self, line_offset: u32, cells: &mut [Code]) {
         let rows = self.lines.len();
         for (slot, mut more) in self.slots.iter_mut().zip(next.slots) {
             slot.places_seen |= more.places_seen;

@@ -7,7 +7,7 @@ use super::cells::{NotANumber, text_code};
 use super::columns::Columns;
 use super::lints::{ColumnLint, Linter};
 use super::{ColumnType, Declared, Field, LoadedTable, Options};
-use crate::base::{Budget, CHUNK_ROWS, Error, ErrorKind, Result, map_in_parallel, normalised};
+use crate::base::{Budget, Error, ErrorKind, Result, map_in_parallel, normalised, threads_for};
 use crate::data::value::Code;
 
 /// So many rows stay in the cache while their columns are read in turn.
@@ -70,14 +70,11 @@ pub(crate) fn read_memory(
         }
         Ok(table)
     };
-    let share = rows.div_ceil(if rows < CHUNK_ROWS { 1 } else { rayon::current_num_threads() }).max(1);
-    let (mut cells, mut table) = (Code::nulls(rows * width), TableBuilder::whole(&options, &columns));
+    let share = rows.div_ceil(threads_for(rows)).max(1);
+    let mut cells = Code::nulls(rows * width);
     let shares = (0..rows).step_by(share).map(|start| start..rows.min(start + share));
     let parts = map_in_parallel(shares.zip(cells.chunks_mut(share * width)), read);
-    for (part, own) in parts.into_iter().zip(cells.chunks_mut(share * width)) {
-        table.append_without_cells(part?, 0, own);
-    }
-    table.cells = cells;
+    let table = TableBuilder::whole(&options, &columns).joined(parts, cells)?;
 
     let locate = |line, position| table.place_of_value(name, line, position);
     let mut lints = Linter { table: &table, locate: &locate, budget, separator: None }.run()?;

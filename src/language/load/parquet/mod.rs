@@ -24,7 +24,7 @@ use super::file::DiskFile;
 use super::lints::{ColumnLint, Linter};
 use super::packed::{damaged, decoding, too_large, unpack_limit};
 use super::{Declared, LoadedTable, Options};
-use crate::base::{Budget, CHUNK_ROWS, Error, ErrorKind, Result, map_in_parallel, normalised};
+use crate::base::{Budget, Error, ErrorKind, Result, map_in_parallel, normalised, threads_for};
 use crate::data::value::Code;
 
 /// A constant column takes almost no room in a file, so its cells may take this many times the unpack limit.
@@ -134,17 +134,11 @@ impl ParquetFile {
         };
         // The number of rows is known, so the threads write into parts of one vector, and nothing is copied.
         let mut cells = Code::nulls(groups.iter().map(cells_of).sum());
-        let threads = if self.starts[self.starts.len() - 1] < CHUNK_ROWS { 1 } else { rayon::current_num_threads() };
+        let threads = threads_for(self.starts[self.starts.len() - 1]);
         let (shares, mut rest) = (groups.chunks(groups.len().div_ceil(threads).max(1)), &mut cells[..]);
         let part = |groups: &[GroupRows]| rest.split_off_mut(..groups.iter().map(cells_of).sum()).unwrap_or_default();
         let tables = map_in_parallel(shares.clone().zip(shares.map(part)), read);
-        let mut whole = TableBuilder::new(&self.options, &self.columns, wanted);
-        for table in tables {
-            let (table, start) = (table?, whole.lines.len() * wanted.len());
-            let own = &mut cells[start..][..table.lines.len() * wanted.len()];
-            whole.append_without_cells(table, 0, own);
-        }
-        Ok(TableBuilder { cells, ..whole })
+        TableBuilder::new(&self.options, &self.columns, wanted).joined(tables, cells)
     }
 
     fn rows_in(&self, group: usize) -> usize {
